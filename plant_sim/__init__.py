@@ -1,0 +1,1 @@
+"""The simulated plant: waves, body and PTO. It judges the controller."""

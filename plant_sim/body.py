@@ -1,0 +1,52 @@
+"""The device's true motion: Cummins' equation, stepped by the midpoint rule.
+
+The rule conserves energy exactly, so the work of a held force over a tick is that force
+times the tick's mean velocity, with no integration error to flatter the score.
+"""
+
+import numpy as np
+
+from plant_sim.memory import Block, RadiationMemory
+from rhpsc.model.device import Device
+from rhpsc.numerics import Real
+from rhpsc.sea.trial import Trial
+
+
+class Body:
+    def __init__(self, device: Device, trial: Trial, tick: float) -> None:
+        self._trial, self._tick = trial, tick
+        self._dofs = dofs = len(device.dofs)
+        fastest_wave = min(trial.waves.omega.max(), device.hydro.omega[-1])
+        self._block = Block(tick, max(device.radiation.band_end, fastest_wave))
+        self._memory = RadiationMemory(device.radiation, tick, self._block)
+        self._waves = np.empty((0, dofs))
+        self.ticks = 0
+        self.state = np.zeros(2 * dofs)  # position, then velocity
+
+        momentum = 2 * device.inertia / tick
+        implicit = momentum + device.damping + self._memory.immediate + device.stiffness * tick / 2
+        identity = np.eye(dofs)
+        # Columns: position, velocity, PTO force, other forces.
+        mean_velocity = np.linalg.solve(
+            implicit, np.hstack([-device.stiffness, momentum, device.coupling.T, identity])
+        )
+        columns = mean_velocity.shape[1]
+        position = np.eye(dofs, columns) + tick * mean_velocity
+        velocity = 2 * mean_velocity - np.eye(dofs, columns, dofs)
+        self._advance = np.vstack([position, velocity, mean_velocity])
+
+    @property
+    def time(self) -> float:
+        return self.ticks * self._tick
+
+    def step(self, pto_force: list[float]) -> None:
+        """Hold the force for one tick."""
+        phase = self.ticks % self._block.ticks
+        if phase == 0:
+            middles = self.time + self._tick / 2 + self._block.nodes
+            self._waves = self._block.spread @ self._trial.excitation(middles)
+        load = self._waves[phase] - self._memory.force()
+        result = self._advance.dot(np.concatenate((self.state, pto_force, load)))
+        self.state = result[: 2 * self._dofs]
+        self._memory.remember(result[2 * self._dofs :])
+        self.ticks += 1

@@ -1,0 +1,79 @@
+"""The simulated rig: body, sensors, actuator and watchdog. It knows nothing of sockets."""
+
+from typing import Any
+
+from plant_sim.actuator import Actuator
+from plant_sim.body import Body
+from plant_sim.faults import Script
+from plant_sim.forecast import Forecaster
+from plant_sim.score import Score
+from plant_sim.sensors import Sensors
+from plant_sim.watchdog import Watchdog
+from rhpsc.client import Command
+from rhpsc.numerics import Real
+from rhpsc.scenario.load import Scenario
+
+
+class Plant:
+    def __init__(self, scenario: Scenario) -> None:
+        device, trial = scenario.device, scenario.require_trial()
+        self._scenario = scenario
+        self.tick = tick = scenario.settings.tick
+        self.total_ticks = round(trial.duration / tick)
+        self.body = Body(device, trial, tick)
+        self.sensors = Sensors(scenario)
+        self.script = Script(scenario.hardware.faults, tick)
+        self.script.advance(0)
+        self.replays_waves = scenario.replayed_waves is not None
+        self._actuator = Actuator(scenario.hardware, tick)
+        self._watchdog = Watchdog(scenario)
+        self._score = Score(device, trial.window, tick)
+        self._forecaster = Forecaster(trial, device.natural_omega)
+        self._state_ticks: dict[str, int] = {}
+        self._state = ""
+        self.changes: list[tuple[float, str]] = []
+
+    def forecast(self, horizon: float, replan: float) -> tuple[float, float, Real] | None:
+        """(t0, dt, rows) when one is due, for a daemon with this horizon and period."""
+        if self.replays_waves or self.body.ticks % max(int(replan / self.tick + 1e-6), 1):
+            return None
+        t0, rows = self._forecaster.at(self.body.time, horizon + 2 * replan)
+        spoiled = self.script.spoil_forecast(rows)
+        if spoiled is None:
+            return None
+        return t0 + self.script.clock_offset, self._forecaster.step, spoiled
+
+    def sample(self) -> tuple[float, list[float], list[float] | None]:
+        """(t, position, velocity)."""
+        reading = self.script.spoil_reading(*self.sensors.read(self.body.state))
+        return self.body.time + self.script.clock_offset, *reading
+
+    def advance(self, command: Command | None) -> None:
+        """One tick under the newest command, if there is one."""
+        faults = self.script.active
+        if "drop-commands" in faults:
+            command = None
+        state = command.state if command else "no command"
+        self._state_ticks[state] = self._state_ticks.get(state, 0) + 1
+        if state != self._state and len(self.changes) < 1000:
+            self._state = state
+            self.changes.append((self.body.time, state))
+        wanted = self._watchdog.force(command, self.body.state)
+        force = self._actuator.apply(wanted, faults.get("actuator-gain", 1.0))
+        self.body.step(force)
+        self._score.add(force, self.body.state)
+        self.script.advance(self.body.ticks)
+
+    def result(self) -> dict[str, Any]:
+        result = self._score.result()
+        start = result["scored"][0]
+        before = [state for time, state in self.changes if time <= start][-1:]
+        if {*before, *(state for time, state in self.changes if time > start)} != {"tracking"}:
+            result["warnings"].append("the controller was not in charge for all of the scored time")
+        return result | {
+            "ptos": list(self._scenario.device.ptos),
+            "ticks": self.body.ticks,
+            "state_ticks": self._state_ticks,
+            "state_changes": self.changes,
+            "watchdog_ticks": self._watchdog.ticks,
+        }

@@ -1,0 +1,80 @@
+"""The score, from the force that was applied and the motion that followed."""
+
+from typing import Any
+
+import numpy as np
+
+from rhpsc.model.device import Device
+from rhpsc.numerics import Real
+
+CHUNK = 256
+TRANSIENT_SHARE = 0.02
+
+
+class Score:
+    """Ticks are gathered and summed in chunks, so memory does not grow with the run."""
+
+    def __init__(self, device: Device, window: tuple[float, float], tick: float) -> None:
+        self._device, self._window, self._tick = device, window, tick
+        ptos = len(device.ptos)
+        # Row 0 repeats the last row of the chunk before.
+        self._states = np.zeros((CHUNK + 1, 2 * len(device.dofs)))
+        self._forces = np.zeros((CHUNK + 1, ptos))
+        self._rows = self._summed = 0
+        self._absorbed = self._stored = 0.0
+        names = ("position", "velocity", "force", "force_rate")
+        self._least = {name: np.zeros(ptos) for name in names}
+        self._most = {name: np.zeros(ptos) for name in names}
+
+    def add(self, force: list[float], state_after: Real) -> None:
+        self._rows += 1
+        self._forces[self._rows] = force
+        self._states[self._rows] = state_after
+        if self._rows == CHUNK:
+            self._sum_chunk()
+
+    def _sum_chunk(self) -> None:
+        device, rows = self._device, self._rows
+        position, velocity = np.hsplit(self._states[: rows + 1], 2)
+        force = self._forces[: rows + 1]
+        stroke = position @ device.coupling.T
+        edges = np.clip((self._summed + np.arange(rows + 1)) * self._tick, *self._window)
+        scored = np.diff(edges) / self._tick
+        self._absorbed -= scored @ (force[1:] * np.diff(stroke, axis=0)).sum(axis=1)
+        energy = (velocity @ device.inertia * velocity + position @ device.stiffness * position) / 2
+        self._stored += scored @ np.diff(energy.sum(axis=1))
+        rate = np.diff(force, axis=0, prepend=force[:1]) / self._tick
+        for name, values in zip(
+            self._most, (stroke, velocity @ device.coupling.T, force, rate), strict=True
+        ):
+            self._least[name] = np.minimum(self._least[name], values.min(axis=0))
+            self._most[name] = np.maximum(self._most[name], values.max(axis=0))
+        self._states[0], self._forces[0] = self._states[rows], self._forces[rows]
+        self._summed += rows
+        self._rows = 0
+
+    def result(self) -> dict[str, Any]:
+        self._sum_chunk()
+        span = self._window[1] - self._window[0]
+        warnings = []
+        if abs(self._stored) > TRANSIENT_SHARE * abs(self._absorbed):
+            warnings.append(
+                f"the energy held in the body's motion changed by {self._stored:.3g} J over the "
+                f"scored time, beside {self._absorbed:.3g} J absorbed, which biases the power; "
+                "use a repeating sea, and a longer settle or duration"
+            )
+        return {
+            "mean_power": float(self._absorbed / span),
+            "electrical_power": float(self._absorbed / span),
+            "peak": {
+                name: np.maximum(-self._least[name], most).tolist()
+                for name, most in self._most.items()
+            },
+            "range": {
+                name: np.column_stack([self._least[name], most]).tolist()
+                for name, most in self._most.items()
+            },
+            "scored": list(self._window),
+            "stored_energy_change": float(self._stored),
+            "warnings": warnings,
+        }

@@ -1,0 +1,3 @@
+from rhpsc.cli.main import main
+
+main()

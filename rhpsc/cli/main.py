@@ -1,0 +1,140 @@
+"""The rhpsc command. A sub-command's module is imported only when it runs."""
+
+import argparse
+from importlib import import_module
+from pathlib import Path
+
+from rhpsc import __version__
+from rhpsc.cli.common import (
+    DEFAULT_ENDPOINT,
+    Parser,
+    add_connection,
+    add_json,
+    positive,
+    run_command,
+)
+
+ORDERS = {
+    "status": "show a running daemon's state and trips",
+    "arm": "let a running daemon ramp into tracking",
+    "disarm": "return a running daemon to the damper",
+    "reset": "clear a running daemon's latched trips",
+    "trigger": "start a running daemon's recorded waves now",
+}
+
+
+def main() -> None:
+    def dispatch() -> None:
+        arguments = build_parser().parse_args()
+        module, function = arguments.target.split(":")
+        getattr(import_module(f"rhpsc.cli.{module}"), function)(arguments)
+
+    run_command("rhpsc", dispatch)
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="rhpsc", description="Real-time optimal control of wave energy converters."
+    )
+    parser.add_argument("--version", action="version", version=f"rhpsc {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, target: str, summary: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:])
+        sub.set_defaults(target=target)
+        return sub
+
+    run = command("run", "run:run", "run the daemon and the simulator, and print the score")
+    _add_optional_scenario(run)
+    _add_recording(run)
+    add_json(run)
+
+    _add_serve(command("serve", "serve:serve_scenario", "run the daemon alone"))
+
+    optimize = command("optimize", "optimize:optimize", "find the most power that the sea allows")
+    optimize.add_argument("scenario", type=Path, help="a scenario file")
+    optimize.add_argument(
+        "--harmonics", type=int, metavar="N", help="use this many (default: enough to converge)"
+    )
+    add_json(optimize)
+
+    model = command("model", "model:describe", "show what a hydrodynamics file holds")
+    model.add_argument("file", type=Path, help="a Capytaine NetCDF file")
+    model.add_argument("--dof", metavar="NAME", help="default: the only one, or heave")
+    model.add_argument("--at", type=positive, metavar="OMEGA", help="a frequency, in rad/s")
+    model.add_argument("--density", type=positive, metavar="RHO", help="if the file has none")
+    add_json(model)
+
+    for order, summary in ORDERS.items():
+        operator = command(order, "operator:operate", summary)
+        operator.add_argument("endpoint", nargs="?", help="the same as --connect")
+        add_connection(operator)
+        add_json(operator)
+
+    latency = command("latency", "latency:latency", "measure this machine's real-time behaviour")
+    _add_optional_scenario(latency)
+    latency.add_argument("--seconds", type=positive, default=20.0, metavar="S", help="default: 20")
+    _add_tuning(latency)
+    add_json(latency)
+
+    _add_bridge(command("bridge", "bridge:bridge", "connect a rig that speaks UDP"))
+    _add_recording_tools(
+        command("replay", "recording:replay_file", "check that a recording's commands reproduce"),
+        command("export", "recording:export_file", "write a recording as CSV or for MATLAB"),
+    )
+    keygen = command("keygen", "keygen:keygen", "make keys for a daemon on a network")
+    keygen.add_argument("folder", type=Path, nargs="?", default=Path("keys"), help="default: keys")
+    return parser
+
+
+def _add_optional_scenario(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", type=Path, nargs="?", help="default: the built-in demo")
+
+
+def _add_recording(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--record", type=Path, metavar="FILE", help="record to this SQLite file")
+    parser.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
+
+
+def _add_tuning(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--priority", type=int, metavar="N", help="real-time priority, 1 to 99")
+    parser.add_argument("--cpu", type=int, metavar="N", help="pin the daemon to this CPU")
+
+
+def _add_serve(serve: argparse.ArgumentParser) -> None:
+    serve.add_argument("scenario", type=Path, help="a scenario file")
+    serve.add_argument(
+        "--bind", default=DEFAULT_ENDPOINT, metavar="ENDPOINT", help="default: %(default)s"
+    )
+    mode = serve.add_mutually_exclusive_group()
+    mode.add_argument("--arm", action="store_true", help="track as soon as there is a plan")
+    mode.add_argument("--watch-only", action="store_true", help="plan, but only ever damp")
+    _add_recording(serve)
+    serve.add_argument("--keys", type=Path, metavar="FOLDER", help="admit only these keys")
+    serve.add_argument("--insecure", action="store_true", help="bind to a network without keys")
+    _add_tuning(serve)
+    serve.add_argument("--quiet", action="store_true", help="log only trips and new warnings")
+    serve.add_argument("--json", action="store_true", help="print the bound endpoint when ready")
+
+
+def _add_bridge(bridge: argparse.ArgumentParser) -> None:
+    bridge.add_argument(
+        "--listen", default="127.0.0.1:5758", metavar="HOST:PORT", help="default: %(default)s"
+    )
+    add_connection(bridge)
+    bridge.add_argument("--insecure", action="store_true", help="allow listening on a network")
+    bridge.add_argument("--reply-port", type=int, metavar="PORT", help="default: the sender's")
+    bridge.add_argument("--measured", nargs="+", metavar="NAME", help="default: the PTOs")
+    bridge.add_argument("--clock", choices=("realtime", "lockstep"), default="realtime")
+    bridge.add_argument("--json", action="store_true", help="print the bound address when ready")
+
+
+def _add_recording_tools(replay: argparse.ArgumentParser, export: argparse.ArgumentParser) -> None:
+    for parser in (replay, export):
+        parser.add_argument("recording", type=Path, help="a file written with --record")
+    replay.add_argument("--replan", action="store_true", help="solve every plan again, too")
+    add_json(replay)
+    export.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FILE", help="a .csv or .mat file"
+    )
+    export.add_argument("--overwrite", action="store_true", help="replace it if it exists")

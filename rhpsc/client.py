@@ -1,0 +1,175 @@
+"""Connect a rig or a simulator to the daemon. This module is public: see docs/rig.md."""
+
+import math
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from rhpsc.errors import RunError
+from rhpsc.wire.link import Link
+from rhpsc.wire.messages import NUMBERS, PROTOCOL
+
+__all__ = ["Client", "Command"]
+
+HELLO_EVERY = 0.1
+RESEND_EVERY = 1.0
+LONGEST_POLL = 0.0005
+
+
+class Command(NamedTuple):
+    force: list[float]  # one per PTO
+    state: str  # "tracking", "damping" or "fault"
+    age: int  # in samples; 0 when it answers the one just sent
+
+
+class Client:
+    """One run against a daemon. It reconnects by itself if the daemon restarts.
+
+    dt: the sample period, which must equal the daemon's tick.
+    measured: the dofs or PTOs that samples report; by default all dofs.
+    keys: a folder from `rhpsc keygen`.
+    timeout: seconds to wait for a welcome or, in lockstep, for a command.
+    expiry: for how many samples a command stays usable when no newer one arrives.
+
+    Raises RunError if the daemon refuses the run or does not answer in time.
+    """
+
+    def __init__(
+        self,
+        endpoint: str,
+        dt: float = 0.001,
+        *,
+        measured: Sequence[str] | None = None,
+        clock: str = "realtime",
+        keys: str | Path | None = None,
+        timeout: float = 30.0,
+        expiry: int = 20,
+    ) -> None:
+        self._link = Link(endpoint, None if keys is None else Path(keys))
+        self._hello = {"type": "hello", "protocol": PROTOCOL, "dt": dt, "clock": clock}
+        if measured is not None:
+            self._hello["measured"] = list(measured)
+        self._dt, self._lockstep = dt, clock == "lockstep"
+        self._timeout, self._expiry = timeout, expiry
+        self._forecast: bytes | None = None
+        self._welcomed = False
+        self._next_hello = 0.0
+        self._seq = self._answered = -1
+        self._newest: tuple[list[float], str] | None = None
+        self._refusal = ""
+        self.welcome: dict[str, Any] = {}
+        self.late = 0  # samples whose own command did not come in time
+        try:
+            self._join(time.monotonic() + timeout)
+        except BaseException:
+            self._link.close()
+            raise
+
+    def forecast(self, t0: float, dt: float, force: Any) -> None:
+        """force: a row per instant t0 + i·dt, a column per dof."""
+        self._forecast = self._link.pack({"type": "forecast", "t0": t0, "dt": dt, "force": force})
+        if self._welcomed:
+            self._link.send(self._forecast)
+
+    def step(
+        self,
+        t: float,
+        position: Any,
+        velocity: Any = None,
+        *,
+        force: Any = None,
+        elevation: Any = None,
+        trigger: bool = False,
+        wait: float | None = None,
+    ) -> Command | None:
+        """Send a sample and return the newest usable command.
+
+        In real time it waits at most `wait` seconds, by default 0.8 dt. None means that
+        commands have stopped: the rig must look after itself until they are back.
+        """
+        sample = {"type": "sample", "t": t, "position": position}
+        for key, value in (("velocity", velocity), ("force", force), ("elevation", elevation)):
+            if value is not None:
+                sample[key] = value
+        if trigger:
+            sample["trigger"] = True
+        if self._lockstep:
+            self._exchange_in_lockstep(sample)
+        else:
+            self._exchange(sample, time.monotonic() + (0.8 * self._dt if wait is None else wait))
+        age = self._seq - self._answered
+        self.late += age > 0 or self._newest is None
+        return None if self._newest is None or age > self._expiry else Command(*self._newest, age)
+
+    def close(self) -> None:
+        self._link.send({"type": "bye"})
+        self._link.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _exchange(self, sample: dict[str, Any], deadline: float) -> None:
+        self._seq = sample["seq"] = self._seq + 1
+        if self._welcomed:
+            self._link.send(sample)
+        else:
+            self._say_hello()
+        self._link.poller.poll(min(deadline - time.monotonic(), LONGEST_POLL))
+        while self._answered < self._seq and (reply := self._link.receive(deadline)) is not None:
+            self._take(reply)
+
+    def _exchange_in_lockstep(self, sample: dict[str, Any]) -> None:
+        give_up = time.monotonic() + self._timeout
+        while True:
+            self._join(give_up)
+            self._exchange(sample, time.monotonic() + RESEND_EVERY)
+            if self._answered == self._seq and self._newest is not None:
+                return
+            if time.monotonic() > give_up:
+                raise RunError(f"the daemon at {self._link.endpoint} stopped answering")
+            self._seq = max(self._seq - 1, -1)  # send it again: that finds a restarted daemon
+
+    def _join(self, give_up: float) -> None:
+        while not self._welcomed:
+            if time.monotonic() > give_up:
+                raise RunError(
+                    f"no welcome from {self._link.endpoint} in {self._timeout:g} s: "
+                    + (self._refusal or "start rhpsc serve there, with the same keys if it has any")
+                )
+            self._say_hello()
+            if (reply := self._link.receive(time.monotonic() + 0.01)) is not None:
+                self._take(reply)
+
+    def _say_hello(self) -> None:
+        if time.monotonic() >= self._next_hello and self._link.send(self._hello):
+            self._next_hello = time.monotonic() + HELLO_EVERY
+
+    def _take(self, reply: dict[str, Any]) -> None:
+        kind = reply.get("type")
+        if kind == "command":
+            self._take_command(reply.get("seq"), reply.get("force"), str(reply.get("state")))
+        elif kind == "welcome" and not self._welcomed:
+            self.welcome, self._welcomed = reply, True
+            self._seq = self._answered = -1
+            if self._forecast is not None:
+                self._link.send(self._forecast)
+        elif kind == "error" and reply.get("code") in ("no_run", "busy"):
+            self._welcomed, self._newest, self._refusal = False, None, str(reply.get("reason"))
+        elif kind == "error":
+            self._refused(reply)
+
+    def _take_command(self, seq: Any, force: Any, state: str) -> None:
+        if type(seq) is not int or not self._answered < seq <= self._seq:
+            return
+        ptos = len(self.welcome.get("ptos", ()))
+        usable = type(force) is list and len(force) == ptos and NUMBERS.issuperset(map(type, force))
+        if not (usable and math.isfinite(sum(force))):
+            raise RunError(f"the daemon sent {force!r:.80}, not {ptos} finite forces")
+        self._answered, self._newest = seq, (force, state)
+
+    def _refused(self, error: dict[str, Any]) -> None:
+        raise RunError(f"the daemon refused a message ({error.get('code')}): {error.get('reason')}")

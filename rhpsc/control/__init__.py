@@ -1,0 +1,1 @@
+"""From the estimated state to a force."""

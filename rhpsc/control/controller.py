@@ -1,0 +1,39 @@
+"""What the tick loop expects of a controller, and the simplest one."""
+
+import numpy as np
+
+from rhpsc.estimate.observer import Observer, State
+from rhpsc.numerics import Real
+from rhpsc.plan.data import Forecast
+
+
+class Controller:
+    """The base class has no force to offer and ignores what it is told."""
+
+    minds_limits = False  # whether it keeps to the stroke by itself
+
+    def __init__(self, dofs: int) -> None:
+        self.no_waves = np.zeros(2 * dofs)
+        self.waves: Real = self.no_waves  # the excitation it expects, and its rate
+        self.problem = ""  # why `force` last returned None
+        self.forecast: Forecast | None = None
+
+    def force(self, state: State) -> list[float] | None:
+        return None
+
+    def look_ahead(
+        self, state: State, observer: Observer, commanded: list[float], share: float
+    ) -> None:
+        """Slow work, done once the command is on its way. share: its part in that command."""
+
+    def reset(self) -> None:
+        """The state or the clock was lost, so whatever was built on them is void."""
+
+
+class Damper(Controller):
+    def __init__(self, dofs: int, gain: Real) -> None:
+        super().__init__(dofs)
+        self._gain = gain.tolist()
+
+    def force(self, state: State) -> list[float]:
+        return [-gain * speed for gain, speed in zip(self._gain, state.velocity, strict=True)]

@@ -1,0 +1,118 @@
+"""The receding horizon: ask for a plan every period, hand over on time, and track it."""
+
+from typing import Protocol
+
+import numpy as np
+
+from rhpsc.control.controller import Controller
+from rhpsc.control.settings import Settings
+from rhpsc.control.tracker import Tracker
+from rhpsc.estimate.observer import Observer, State
+from rhpsc.model.statespace import StateSpace
+from rhpsc.numerics import Real
+from rhpsc.plan.data import LATE, PREDICTION_STEPS, Failure, Plan, Request
+
+FORECAST_ROWS = 500
+
+
+class Planner(Protocol):
+    def ask(self, request: Request) -> None: ...
+
+    def collect(self) -> Plan | Failure:
+        """The answer to the last request, at the instant when it is needed."""
+
+
+class NoPlanner:
+    """For the controllers that need none."""
+
+    def ask(self, request: Request) -> None:
+        pass
+
+    def collect(self) -> Plan | Failure:
+        return Failure("there is no planner")
+
+
+class RecedingHorizon(Controller):
+    minds_limits = True
+
+    def __init__(
+        self, model: StateSpace, settings: Settings, planner: Planner, largest_error: Real
+    ) -> None:
+        super().__init__(len(model.dofs))
+        self._dofs, self._ptos = len(model.dofs), len(model.ptos)
+        self._settings, self._planner = settings, planner
+        self._tracker = Tracker(model, settings.tick, settings.bandwidth)
+        self._largest_error = largest_error.tolist()
+        self._seen_at_ptos = (
+            model.pto_inertia @ model.coupling @ model.b[self._dofs :][: self._dofs]
+        )
+        self._plan: Plan | None = None
+        self.reset()
+
+    def reset(self) -> None:
+        self._drop("no forecast")
+        self._in_charge = False
+        self._next_request = -np.inf
+        self._hand_over = np.inf
+
+    def force(self, state: State) -> list[float] | None:
+        if state.time >= self._hand_over:
+            self._take(self._planner.collect())
+        if self._plan is None:
+            return None
+        if state.time > self._plan.expiry:
+            self._drop(self.problem)
+            return None
+        reference, self.waves = self._plan.at(state.time)
+        force = self._tracker.force(reference, state)
+        for error, largest in zip(
+            self._tracker.errors(force, self._in_charge), self._largest_error, strict=True
+        ):
+            if not error <= largest:
+                self.problem = "tracking error out of bounds"
+                return None
+        return force
+
+    def _take(self, answer: Plan | Failure) -> None:
+        self._hand_over = np.inf
+        if isinstance(answer, Plan):
+            self._plan, self.problem = answer, "the plan ran out"
+        elif answer == LATE:  # the running plan covers one late successor
+            self.problem = answer.reason
+        else:
+            self._drop(answer.reason)
+
+    def _drop(self, problem: str) -> None:
+        self._plan = None
+        self.waves, self.problem = self.no_waves, problem
+        self._tracker.reset()
+
+    def look_ahead(
+        self, state: State, observer: Observer, commanded: list[float], share: float
+    ) -> None:
+        self._in_charge = share == 1
+        if state.time < self._next_request or self._hand_over < np.inf:
+            return
+        settings, now = self._settings, state.time
+        start = now + settings.plan_delay
+        end = start + settings.horizon
+        if self.forecast is None or not self.forecast.covers(now, end):
+            self.problem = "no forecast" if self.forecast is None else "stale or short forecast"
+            return
+        forecast = self.forecast.cropped(now, end, FORECAST_ROWS)
+        unexplained = state.motion[2 * self._dofs :] - forecast.at(np.array([now]))[0]
+        forces = np.tile(commanded, (PREDICTION_STEPS, 1))
+        start_force = np.array(commanded)
+        if self._plan is not None:
+            # Until the hand-over the command moves as the running plan does, and the estimate's
+            # unexplained force goes on acting.
+            times = np.linspace(now, start, PREDICTION_STEPS + 1)
+            planned = self._plan.forces(times, self._ptos)
+            forces += share * ((planned[1:] + planned[:-1]) / 2 - planned[0])
+            forces += self._seen_at_ptos @ unexplained
+            start_force = planned[-1] if share else start_force
+        self._planner.ask(
+            Request(now, start, observer.model_state(), forces, start_force, forecast)
+        )
+        self._hand_over = start - settings.tick / 2
+        self._next_request = now + settings.replan - settings.tick / 2

@@ -1,0 +1,22 @@
+"""The controller's settings, with every default resolved."""
+
+from dataclasses import dataclass
+
+from rhpsc.numerics import Real
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Times are in seconds; `replan` and `plan_delay` are whole numbers of ticks."""
+
+    kind: str
+    tick: float
+    replan: float
+    plan_delay: float
+    horizon: float
+    order: int
+    solver: str
+    smoothing: float  # scales the planner's penalties on acceleration and force
+    bandwidth: float  # rad/s, of the tracking loop
+    damper_gain: Real  # (M,), of the damper that acts when there is no plan
+    gain: Real | None  # (M,), of kind "damper", where the user gave one

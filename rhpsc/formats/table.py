@@ -1,0 +1,66 @@
+"""A table of numbers in a text file, with any usual separator and any lines above it."""
+
+import csv
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from rhpsc.errors import InputError
+from rhpsc.formats.text import read_text
+from rhpsc.numerics import Real
+
+SEPARATORS = ("\t", ";", "|", ",", " ")
+
+
+@dataclass(frozen=True)
+class Table:
+    names: list[str]  # empty where the file has no heading
+    values: Real  # NaN where a cell holds no number
+    lines: list[int]  # each row's line in the file
+
+
+def read_table(path: Path) -> Table:
+    lines = [
+        (number, line)
+        for number, line in enumerate(read_text(path).split("\n"), start=1)
+        if line.strip(' \t;,|"\x1a')
+    ]
+    if not lines:
+        raise InputError(f"{path}: empty; give a table of times and values")
+    typical = lines[len(lines) // 2][1].strip()
+    separator = next((s for s in SEPARATORS if s in typical), " ")
+    if separator == "," and " " in typical and ", " not in typical and " ," not in typical:
+        separator = " "  # the commas are decimal ones
+    try:
+        rows = [_split(line, separator) for _, line in lines]
+    except csv.Error as error:
+        raise InputError(f"{path}: {error}; save it as plain CSV") from None
+    numbers = [[_number(cell) for cell in row] for row in rows]
+    data = [i for i, row in enumerate(numbers) if sum(map(math.isfinite, row)) >= 2]
+    if len(data) < 2:
+        raise InputError(f"{path}: no table of numbers; give a column of times and one of values")
+    width = len(rows[data[len(data) // 2]])
+    filled = np.isfinite(numbers[data[len(data) // 2]]).sum()
+    first = next(i for i in data if np.isfinite(numbers[i]).sum() >= filled)
+    kept = [i for i in range(first, data[-1] + 1) if not lines[i][1].lstrip().startswith("#")]
+    values = np.array([(numbers[i] + [math.nan] * width)[:width] for i in kept])
+    headings = [row for row in rows[:first] if sum(map(bool, row)) >= filled]
+    names = [name.strip("#% \u00a0") for name in headings[0]] if headings else []
+    return Table(names, values, [lines[i][0] for i in kept])
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return line.lstrip("#% ").split()
+    if '"' in line:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return line.split(separator)
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", ".").replace("\u2212", "-"))
+    except ValueError:
+        return math.nan

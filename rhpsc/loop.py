@@ -1,0 +1,104 @@
+"""One run, tick by tick. Time is an argument: no clock, socket or file is touched here."""
+
+from rhpsc.control.controller import Controller, Damper
+from rhpsc.control.receding import Planner, RecedingHorizon
+from rhpsc.estimate.observer import Observer, State
+from rhpsc.safety.blend import Blend
+from rhpsc.safety.channels import Channels
+from rhpsc.safety.checks import sample_fault
+from rhpsc.safety.clock import PlantClock
+from rhpsc.safety.guard import Guard
+from rhpsc.safety.supervisor import FAULT, Supervisor
+from rhpsc.setup import Setup
+from rhpsc.wire.messages import Command, Sample
+
+OBSERVER_OVER_TRACKER = 3.0
+
+
+class Loop:
+    def __init__(
+        self, setup: Setup, measured: list[str] | None, planner: Planner, supervisor: Supervisor
+    ) -> None:
+        model, settings, safety, tick = (
+            setup.model,
+            setup.settings,
+            setup.safety,
+            setup.settings.tick,
+        )
+        self.channels = Channels(setup, measured)
+        self.clock = PlantClock(tick, safety.bridge)
+        self.controller = _controller(setup, planner)
+        self.guard = Guard(model, setup.limits, tick, safety.dof_scale)
+        self._observer = Observer(
+            model,
+            self.channels.matrix,
+            tick,
+            OBSERVER_OVER_TRACKER * settings.bandwidth,
+            round(setup.rig.delay / tick),
+        )
+        self._damper = Damper(len(model.dofs), settings.damper_gain)
+        self._blend = Blend(safety, tick, len(model.ptos))
+        self._force_sign = setup.rig.force_sign.tolist()
+        self._supervisor = supervisor
+        self._estimating = False
+        self.state: State | None = None
+        self.rejected = 0
+        self.problem = "no samples yet"  # why there is nothing to track; else empty
+        self._at_rest = [0.0] * len(model.ptos)
+        supervisor.start_run()
+
+    def tick(self, sample: Sample) -> Command:
+        ticks = self.clock.advance(sample.seq, sample.t)
+        self.state = state = self._estimate(sample, ticks)
+        if ticks == 0 and self._supervisor.mode != FAULT:  # a stray sample moves nothing on
+            return self._command(self.guard.last)
+        wanted, damper = None, self._at_rest
+        if state is not None:
+            wanted, damper = self.controller.force(state), self._damper.force(state)
+            self.problem = self.controller.problem if wanted is None else ""
+        mode = self._supervisor.decide(self.clock.time, self.problem)
+        force = self._blend.force(mode, wanted, damper, self.guard.last)
+        planned = self._blend.share * self.controller.minds_limits
+        return self._command(self.guard.command(force, None if mode == FAULT else state, planned))
+
+    def _command(self, force: list[float]) -> Command:
+        wired = [sign * f + 0.0 for sign, f in zip(self._force_sign, force, strict=True)]
+        return Command(wired, self._supervisor.mode)
+
+    def look_ahead(self) -> None:
+        """Call after sending each command: asking for a plan must not delay it."""
+        if self.state is not None and self._supervisor.mode != FAULT:
+            self.controller.look_ahead(
+                self.state, self._observer, self.guard.last, self._blend.share
+            )
+
+    def _estimate(self, sample: Sample, ticks: int | None) -> State | None:
+        """The state, corrected only by a sample that can be trusted; None once it is lost."""
+        reading, fault = self.channels.reading(sample), "sample out of order"
+        if ticks != 0:
+            if ticks and self._estimating:
+                self._observer.predict(ticks, self.guard.last, self.controller.waves)
+            bridged = (
+                self._estimating and ticks is not None and ticks <= self._supervisor.bridge_ticks
+            )
+            fault = sample_fault(self.channels.sensors, reading, self._observer, bridged)
+        if self._supervisor.blind(self.clock.time, ticks, fault):
+            self._estimating = False
+            self.controller.reset()
+        if fault:
+            self.rejected += 1
+            self.problem = fault
+        elif self._estimating:
+            self._observer.correct(reading)
+        else:
+            self._observer.restart(reading)
+            self._estimating = True
+        return self._observer.state(self.clock.time) if self._estimating else None
+
+
+def _controller(setup: Setup, planner: Planner) -> Controller:
+    settings = setup.settings
+    if settings.kind == "damper":
+        gain = settings.damper_gain if settings.gain is None else settings.gain
+        return Damper(len(setup.model.dofs), gain)
+    return RecedingHorizon(setup.model, settings, planner, setup.safety.tracking_error)

@@ -1,0 +1,1 @@
+"""From a hull's coefficients to one linear device."""

@@ -1,0 +1,1 @@
+"""Yardsticks computed with full knowledge of the sea."""

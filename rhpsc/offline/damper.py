@@ -1,0 +1,73 @@
+"""The best constant damper: force = −gain · velocity, clipped to the force limit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize, minimize_scalar
+
+from rhpsc.model.device import Device
+from rhpsc.model.limits import Bounds
+from rhpsc.numerics import Complex, Real
+from rhpsc.offline.periodic import (
+    Outcome,
+    PeriodicProblem,
+    apply,
+    harmonics_up_to,
+    periodic_problem,
+)
+from rhpsc.sea.trial import Trial
+
+
+@dataclass(frozen=True)
+class Damper:
+    gain: Real  # (M,)
+    outcome: Outcome
+
+
+def best_damper(device: Device, trial: Trial, force_limit: Bounds) -> Damper:
+    problem = periodic_problem(device, trial, harmonics_up_to(device, trial, 12))
+    matched = device.natural_omega * np.diag(device.pto_inertia)
+
+    def outcome(log_gain: Real | float) -> Outcome:
+        gain = matched * np.exp(log_gain)
+        return problem.outcome(damper_force(problem, gain, force_limit, matched))
+
+    def loss(log_gain: Real | float) -> float:
+        return -outcome(log_gain).mean_power / (reference or 1.0)
+
+    reference = abs(outcome(0.0).mean_power)
+    coarse = min(np.arange(-5.0, 4.0), key=loss)
+    common = minimize_scalar(loss, bounds=(coarse - 1, coarse + 1), options={"xatol": 0.01}).x
+    best = np.full(len(matched), common)
+    if len(best) > 1:  # several dampers can have several local optima
+        nudges = 2 * np.vstack([0 * best, np.eye(len(best)), -np.eye(len(best))])
+        searches = [
+            minimize(loss, np.clip(best + nudge, -8, 4), bounds=[(-8, 4)] * len(best), tol=1e-5)
+            for nudge in nudges
+        ]
+        best = min(searches, key=lambda search: search.fun).x
+    return Damper(matched * np.exp(best), outcome(best))
+
+
+def damper_force(problem: PeriodicProblem, gain: Real, limit: Bounds, matched: Real) -> Complex:
+    """The steady force's spectrum.
+
+    Where the damper saturates, Douglas-Rachford splitting alternates between the device and
+    the damper. Both are passive, so it converges for any positive impedance `matched`.
+    """
+    identity = np.eye(len(gain))
+    linear = np.linalg.inv(identity + gain[:, None] * problem.admittance)
+    force = -apply(linear, gain * problem.free_velocity)
+    signal = problem.signal(force)
+    if limit.usage(signal).max() <= 1:
+        return force
+    device = np.linalg.inv(identity + matched[:, None] * problem.admittance)
+    wave = limit.clip(signal)
+    for _ in range(2000):
+        force = apply(device, problem.spectrum(wave) - matched * problem.free_velocity)
+        signal = problem.signal(force)
+        change = limit.clip((2 * signal - wave) * gain / (gain + matched)) - signal
+        wave += 1.5 * change
+        if np.abs(problem.spectrum(change)).max() < 1e-7 * np.abs(force).max():
+            break
+    return force

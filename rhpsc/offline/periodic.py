@@ -1,0 +1,139 @@
+"""A trial as a periodic problem, seen from the PTOs: V = Y U + V₀ at each harmonic."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+
+from rhpsc.model.device import Device
+from rhpsc.numerics import Complex, Real, smoothstep
+from rhpsc.sea.trial import Trial
+
+POINTS_PER_CYCLE = 12  # of the highest harmonic, so that limits also hold between the points
+
+
+@dataclass(frozen=True)
+class PeriodicProblem:
+    """Spectra have shape (harmonics + 1, M) and follow rfft(norm="forward")."""
+
+    period: float
+    admittance: Complex  # Y, (harmonics + 1, M, M); zero for the mean
+    free_velocity: Complex  # V₀: the PTOs' velocity with no PTO force
+    compliance: Real  # (M, M): mean position per mean force
+    window: tuple[float, float]
+
+    @property
+    def harmonics(self) -> int:
+        return len(self.admittance) - 1
+
+    @cached_property
+    def omega(self) -> Real:
+        return 2 * np.pi / self.period * np.arange(self.harmonics + 1)
+
+    @cached_property
+    def points(self) -> int:
+        return int(next_fast_len(POINTS_PER_CYCLE * self.harmonics, real=True))
+
+    def signal(self, spectrum: Complex) -> Real:
+        return irfft(spectrum, self.points, axis=0, norm="forward")
+
+    def spectrum(self, signal: Real) -> Complex:
+        return rfft(signal, axis=0, norm="forward")[: self.harmonics + 1]
+
+    def responses(self) -> dict[str, tuple[Complex, Complex]]:
+        """Each limited quantity as (T, O), its spectrum being T U + O."""
+        s = 1j * self.omega[:, None]
+        integrate = np.divide(1, s, out=np.zeros_like(s), where=s != 0)
+        position = self.admittance * integrate[:, None]
+        position[0] = self.compliance
+        identity = np.ones_like(s)[:, None] * np.eye(len(self.compliance))
+        nothing = np.zeros_like(self.free_velocity)
+        return {
+            "position": (position, self.free_velocity * integrate),
+            "velocity": (self.admittance, self.free_velocity),
+            "force": (identity, nothing),
+            "force_rate": (identity * s[:, None], nothing),
+        }
+
+    def outcome(self, force: Complex) -> "Outcome":
+        signals = {
+            name: self.signal(apply(transfer, force) + offset)
+            for name, (transfer, offset) in self.responses().items()
+        }
+        return Outcome.of(signals, self.in_window)
+
+    @cached_property
+    def in_window(self) -> Real:
+        """The share of each point's interval that is scored."""
+        step = self.period / self.points
+        if self.window == (0.0, self.period):
+            return np.ones(self.points)
+        return np.diff(np.clip((np.arange(self.points + 1) - 0.5) * step, *self.window)) / step
+
+
+@dataclass(frozen=True)
+class Outcome:
+    mean_power: float
+    peak: dict[str, list[float]]
+
+    @classmethod
+    def of(cls, signals: dict[str, Real], weights: Real) -> "Outcome":
+        power = -(signals["force"] * signals["velocity"]).sum(axis=1)
+        peak = {name: np.abs(x[weights > 0]).max(axis=0).tolist() for name, x in signals.items()}
+        return cls(float(np.average(power, weights=weights)) + 0.0, peak)
+
+
+def apply(matrices: Complex, vectors: Complex) -> Complex:
+    """One matrix-vector product per frequency."""
+    return np.einsum("kij,kj->ki", matrices, vectors)
+
+
+def seen_by_ptos(device: Device, omega: Real, force: Complex) -> tuple[Complex, Complex]:
+    """Y and V₀ at positive frequencies, for excitation amplitudes `force`."""
+    mobility = device.coupling @ np.linalg.inv(device.impedance(omega))
+    return mobility @ device.coupling.T, apply(mobility, force)
+
+
+def base_period(device: Device, trial: Trial) -> float:
+    return trial.waves.period or trial.duration + 20 * _slow_period(device, trial)
+
+
+def _slow_period(device: Device, trial: Trial) -> float:
+    return 2 * np.pi / min(trial.waves.peak_omega, device.natural_omega)
+
+
+def harmonics_up_to(device: Device, trial: Trial, multiple: float) -> int:
+    """Enough harmonics for the whole sea, and for this multiple of the leading frequency."""
+    leading = max(trial.waves.peak_omega, 0.5 * device.natural_omega)
+    highest = max(multiple * leading, min(trial.waves.omega.max(), device.hydro.omega[-1]))
+    return math.ceil(highest * base_period(device, trial) / (2 * np.pi) - 1e-6)
+
+
+def periodic_problem(device: Device, trial: Trial, harmonics: int) -> PeriodicProblem:
+    period = base_period(device, trial)
+    omega = 2 * np.pi / period * np.arange(1, harmonics + 1)
+    if trial.waves.period is None:
+        force, window = _run_as_one_period(device, trial, period, harmonics), trial.window
+    else:
+        force, window = np.zeros((harmonics + 1, len(device.dofs)), complex), (0.0, period)
+        harmonic = np.round(trial.waves.omega / omega[0]).astype(int)
+        np.add.at(force, harmonic[harmonic <= harmonics], trial.force[harmonic <= harmonics] / 2)
+    admittance, free_velocity = seen_by_ptos(device, omega, force[1:])
+    # The tiny spring stands in for none at all: such a dof's mean position costs no force.
+    spring = device.stiffness + 1e-6 * device.natural_omega**2 * device.inertia
+    return PeriodicProblem(
+        period,
+        np.concatenate([np.zeros_like(admittance[:1]), admittance]),
+        np.concatenate([np.zeros_like(free_velocity[:1]), free_velocity]),
+        device.coupling @ np.linalg.solve(spring, device.coupling.T),
+        window,
+    )
+
+
+def _run_as_one_period(device: Device, trial: Trial, period: float, harmonics: int) -> Complex:
+    """A sea that never repeats: it ramps in, runs well past the end, and dies down again."""
+    times = np.linspace(0, period, 4 * harmonics, endpoint=False)
+    fade = 1 - smoothstep((times - trial.duration) / (4 * _slow_period(device, trial)) - 2)
+    return rfft(trial.excitation(times) * fade[:, None], axis=0, norm="forward")[: harmonics + 1]

@@ -1,0 +1,97 @@
+"""What passes between the tick loop and a planner."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rhpsc.numerics import Real, interpolate
+
+
+@dataclass(frozen=True)
+class Forecast:
+    t0: float
+    dt: float
+    force: Real  # (instants, N)
+
+    def covers(self, start: float, end: float) -> bool:
+        last = self.t0 + self.dt * (len(self.force) - 1)
+        return self.t0 - self.dt <= start and end <= last + self.dt
+
+    def cropped(self, start: float, end: float, most_rows: int) -> "Forecast":
+        """A few rows either side of start..end, thinned to about `most_rows`."""
+        stride = max(1, int((end - start) / self.dt / most_rows))
+        first = max(0, math.floor((start - self.t0) / self.dt) - 2 * stride)
+        last = math.ceil((end - self.t0) / self.dt) + 3 * stride
+        return Forecast(self.t0 + first * self.dt, stride * self.dt, self.force[first:last:stride])
+
+    def at(self, times: Real) -> Real:
+        return interpolate(self.dt * np.arange(len(self.force)), self.force, times - self.t0)
+
+
+@dataclass(frozen=True)
+class Request:
+    """Asked at `time`, for a plan that takes over at `start`."""
+
+    time: float
+    start: float
+    state: Real  # of the StateSpace, at `time`
+    forces_until_start: Real  # (PREDICTION_STEPS, M): the expected mean over each equal step
+    start_force: Real  # (M,)
+    forecast: Forecast
+
+
+PREDICTION_STEPS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A trajectory, linear between its rows.
+
+    Columns: position (N), velocity (N), excitation (N), PTO force (M).
+    """
+
+    start: float
+    step: float
+    table: Real
+    overrun: float  # by what share it expects to break a position or velocity limit; else 0
+    dofs: int
+
+    @cached_property
+    def expiry(self) -> float:
+        return self.start + self.step * (len(self.table) - 1)
+
+    @cached_property
+    def _rises(self) -> Real:
+        return np.diff(self.table, axis=0)
+
+    @cached_property
+    def _waves(self) -> Real:
+        columns = slice(2 * self.dofs, 3 * self.dofs)
+        return np.hstack([self.table[:-1, columns], self._rises[:, columns] / self.step])
+
+    def at(self, time: float) -> tuple[Real, Real]:
+        """The row at this time, and the excitation followed by its rate."""
+        place = (time - self.start) / self.step
+        row = min(max(int(place), 0), len(self.table) - 2)
+        return self.table[row] + (place - row) * self._rises[row], self._waves[row]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without the cached tables."""
+        return Plan, (self.start, self.step, self.table, self.overrun, self.dofs)
+
+    def forces(self, times: Real, ptos: int) -> Real:
+        knots = self.start + self.step * np.arange(len(self.table))
+        return np.column_stack([np.interp(times, knots, f) for f in self.table[:, -ptos:].T])
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why there is no plan."""
+
+    reason: str
+
+
+LATE = Failure("late plan")

@@ -1,0 +1,78 @@
+"""Run the controller again on a recording's inputs, and compare every command."""
+
+from dataclasses import dataclass
+
+from rhpsc.plan.data import LATE, Failure, Plan, Request
+from rhpsc.record.reader import Recording
+from rhpsc.setup import Setup
+from rhpsc.station import Station
+from rhpsc.wire.messages import Command, Hello
+
+
+@dataclass
+class Comparison:
+    runs: int = 0
+    commands: int = 0
+    skipped: int = 0
+    late_plans: int = 0
+    different: int = 0
+    largest_difference: float = 0.0
+    first_difference_at: float | None = None
+
+    def add(self, time: float, recorded: Command, replayed: Command) -> None:
+        self.commands += 1
+        if recorded != replayed:
+            self.different += 1
+            gaps = [abs(a - b) for a, b in zip(recorded.force, replayed.force, strict=True)]
+            self.largest_difference = max(self.largest_difference, *gaps)
+            if self.first_difference_at is None:
+                self.first_difference_at = time
+
+
+class _RecordedPlanner:
+    """A plan is late, or fails, exactly where it did. The others are read back or solved anew."""
+
+    def __init__(self, setup: Setup, replan: bool) -> None:
+        self.answer: Plan | Failure = LATE
+        self._planner = None
+        if replan:
+            from rhpsc.plan.hrcf import HrcfPlanner
+
+            self._planner = HrcfPlanner(setup.model, setup.limits, setup.settings)
+
+    def ask(self, request: Request) -> None:
+        self._request = request
+
+    def collect(self) -> Plan | Failure:
+        answer, self.answer = self.answer, LATE
+        if self._planner and isinstance(answer, Plan):
+            return self._planner.plan(self._request)
+        return answer
+
+
+def replay(recording: Recording, replan: bool) -> Comparison:
+    setup, facts, result = recording.setup, recording.facts, Comparison()
+    planner = _RecordedPlanner(setup, replan)
+    station = Station(setup, planner, lambda *_: None, facts["armed"], facts["watch_only"])
+    for kind, details in recording.entries():
+        if kind == "sample":
+            sample, recorded = details
+            if recorded is None:
+                result.skipped += 1
+            else:
+                replayed: list[Command] = []
+                station.answer(sample, replayed.append)
+                result.add(station.time, recorded, *replayed)
+        elif kind == "plan":
+            planner.answer = details
+            result.late_plans += details == LATE
+        elif kind == "forecast":
+            station.forecast(details)
+        elif kind == "hello":
+            result.runs += 1
+            station.start_run(Hello(setup.settings.tick, details["clock"], details["measured"]))
+        elif kind == "bye":
+            station.end_run()
+        elif kind in ("arm", "disarm", "reset", "stop"):
+            getattr(station.supervisor, kind)()
+    return result

@@ -1,0 +1,79 @@
+"""The last stage. Every command passes it, and it trusts nothing that came before.
+
+In order: a force that is not finite is replaced; the end-stop zone brakes; then the force
+rate and the force are limited, so those two always win.
+"""
+
+import math
+
+from rhpsc.estimate.observer import State
+from rhpsc.model.limits import Limits
+from rhpsc.model.statespace import StateSpace
+from rhpsc.numerics import Real
+
+# The end stop, as a share of the stroke, and its firmness, in units of the device's pace. Under
+# the damper it starts early and gently. A plan uses the whole stroke, so it then waits behind it.
+EARLY_STOP, EARLY_FIRMNESS = 0.97, 2.0
+LATE_STOP, LATE_FIRMNESS = 1.05, 10.0
+SLEW = 15.0  # without a force-rate limit: full force in no less than 1 / (SLEW · pace)
+
+
+class Guard:
+    def __init__(self, model: StateSpace, limits: Limits, tick: float, dof_scale: Real) -> None:
+        n, self._omega = len(model.dofs), model.natural_omega
+        self._firmest = 0.25 / tick
+        self._mobility = (model.coupling @ model.b[n : 2 * n] @ model.coupling.T).tolist()
+        self._stroke, self._force, self._change = (
+            list(zip((bounds.lower * unit).tolist(), (bounds.upper * unit).tolist(), strict=True))
+            for bounds, unit in ((limits.position, 1), (limits.force, 1), (limits.force_rate, tick))
+        )
+        large = self._omega**2 * model.pto_inertia.diagonal() * (abs(model.coupling) @ dof_scale)
+        self._full_force = [
+            max(-low, high) if math.isfinite(high - low) else float(otherwise)
+            for (low, high), otherwise in zip(self._force, large, strict=True)
+        ]
+        self._slew = SLEW * self._omega * tick
+        self.last = [0.0] * len(model.ptos)
+        self.braking = False
+
+    def command(self, wanted: list[float], state: State | None, planned: float) -> list[float]:
+        """state: None if unknown. planned: the share of `wanted` that minds the stroke."""
+        wanted = [force if math.isfinite(force) else 0.0 for force in wanted]
+        self.braking = False
+        command = []
+        for i, force in enumerate(wanted):
+            if state is not None:
+                force += self._brake(i, wanted, state, planned)
+            last, (fall, rise), (least, most) = self.last[i], self._change[i], self._force[i]
+            slew = self._slew * max(self._full_force[i], abs(last))
+            fall, rise = (
+                (-slew if fall == -math.inf else fall),
+                (slew if rise == math.inf else rise),
+            )
+            force = min(max(force, last + fall), last + rise)
+            command.append(min(max(force, least), most))
+        self.last = command
+        return command
+
+    def _brake(self, i: int, wanted: list[float], state: State, planned: float) -> float:
+        """The least extra force that keeps the approach to either stop critically damped:
+
+        acceleration ≤ k² · distance − 2k · velocity
+        """
+        stop = EARLY_STOP + planned * (LATE_STOP - EARLY_STOP)
+        firmness = EARLY_FIRMNESS + planned * (LATE_FIRMNESS - EARLY_FIRMNESS)
+        k = min(self._omega * firmness, self._firmest)
+        (low, high), position = self._stroke[i], state.position[i]
+        approach = state.free_acceleration[i] + 2 * k * state.velocity[i]
+        for mobility, force in zip(self._mobility[i], wanted, strict=True):
+            approach += mobility * force
+        # Past a stop the distance counts as zero: the guard halts the body, never throws it back.
+        least, most = (
+            k * k * min(stop * low - position, 0.0),
+            k * k * max(stop * high - position, 0.0),
+        )
+        extra = (min(max(approach, least), most) - approach) / self._mobility[i][i]
+        if not extra or not math.isfinite(extra):
+            return 0.0
+        self.braking = True
+        return extra

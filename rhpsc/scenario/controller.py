@@ -1,0 +1,88 @@
+"""[controller] and [pto]."""
+
+import math
+
+import numpy as np
+
+from rhpsc.control.settings import Settings
+from rhpsc.model.device import Device
+from rhpsc.scenario.section import Section
+
+CONTROLLER_KEYS = (
+    "kind",
+    "excitation",
+    "tick",
+    "replan",
+    "horizon",
+    "order",
+    "plan_delay",
+    "solver",
+    "smoothing",
+    "bandwidth",
+    "damping",
+)
+PTO_KEYS = ("kind", "efficiency", "damping", "lever_arm", "sign", "force_sign", "zero", "delay")
+SOLVERS = ("daqp", "quadprog")
+REPLAN_RADIANS = 0.7  # of the device's own oscillation; 0.5 s for the sphere
+
+
+def default_replan(device: Device, tick: float) -> float:
+    """Rounded to two digits in ticks, not in seconds, so that it Froude-scales exactly."""
+    ticks = REPLAN_RADIANS / device.natural_omega / tick
+    return _seconds(max(2, round(float(f"{ticks:.2g}"))), tick)
+
+
+def _seconds(ticks: int, tick: float) -> float:
+    return float(f"{ticks * tick:.12g}")
+
+
+def read_settings(section: Section, pto: Section, device: Device) -> Settings:
+    pto.choice("kind", ("active",), "active")
+    if pto.number("efficiency", 1.0) != 1:
+        raise pto.error("efficiency", "only a lossless PTO is available; set it to 1")
+    section.choice("excitation", ("forecast",), "forecast")
+
+    omega = device.natural_omega
+    tick = section.number("tick", 0.001)
+    if not 1e-6 <= tick * omega <= 0.2:
+        raise section.error(
+            "tick", f"{tick:g} s does not suit this device; use about {0.007 / omega:.1g} s or less"
+        )
+    pace = default_replan(device, tick)
+    replan = _seconds(round(section.number("replan", pace) / tick), tick)
+    if replan < 2 * tick:
+        raise section.error("replan", f"is under two ticks; raise it to {2 * tick:g} s or more")
+    horizon = section.number("horizon", _seconds(40, pace))
+    if not 3 * replan <= horizon * (1 + 1e-9) <= 1000 * pace:
+        raise section.error(
+            "horizon", f"must lie between 3 * replan = {3 * replan:g} s and {1000 * pace:g} s"
+        )
+    delay_ticks = section.number("plan_delay", replan / 5) / tick
+    plan_delay = _seconds(max(1, math.floor(delay_ticks + 1e-6)), tick)
+    if plan_delay > replan:
+        raise section.error("plan_delay", f"is longer than replan; keep it to {replan:g} s")
+    bandwidth = section.number("bandwidth", min(3 * omega, 0.1 / tick))
+    if bandwidth * tick > 0.1 + 1e-9:
+        raise section.error("bandwidth", f"is too fast for the tick; keep it to {0.1 / tick:g}")
+    half_critical = omega * np.diag(device.pto_inertia)
+    return Settings(
+        kind=section.choice("kind", ("hrcf", "damper"), "hrcf"),
+        tick=tick,
+        replan=replan,
+        plan_delay=plan_delay,
+        horizon=horizon,
+        order=section.integer("order", 20, 2, 60),
+        solver=section.choice("solver", SOLVERS, SOLVERS[0]),
+        smoothing=section.number("smoothing", 1.0),
+        bandwidth=bandwidth,
+        damper_gain=read_gain(pto, device, tick, half_critical),
+        gain=read_gain(section, device, tick, half_critical) if "damping" in section else None,
+    )
+
+
+def read_gain(section: Section, device: Device, tick: float, default: np.ndarray) -> np.ndarray:
+    gain = section.each("damping", device.ptos, default, "zero or more")
+    loop_gain = tick * np.abs(np.linalg.eigvals(gain * np.linalg.inv(device.pto_inertia))).max()
+    if loop_gain > 1:
+        raise section.error("damping", f"is unstable at this tick; divide it by {loop_gain:.2g}")
+    return gain

@@ -1,0 +1,111 @@
+"""Read and check a whole scenario file."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rhpsc.control.settings import Settings
+from rhpsc.errors import InputError
+from rhpsc.formats.text import read_text
+from rhpsc.model.device import Device
+from rhpsc.model.limits import Limits
+from rhpsc.plan.data import Forecast
+from rhpsc.safety.settings import Safety
+from rhpsc.scenario.controller import CONTROLLER_KEYS, PTO_KEYS, default_replan, read_settings
+from rhpsc.scenario.device import DEVICE_KEYS, LIMIT_KEYS, PRESET_FOLDER, read_device, read_limits
+from rhpsc.scenario.forecast import FORECAST_KEYS, read_replayed_waves
+from rhpsc.scenario.plant import PLANT_TABLES, Hardware, read_hardware
+from rhpsc.scenario.rig import SAFETY_KEYS, read_rig, read_safety
+from rhpsc.scenario.sea import SEA_KEYS, read_trial
+from rhpsc.scenario.section import Section
+from rhpsc.sea.trial import Trial
+from rhpsc.setup import Rig
+from rhpsc.wire.messages import CLOCKS
+
+VERSION = 1
+DEMO = PRESET_FOLDER / "demo.toml"
+TABLES = {
+    "device": DEVICE_KEYS,
+    "limits": LIMIT_KEYS,
+    "pto": PTO_KEYS,
+    "sea": SEA_KEYS,
+    "controller": CONTROLLER_KEYS,
+    "safety": SAFETY_KEYS,
+    "forecast": FORECAST_KEYS,
+    "run": ("duration", "settle", "clock"),
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    path: Path
+    text: str
+    device: Device
+    limits: Limits
+    settings: Settings
+    safety: Safety
+    rig: Rig
+    hardware: Hardware
+    replayed_waves: Forecast | None
+    trial: Trial | None
+    clock: str
+    warnings: tuple[str, ...]
+
+    def require_trial(self) -> Trial:
+        if self.trial is None:
+            raise InputError(f"{self.path}: sea: missing; add a [sea] table, with hs and tp, say")
+        return self.trial
+
+
+def load_scenario(path: Path) -> Scenario:
+    text = read_text(path)
+    document = _parse(path, text)
+    _check_version(path, document)
+    top = Section(path, "", document, ("version", *TABLES, *PLANT_TABLES, "faults"))
+    tables = {name: top.child(name, keys) for name, keys in TABLES.items()}
+    device = read_device(tables["device"], tables["pto"])
+    limits = read_limits(tables["limits"], device.ptos)
+    settings = read_settings(tables["controller"], tables["pto"], device)
+    trial, warnings = None, list[str]()
+    if "sea" in top:
+        pace = default_replan(device, settings.tick)
+        trial, warnings = read_trial(tables["sea"], tables["run"], device, pace)
+        if trial.duration - trial.settle < settings.tick:
+            raise tables["run"].error("duration", "leaves under one tick to score; lengthen it")
+    else:
+        for key in ("duration", "settle"):
+            tables["run"].number(key, 0.0, "zero or more")
+    waves = None
+    if "forecast" in top:
+        waves, about_record = read_replayed_waves(tables["forecast"], device, settings.horizon)
+        warnings += about_record
+    return Scenario(
+        path=path,
+        text=text,
+        device=device,
+        limits=limits,
+        settings=settings,
+        safety=read_safety(tables["safety"], device, limits, settings.tick),
+        rig=read_rig(tables["pto"], device, settings),
+        hardware=read_hardware(top, device, settings),
+        replayed_waves=waves,
+        trial=trial,
+        clock=tables["run"].choice("clock", CLOCKS, "lockstep"),
+        warnings=(*device.warnings, *warnings),
+    )
+
+
+def _parse(path: Path, text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}; correct that line") from None
+
+
+def _check_version(path: Path, document: dict[str, Any]) -> None:
+    version = document.get("version", VERSION)
+    if version != VERSION:
+        raise InputError(
+            f"{path}: version: this release reads version {VERSION}, not {version!r}; upgrade rhpsc"
+        )

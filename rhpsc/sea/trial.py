@@ -1,0 +1,42 @@
+"""One run's sea and its timing: what the plant and the yardsticks must agree on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rhpsc.numerics import Complex, Real, smoothstep
+from rhpsc.sea.waves import Waves
+
+
+@dataclass(frozen=True)
+class Trial:
+    waves: Waves
+    force: Complex  # (components, N): the excitation's amplitudes
+    ramp: float  # the sea grows from calm over this time
+    settle: float
+    duration: float
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """The scored time. In a repeating sea it is cut to the last whole periods."""
+        period = self.waves.period
+        if period is None:
+            return self.settle, self.duration
+        whole = np.floor((self.duration - self.settle) / period + 1e-6) * period
+        return max(self.duration - float(whole), self.settle), self.duration
+
+    def excitation(self, times: Real) -> Real:
+        """The wave force with its ramp, shape (len(times), N)."""
+        steady = synthesise(self.waves.omega, self.force, times)
+        return steady * smoothstep(times / self.ramp)[:, None]
+
+
+def synthesise(omega: Real, amplitudes: Complex, times: Real) -> Real:
+    """Re Σ amplitudes · exp(iωt), shape (len(times), columns), in pieces to bound the memory."""
+    rows = max(1, 50_000 // len(omega))
+    return np.concatenate(
+        [
+            (np.exp(1j * times[start : start + rows, None] * omega) @ amplitudes).real
+            for start in range(0, len(times), rows)
+        ]
+    )

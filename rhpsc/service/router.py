@@ -1,0 +1,93 @@
+"""The daemon's ROUTER socket."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import msgpack
+import zmq
+
+from rhpsc.errors import InputError
+from rhpsc.wire.access import check_binding, checked_endpoint, load_key
+from rhpsc.wire.link import EVENTS, NOBLOCK, POLLIN
+from rhpsc.wire.messages import MOST_BYTES
+from rhpsc.wire.polling import Poller
+
+IDLE_MILLISECONDS = 50
+MORE, SEND_MORE = int(zmq.RCVMORE), int(zmq.SNDMORE | zmq.NOBLOCK)
+
+
+class _OneClient:
+    """Answers the authenticator's question of whether a client's key is the known one."""
+
+    def __init__(self, key: bytes) -> None:
+        self._key = key
+
+    def callback(self, domain: str, key: bytes) -> bool:
+        return key == self._key
+
+
+class Router:
+    def __init__(self, endpoint: str, keys: Path | None = None, insecure: bool = False) -> None:
+        endpoint = checked_endpoint(endpoint, "--bind")
+        check_binding(endpoint, protected=insecure or keys is not None)
+        self._context = zmq.Context()
+        self._socket = self._context.socket(zmq.ROUTER)
+        self._socket.linger = 200
+        self._socket.rcvtimeo = IDLE_MILLISECONDS
+        self._socket.ipv6 = "[" in endpoint
+        # ZeroMQ cuts off a peer that exceeds this, so it is set well above our own polite limit.
+        self._socket.maxmsgsize = 16 * MOST_BYTES
+        self._authenticator: Any = None
+        self.poller = Poller(self.waiting)
+        self._pack = msgpack.Packer().pack
+        try:
+            if keys is not None:
+                self._require_keys(keys)
+            self._socket.bind(endpoint)
+        except zmq.ZMQError as error:
+            self.close()
+            raise InputError(f"--bind {endpoint}: {error.strerror}; choose another") from None
+        except InputError:
+            self.close()
+            raise
+        self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
+    def _require_keys(self, folder: Path) -> None:
+        from zmq.auth.thread import ThreadAuthenticator
+
+        public, secret = load_key(folder, "daemon.key_secret")
+        client = _OneClient(load_key(folder, "client.key")[0])
+        self._socket.curve_publickey, self._socket.curve_secretkey = public, secret
+        self._socket.curve_server = True
+        self._authenticator = ThreadAuthenticator(self._context)
+        self._authenticator.start()
+        self._authenticator.configure_curve_callback(credentials_provider=client)
+
+    def waiting(self) -> bool:
+        return bool(self._socket.getsockopt(EVENTS) & POLLIN)  # type: ignore[operator]
+
+    def receive(self) -> tuple[bytes, bytes] | None:
+        """(peer, frame), or None after a short idle spell. Several frames count as an empty one."""
+        try:
+            peer = self._socket.recv()
+        except zmq.Again:
+            return None
+        frame = self._socket.recv()
+        while self._socket.getsockopt(MORE):
+            self._socket.recv()
+            frame = b""
+        return peer, frame
+
+    def send(self, peer: bytes, message: dict[str, Any] | bytes) -> None:
+        """Never blocks: a peer that is gone, or does not read, loses the message."""
+        frame = message if isinstance(message, bytes) else self._pack(message)
+        with suppress(zmq.Again):
+            self._socket.send(peer, SEND_MORE)
+            self._socket.send(frame, NOBLOCK)
+
+    def close(self) -> None:
+        if self._authenticator is not None:
+            self._authenticator.stop()
+        self._socket.close()
+        self._context.term()

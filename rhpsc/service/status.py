@@ -1,0 +1,67 @@
+"""The daemon's answer to an operator."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from rhpsc import __version__
+from rhpsc.record.recorder import Recorder
+from rhpsc.service.planner_process import PlannerProcess
+from rhpsc.station import Station
+
+TRIPS_SHOWN = 20
+
+
+def microseconds(seconds: Collection[float]) -> dict[str, float] | None:
+    if not len(seconds):
+        return None
+    ordered = np.sort(np.fromiter(seconds, float)) * 1e6
+    shares = {"p50": 0.5, "p99": 0.99, "p999": 0.999, "max": 1.0}
+    return {name: float(ordered[int(np.ceil(s * len(ordered))) - 1]) for name, s in shares.items()}
+
+
+def status(
+    station: Station,
+    connected: bool,
+    planner: PlannerProcess | None,
+    recorder: Recorder | None,
+    trip_clocks: Collection[str],
+) -> dict[str, Any]:
+    supervisor, model, loop = station.supervisor, station.setup.model, station.loop
+    trips = [
+        {"reason": trip.reason, "time": trip.time, "wall_time": wall_time}
+        for trip, wall_time in zip(supervisor.trips, trip_clocks, strict=True)
+    ]
+    return {
+        "type": "status",
+        "version": __version__,
+        "state": supervisor.mode if connected else "idle",
+        "armed": supervisor.armed,
+        "latched": supervisor.latched,
+        "watch_only": supervisor.watch_only,
+        "problem": loop.problem if loop and connected else "",
+        "tick": station.setup.settings.tick,
+        "dofs": model.dofs,
+        "ptos": model.ptos,
+        "time": station.time,
+        "position": loop.state.position if loop and loop.state else None,
+        "force": loop.guard.last if loop else None,
+        "samples": {
+            "answered": station.answered,
+            "skipped": station.skipped,
+            "rejected": loop.rejected if loop else 0,
+        },
+        "trip_count": supervisor.trip_count,
+        "trips": trips[-TRIPS_SHOWN:],
+        "planner": planner
+        and {
+            "pid": planner.pid,
+            "restarts": planner.restarts,
+            "late": planner.late,
+            "failed": planner.failed,
+            "overruns": planner.overruns,
+            "plan_us": microseconds(planner.seconds),
+        },
+        "recording": recorder and {"file": recorder.name, "error": recorder.error},
+    }

@@ -1,0 +1,88 @@
+"""The controller across runs: everything that a recording must feed back to replay it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rhpsc.control.receding import Planner
+from rhpsc.loop import Loop
+from rhpsc.plan.data import Failure, Forecast, Plan, Request
+from rhpsc.safety.supervisor import Supervisor
+from rhpsc.setup import Setup
+from rhpsc.wire.messages import Command, Hello, Refusal, Sample
+
+# (kind, plant time, details): docs/recording.md lists the kinds.
+Journal = Callable[[str, float, Any], None]
+
+
+class Station:
+    """journal: told of every input, command and change of state, in order."""
+
+    def __init__(
+        self, setup: Setup, planner: Planner, journal: Journal, armed: bool, watch_only: bool
+    ) -> None:
+        self.setup, self._planner, self._journal = setup, planner, journal
+        self.supervisor = Supervisor(setup.safety, setup.settings.tick, armed, watch_only)
+        self.loop: Loop | None = None
+        self._mode, self._trips = "", 0
+        self.answered = self.skipped = 0
+
+    @property
+    def time(self) -> float:
+        return self.loop.clock.time if self.loop else 0.0
+
+    def start_run(self, hello: Hello) -> None:
+        tick = self.setup.settings.tick
+        if not abs(hello.dt - tick) <= 1e-6 * tick:  # a 32-bit float is near enough
+            raise Refusal("mismatch", f"dt is {hello.dt:g} s, but the daemon's tick is {tick:g} s")
+        self.loop = Loop(self.setup, hello.measured, self, self.supervisor)
+        self._mode, self.answered, self.skipped = "", 0, 0
+        self._journal("hello", 0.0, {"clock": hello.clock, "measured": self.loop.channels.names})
+
+    def end_run(self) -> None:
+        self._journal("bye", self.time, {})
+        self.supervisor.end_run()
+        self.loop = None
+
+    def operate(self, order: str) -> None:
+        """order: arm, disarm, reset or stop."""
+        if refusal := getattr(self.supervisor, order)():
+            raise Refusal("refused", refusal)
+        self._journal(order, self.time, {})
+
+    def forecast(self, forecast: Forecast) -> None:
+        assert self.loop
+        self.loop.controller.forecast = forecast
+        self._journal("forecast", self.time, forecast)
+
+    def skip(self, sample: Sample) -> None:
+        self.skipped += 1
+        self._journal("sample", sample.t, (sample, None, None))
+
+    def answer(self, sample: Sample, send: Callable[[Command], None]) -> None:
+        """The command leaves first; the book-keeping and the next plan's request follow."""
+        assert self.loop
+        command = self.loop.tick(sample)
+        send(command)
+        self.answered += 1
+        state = self.loop.state
+        self._journal(
+            "sample", sample.t, (sample, command, state and state.position + state.velocity)
+        )
+        if self.supervisor.trip_count != self._trips:
+            self._trips = self.supervisor.trip_count
+            trip = {"reason": self.supervisor.trips[-1].reason, "latched": self.supervisor.latched}
+            self._journal("trip", self.time, trip)
+        if command.state != self._mode:
+            self._mode = command.state
+            self._journal("state", self.time, {"state": command.state})
+        self.loop.look_ahead()
+
+    # The loop's planner, with its answers put on record.
+
+    def ask(self, request: Request) -> None:
+        self._planner.ask(request)
+
+    def collect(self) -> Plan | Failure:
+        answer = self._planner.collect()
+        self._journal("plan", self.time, answer)
+        return answer

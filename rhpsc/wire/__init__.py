@@ -1,0 +1,1 @@
+"""The protocol between a plant and the daemon."""

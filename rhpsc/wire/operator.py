@@ -1,0 +1,23 @@
+"""One question or order to a running daemon."""
+
+import time
+from typing import Any
+
+from rhpsc.errors import RunError
+from rhpsc.wire.link import Link
+
+
+def ask_daemon(link: Link, order: str, timeout: float = 3.0) -> dict[str, Any]:
+    """The daemon's status once it has obeyed."""
+    deadline = time.monotonic() + timeout
+    while not link.send({"type": order}) and time.monotonic() < deadline:
+        time.sleep(0.005)
+    reply = link.receive(deadline)
+    if reply is None:
+        raise RunError(
+            f"no answer from {link.endpoint}; start rhpsc serve there, "
+            "with the same keys if it has any"
+        )
+    if reply.get("type") != "status":
+        raise RunError(f"{order} refused: {reply.get('reason')}")
+    return reply
