@@ -8,7 +8,6 @@ import numpy as np
 
 from plant_sim.memory import Block, RadiationMemory
 from rhpsc.model.device import Device
-from rhpsc.numerics import Real
 from rhpsc.sea.trial import Trial
 
 

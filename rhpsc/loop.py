@@ -40,7 +40,7 @@ class Loop:
         self._blend = Blend(safety, tick, len(model.ptos))
         self._force_sign = setup.rig.force_sign.tolist()
         self._supervisor = supervisor
-        self._estimating = False
+        self._estimating = self._moved_on = False
         self.state: State | None = None
         self.rejected = 0
         self.problem = "no samples yet"  # why there is nothing to track; else empty
@@ -66,21 +66,23 @@ class Loop:
         return Command(wired, self._supervisor.mode)
 
     def look_ahead(self) -> None:
-        """Call after sending each command: asking for a plan must not delay it."""
-        if self.state is not None and self._supervisor.mode != FAULT:
+        """Call after sending each command. It holds the work that need not delay one."""
+        if self.state is None or not self._moved_on:
+            return
+        if self._supervisor.mode != FAULT:
             self.controller.look_ahead(
                 self.state, self._observer, self.guard.last, self._blend.share
             )
+        self._observer.predict(self.guard.last, self.controller.waves())
 
     def _estimate(self, sample: Sample, ticks: int | None) -> State | None:
         """The state, corrected only by a sample that can be trusted; None once it is lost."""
         reading, fault = self.channels.reading(sample), "sample out of order"
-        if ticks != 0:
-            if ticks and self._estimating:
-                self._observer.predict(ticks, self.guard.last, self.controller.waves)
-            bridged = (
-                self._estimating and ticks is not None and ticks <= self._supervisor.bridge_ticks
-            )
+        self._moved_on = ticks != 0
+        if self._moved_on:
+            bridged = self._estimating and 0 < (ticks or 0) <= self._supervisor.bridge_ticks + 1
+            if bridged and ticks and ticks > 1:
+                self._observer.coast(ticks - 1)
             fault = sample_fault(self.channels.sensors, reading, self._observer, bridged)
         if self._supervisor.blind(self.clock.time, ticks, fault):
             self._estimating = False

@@ -99,6 +99,13 @@ def _add_recording(parser: argparse.ArgumentParser) -> None:
 def _add_tuning(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--priority", type=int, metavar="N", help="real-time priority, 1 to 99")
     parser.add_argument("--cpu", type=int, metavar="N", help="pin the daemon to this CPU")
+    parser.add_argument(
+        "--poll",
+        type=positive,
+        default=0.0,
+        metavar="SHARE",
+        help="stay awake for this share of each tick, around the next sample; try 0.4",
+    )
 
 
 def _add_serve(serve: argparse.ArgumentParser) -> None:

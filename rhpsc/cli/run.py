@@ -6,7 +6,7 @@ from typing import Any
 from rhpsc.cli.output import print_json, print_score, warn
 from rhpsc.formats.output import check_free
 from rhpsc.scenario.load import DEMO, Scenario, load_scenario
-from rhpsc.service.launch import armed_daemon, read_report, running
+from rhpsc.service.launch import armed_daemon, private_endpoint, read_report, running
 
 
 def run(arguments: Namespace) -> None:
@@ -18,7 +18,7 @@ def run(arguments: Namespace) -> None:
         options = [f"--record={arguments.record}", *["--overwrite"] * arguments.overwrite]
     warn(scenario.warnings)
     with (
-        armed_daemon(scenario.path, *options) as (daemon, endpoint),
+        armed_daemon(scenario.path, private_endpoint(), *options) as (daemon, endpoint),
         running(
             "plant_sim", "--connect", endpoint, "--quiet", "--json", "--", str(scenario.path)
         ) as plant,

@@ -19,6 +19,7 @@ def serve_scenario(arguments: Namespace) -> None:
         record=arguments.record,
         overwrite=arguments.overwrite,
         quiet=arguments.quiet,
+        poll=arguments.poll,
         tuning=Tuning(arguments.priority, arguments.cpu),
     )
 

@@ -13,13 +13,16 @@ class Controller:
     minds_limits = False  # whether it keeps to the stroke by itself
 
     def __init__(self, dofs: int) -> None:
-        self.no_waves = np.zeros(2 * dofs)
-        self.waves: Real = self.no_waves  # the excitation it expects, and its rate
+        self._no_waves = np.zeros(2 * dofs)
         self.problem = ""  # why `force` last returned None
         self.forecast: Forecast | None = None
 
     def force(self, state: State) -> list[float] | None:
         return None
+
+    def waves(self) -> Real:
+        """The excitation that it now expects (N), then that force's rate (N)."""
+        return self._no_waves
 
     def look_ahead(
         self, state: State, observer: Observer, commanded: list[float], share: float

@@ -41,8 +41,7 @@ class RecedingHorizon(Controller):
         super().__init__(len(model.dofs))
         self._dofs, self._ptos = len(model.dofs), len(model.ptos)
         self._settings, self._planner = settings, planner
-        self._tracker = Tracker(model, settings.tick, settings.bandwidth)
-        self._largest_error = largest_error.tolist()
+        self._tracker = Tracker(model, settings.tick, settings.bandwidth, largest_error)
         self._seen_at_ptos = (
             model.pto_inertia @ model.coupling @ model.b[self._dofs :][: self._dofs]
         )
@@ -60,23 +59,26 @@ class RecedingHorizon(Controller):
             self._take(self._planner.collect())
         if self._plan is None:
             return None
-        if state.time > self._plan.expiry:
+        if state.time > self._expiry:
             self._drop(self.problem)
             return None
-        reference, self.waves = self._plan.at(state.time)
-        force = self._tracker.force(reference, state)
-        for error, largest in zip(
-            self._tracker.errors(force, self._in_charge), self._largest_error, strict=True
-        ):
-            if not error <= largest:
-                self.problem = "tracking error out of bounds"
-                return None
+        self._row, beyond = self._plan.locate(state.time)
+        force = self._tracker.force(self._row, beyond, state)
+        if force is None:
+            self.problem = "tracking error out of bounds"
         return force
+
+    def waves(self) -> Real:
+        return self._no_waves if self._plan is None else self._waves[self._row]
 
     def _take(self, answer: Plan | Failure) -> None:
         self._hand_over = np.inf
         if isinstance(answer, Plan):
             self._plan, self.problem = answer, "the plan ran out"
+            self._expiry, self._waves = answer.expiry, answer.waves()
+            self._tracker.follow(answer)
+            # During the ramp the device cannot keep to the plan, and feedback would fight that.
+            self._tracker.feedback = self._in_charge
         elif answer == LATE:  # the running plan covers one late successor
             self.problem = answer.reason
         else:
@@ -84,13 +86,14 @@ class RecedingHorizon(Controller):
 
     def _drop(self, problem: str) -> None:
         self._plan = None
-        self.waves, self.problem = self.no_waves, problem
+        self.problem = problem
         self._tracker.reset()
 
     def look_ahead(
         self, state: State, observer: Observer, commanded: list[float], share: float
     ) -> None:
         self._in_charge = share == 1
+        self._tracker.feedback &= self._in_charge
         if state.time < self._next_request or self._hand_over < np.inf:
             return
         settings, now = self._settings, state.time

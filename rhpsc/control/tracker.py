@@ -10,17 +10,24 @@ function V = ω² e² + z² decays as V̇ = −2k V:
 gives integral action. The error's own radiation only dissipates, so it is not cancelled.
 """
 
+import math
+from operator import mul
+
 import numpy as np
 
 from rhpsc.estimate.observer import State
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
+from rhpsc.plan.data import Plan
 
 FILTER_OVER_BANDWIDTH = 9.0
+EXCUSED_GAIN_ERROR = 0.25
 
 
 class Tracker:
-    def __init__(self, model: StateSpace, tick: float, bandwidth: float) -> None:
+    def __init__(
+        self, model: StateSpace, tick: float, bandwidth: float, largest_error: Real
+    ) -> None:
         n, omega, inertia = len(model.dofs), model.natural_omega, model.pto_inertia
         self._ptos = len(model.ptos)
         position, velocity, wave = (np.eye(n, 3 * n, i * n) for i in range(3))
@@ -29,33 +36,39 @@ class Tracker:
         error = model.coupling @ position
         decay = 2 * bandwidth * model.coupling @ velocity + (bandwidth**2 + omega**2) * error
         correction = -inertia @ (decay + restoring + unexplained)
-        self._gains = np.vstack([correction, error, unexplained / omega**2])
-        # It keeps sensor noise, and a new plan's slightly different start, out of the force.
-        rates = np.repeat([FILTER_OVER_BANDWIDTH * bandwidth] * 2 + [2 * omega], self._ptos)
-        self._smoothing = 1 - np.exp(-rates * tick)
-        self._filtered = np.zeros(3 * self._ptos)
+        # Three signals per PTO, all linear in δ: the correction, e, and the distance by which
+        # the unexplained force would move it.
+        self._gains = np.stack([correction, error, unexplained / omega**2], axis=1)
+        # The filters keep sensor noise, and a new plan's slightly different start, out of them.
+        self._fast = 1 - math.exp(-FILTER_OVER_BANDWIDTH * bandwidth * tick)
+        self._slow = 1 - math.exp(-2 * omega * tick)
+        self._rows = self._gains.tolist()
         self._spring = (omega**2 * np.diag(inertia)).tolist()
-
-    def force(self, reference: Real, state: State) -> list[float]:
-        """reference: the plan's row at this instant."""
-        m = self._ptos
-        raw = self._gains.dot(state.motion - reference[:-m])
-        self._filtered += self._smoothing * (raw - self._filtered)
-        return (reference[-m:] + self._filtered[:m]).tolist()
-
-    def errors(self, force: list[float], in_charge: bool) -> list[float]:
-        """How far each PTO is from its plan, plus how far the unexplained force would move it.
-
-        Feedback would otherwise hide a wrong forecast or a jammed actuator. A quarter of the
-        commanded force is excused, for the actuator's gain error. The distance counts only
-        while the tracker is wholly in charge.
-        """
-        m, values = self._ptos, self._filtered.tolist()
-        return [
-            in_charge * abs(values[m + i])
-            + max(abs(values[2 * m + i]) - 0.25 * abs(force[i]) / spring, 0.0)
-            for i, spring in enumerate(self._spring)
-        ]
+        self._largest_error = largest_error.tolist()
+        self._references: list[list[list[float]]] = []
+        self.reset()
 
     def reset(self) -> None:
-        self._filtered[:] = 0.0
+        self._filtered = [(0.0, 0.0, 0.0)] * self._ptos
+        self.feedback = False
+
+    def follow(self, plan: Plan) -> None:
+        motion, force = plan.table[:, : -self._ptos], plan.table[:, -self._ptos :]
+        signals = np.dstack([np.moveaxis(self._gains @ motion.T, -1, 0), force])
+        self._references = np.dstack([signals[:-1], np.diff(signals, axis=0)]).tolist()
+
+    def force(self, row: int, beyond: float, state: State) -> list[float] | None:
+        """The force at `beyond` a row of the plan; None if the device is too far off."""
+        motion, feedback, forces = state.motion, self.feedback, []
+        for i, (u0, e0, d0, f0, du, de, dd, df) in enumerate(self._references[row]):
+            (on_u, on_e, on_d), (u, e, d) = self._rows[i], self._filtered[i]
+            u += self._fast * (feedback * (sum(map(mul, on_u, motion)) - u0 - beyond * du) - u)
+            e += self._fast * (feedback * (sum(map(mul, on_e, motion)) - e0 - beyond * de) - e)
+            d += self._slow * (sum(map(mul, on_d, motion)) - d0 - beyond * dd - d)
+            self._filtered[i] = u, e, d
+            force = f0 + beyond * df + u
+            # Feedback hides a wrong forecast or a dead actuator from e, so d counts as well.
+            unexcused = abs(d) - EXCUSED_GAIN_ERROR * abs(force) / self._spring[i]
+            if abs(e) + max(unexcused, 0.0) <= self._largest_error[i]:
+                forces.append(force)
+        return forces if len(forces) == self._ptos else None

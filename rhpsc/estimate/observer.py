@@ -4,9 +4,11 @@ It gives velocity from position alone. It needs no forecast, but one removes its
 the actuator is late, it looks ahead to the instant at which the next command will act.
 """
 
+from operator import mul, sub
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from rhpsc.model.statespace import StateSpace, discretise
 from rhpsc.numerics import Real
@@ -18,7 +20,7 @@ class State(NamedTuple):
     """The device at the instant when the next command takes effect."""
 
     time: float
-    motion: Real  # position (N), velocity (N), wave force (N)
+    motion: list[float]  # position (N), velocity (N), wave force (N)
     position: list[float]  # at the PTOs, as are the next two
     velocity: list[float]
     free_acceleration: list[float]  # were the PTOs to let go
@@ -41,70 +43,90 @@ class Observer:
         # One vector holds the estimate, the forecast's force and rate, and the commands on
         # their way to the actuator, oldest first. A tick is one product with it.
         self._commands = size + 2 * n
-        self._vector = np.zeros(self._commands + (delay_ticks + 1) * m)
-        self._advance = _transition(model, measured.T @ self._shortest.T, tick, len(self._vector))
+        length = self._commands + (delay_ticks + 1) * m
+        self._vector = np.zeros(length)
+        self._advance = _transition(model, measured.T @ self._shortest.T, tick, length)
         self._coasts = [self._advance]
         while 2 ** len(self._coasts) <= LONGEST_COAST:
             self._coasts.append(self._coasts[-1] @ self._coasts[-1])
-
-        self._reads = np.kron(np.eye(2), measured) @ np.eye(2 * n, len(self._vector))
-        wander = np.zeros((size, size))
-        wander[-n:, -n:] = bandwidth**6 * tick * measured.T @ inertia @ measured
-        trust: Real = np.kron(np.diag([1.0, bandwidth**-2]), inertia * tick)
-        self._corrections = {}
-        for k in (len(measured), 2 * len(measured)):  # samples without and with velocity
-            gain = np.zeros((len(self._vector), k))
-            gain[:size] = _kalman_gain(
-                self._advance[:size, :size], self._reads[:k, :size], wander, trust[:k, :k]
-            )
-            self._corrections[k] = (gain, self._reads[:k])
 
         self._ahead = np.linalg.matrix_power(self._advance, delay_ticks)[:size]
         at_ptos = np.kron(np.eye(2), model.coupling) @ self._ahead[: 2 * n]
         free = model.coupling @ np.hstack([model.a, model.b])[n : 2 * n] @ self._ahead
         self._outputs = np.vstack([self._ahead[: 2 * n], self._ahead[-n:], at_ptos, free])
+        self._reads = np.kron(np.eye(2), measured) @ np.eye(2 * n, length)
 
-    def predict(self, ticks: int, command: Real | list[float], waves: Real) -> None:
-        """Move on under the last command. waves: the forecast's force and its rate, (2N,)."""
-        vector = self._vector
-        vector[self._size : self._commands] = waves
-        vector[-self._ptos :] = command
-        if ticks == 1:
-            self._vector = self._advance.dot(vector)
-            return
-        for power, coast in enumerate(self._coasts):
-            if min(ticks, LONGEST_COAST) >> power & 1:
-                self._vector = coast.dot(self._vector)
+        wander = np.zeros((size, size))
+        wander[-n:, -n:] = bandwidth**6 * tick * measured.T @ inertia @ measured
+        trust = block_diag(inertia, inertia / bandwidth**2) * tick
+        self._gains, self._output_gains = {}, {}
+        for k in (len(measured), 2 * len(measured)):  # samples without and with velocity
+            self._gains[k] = _kalman_gain(
+                self._advance[:size, :size], self._reads[:k, :size], wander, trust[:k, :k]
+            )
+            self._output_gains[k] = (self._outputs[:, :size] @ self._gains[k]).tolist()
+        self._surprise: list[float] = []  # the last reading less its prediction
+        self._values: list[float] = []  # the outputs
+        self.expected: list[float] = []  # of the next sample: K positions, then K velocities
+        self._publish()
 
-    def expected(self) -> list[float]:
-        """What a sample should now report: K positions, then K velocities."""
-        return self._reads.dot(self._vector).tolist()
-
-    def expected_acceleration(self) -> list[float]:
-        """The change over one tick in each of those velocities."""
-        change = self._reads.dot(self._advance.dot(self._vector) - self._vector)
-        return change[len(change) // 2 :].tolist()
+    # A sample's arrival costs only a few operations on plain floats: the first NumPy calls
+    # after a sleep are slow, so the matrix work waits until the command has left.
 
     def correct(self, reading: list[float]) -> None:
         """reading: K positions, then K velocities if the sample has them."""
-        gain, reads = self._corrections[len(reading)]
-        self._vector += gain.dot(reading - reads.dot(self._vector))
+        self._surprise = surprise = list(map(sub, reading, self.expected))
+        self._values = [
+            value + sum(map(mul, gains, surprise))
+            for value, gains in zip(self._values, self._output_gains[len(reading)], strict=True)
+        ]
+
+    def state(self, time: float) -> State:
+        values, a, m = self._values, 3 * self._dofs, self._ptos
+        b, c = a + m, a + 2 * m
+        return State(time + self._lead, values[:a], values[a:b], values[b:c], values[c:])
+
+    def model_state(self) -> Real:
+        """The StateSpace's whole state, at the same instant as `state`."""
+        self._absorb()
+        return self._ahead[: -self._dofs].dot(self._vector)
+
+    def predict(self, command: list[float], waves: Real) -> None:
+        """Move on one tick. waves: the forecast's force and its rate, (2N,)."""
+        self._absorb()
+        self._vector[self._size : self._commands] = waves
+        self._vector[-self._ptos :] = command
+        self._vector = self._advance.dot(self._vector)
+        self._publish()
+
+    def coast(self, ticks: int) -> None:
+        """Move on over missing samples, with the last command held."""
+        for power, coast in enumerate(self._coasts):
+            if min(ticks, LONGEST_COAST) >> power & 1:
+                self._vector = coast.dot(self._vector)
+        self._publish()
 
     def restart(self, reading: list[float]) -> None:
         """Forget the past: at the start of a run, and after losing sight of the device."""
         motion = np.reshape(reading, (-1, self._shortest.shape[1])) @ self._shortest.T
         self._vector[: self._size] = 0.0
         self._vector[: motion.size] = motion.ravel()
+        self._publish()
 
-    def state(self, time: float) -> State:
-        outputs = self._outputs.dot(self._vector)
-        split, m = 3 * self._dofs, self._ptos
-        ptos = outputs[split:].tolist()
-        return State(time + self._lead, outputs[:split], ptos[:m], ptos[m : 2 * m], ptos[2 * m :])
+    def expected_speed_change(self, channel: int) -> float:
+        """Over the next tick, in one measured velocity."""
+        row = self._reads[len(self._reads) // 2 + channel]
+        return float(row.dot(self._advance.dot(self._vector) - self._vector))
 
-    def model_state(self) -> Real:
-        """The StateSpace's whole state, at the same instant as `state`."""
-        return self._ahead[: -self._dofs].dot(self._vector)
+    def _absorb(self) -> None:
+        if self._surprise:
+            self._vector[: self._size] += self._gains[len(self._surprise)].dot(self._surprise)
+            self._surprise = []
+
+    def _publish(self) -> None:
+        self._surprise = []
+        self._values = self._outputs.dot(self._vector).tolist()
+        self.expected = self._reads.dot(self._vector).tolist()
 
 
 def _transition(model: StateSpace, visible: Real, tick: float, length: int) -> Real:

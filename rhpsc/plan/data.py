@@ -2,8 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -59,28 +57,20 @@ class Plan:
     overrun: float  # by what share it expects to break a position or velocity limit; else 0
     dofs: int
 
-    @cached_property
+    @property
     def expiry(self) -> float:
         return self.start + self.step * (len(self.table) - 1)
 
-    @cached_property
-    def _rises(self) -> Real:
-        return np.diff(self.table, axis=0)
-
-    @cached_property
-    def _waves(self) -> Real:
-        columns = slice(2 * self.dofs, 3 * self.dofs)
-        return np.hstack([self.table[:-1, columns], self._rises[:, columns] / self.step])
-
-    def at(self, time: float) -> tuple[Real, Real]:
-        """The row at this time, and the excitation followed by its rate."""
+    def locate(self, time: float) -> tuple[int, float]:
+        """A row, and how many steps beyond it this time lies."""
         place = (time - self.start) / self.step
         row = min(max(int(place), 0), len(self.table) - 2)
-        return self.table[row] + (place - row) * self._rises[row], self._waves[row]
+        return row, place - row
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Without the cached tables."""
-        return Plan, (self.start, self.step, self.table, self.overrun, self.dofs)
+    def waves(self) -> Real:
+        """For each row but the last, the excitation (N) and its rate (N)."""
+        force = self.table[:, 2 * self.dofs : 3 * self.dofs]
+        return np.hstack([force[:-1], np.diff(force, axis=0) / self.step])
 
     def forces(self, times: Real, ptos: int) -> Real:
         knots = self.start + self.step * np.arange(len(self.table))

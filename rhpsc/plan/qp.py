@@ -8,6 +8,7 @@ import qpsolvers
 from rhpsc.numerics import Real
 from rhpsc.plan.data import Failure
 
+SMALL_OVERRUN = 0.01
 TOLERANCE = 1e-3  # as a share of a limit
 
 
@@ -34,6 +35,14 @@ class QuadraticProgram:
             return -gradient, self._prices
         linear = np.concatenate([gradient / self._unit, np.zeros_like(self._prices)])
         pull = max(float(np.linalg.norm(linear)), 1.0)
+        solution = self._solve(linear, room, pull)
+        if isinstance(solution, Failure) or solution[1].max(initial=0.0) < 2 * SMALL_OVERRUN:
+            return solution
+        # The full price on a large overrun would drown the smoothing terms, and the force would
+        # chatter between its limits to gain the last millimetre.
+        return self._solve(linear, room, pull * SMALL_OVERRUN / solution[1].max())
+
+    def _solve(self, linear: Real, room: Real, pull: float) -> tuple[Real, Real] | Failure:
         scale = np.concatenate([np.full(self._unknowns, self._unit), (self._prices * pull) ** -0.5])
         rows = self._rows * scale
         with warnings.catch_warnings(action="ignore"):

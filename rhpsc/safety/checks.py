@@ -20,7 +20,7 @@ class Sensor:
         self._longest_wait = 0.3 / omega
         self._last = math.nan
         self._step = math.inf  # the smallest change seen so far: the encoder's resolution
-        self._repeats = 0
+        self.repeats = 0
         self._speed = self._acceleration = 0.0
         self._frozen = False
 
@@ -30,12 +30,12 @@ class Sensor:
             return "position out of range" if math.isfinite(position) else "position not finite"
         change, self._last = abs(position - self._last), position
         if change == 0:
-            self._repeats += 1
+            self.repeats += 1
             return ""
         if (change if expected is None else abs(position - expected)) > self._max_jump:
-            self._repeats = 0
+            self.repeats = 0
             return "position jumped"
-        self._repeats, self._frozen = 0, False
+        self.repeats, self._frozen = 0, False
         self._step = min(self._step, change)
         return ""
 
@@ -43,19 +43,14 @@ class Sensor:
         """An unchanged reading is frozen once the motion before it must have changed it."""
         if expected is not None and abs(self._last - expected) > self._max_jump:
             return "position jumped"
-        if self._repeats == 1 and expected is not None:
-            acceleration = observer.expected_acceleration()
-            self._speed = observer.expected()[len(acceleration) + index]
-            self._acceleration = acceleration[index] / self._tick
-        wait = self._repeats * self._tick
+        if self.repeats == 1 and expected is not None:
+            self._speed = observer.expected[len(observer.expected) // 2 + index]
+            self._acceleration = observer.expected_speed_change(index) / self._tick
+        wait = self.repeats * self._tick
         if expected is not None and wait <= self._longest_wait:
             travel = abs(self._speed * wait + self._acceleration * wait**2 / 2)
             self._frozen |= travel > self._max_jump / 20 + STEPS_TO_CALL_FROZEN * self._step
         return "position frozen" if self._frozen else ""
-
-    @property
-    def repeating(self) -> bool:
-        return self._repeats > 0
 
     def velocity_fault(self, velocity: float, expected: float | None) -> str:
         if not abs(velocity) <= self._max_speed:
@@ -70,11 +65,11 @@ def sample_fault(
 ) -> str:
     """What is wrong with a reading of K positions and perhaps K velocities; empty if nothing."""
     count = len(sensors)
-    expected: list[float] | list[None] = observer.expected() if estimating else [None] * 2 * count
+    expected: list[float] | list[None] = observer.expected if estimating else [None] * 2 * count
     found = ""
     for i, sensor in enumerate(sensors):
         fault = sensor.position_fault(reading[i], expected[i])
-        if not fault and sensor.repeating:
+        if not fault and sensor.repeats:
             fault = sensor.repeat_fault(observer, i, expected[i])
         if not fault and len(reading) > count:
             fault = sensor.velocity_fault(reading[count + i], expected[count + i])

@@ -5,6 +5,7 @@ rate and the force are limited, so those two always win.
 """
 
 import math
+from operator import mul
 
 from rhpsc.estimate.observer import State
 from rhpsc.model.limits import Limits
@@ -60,20 +61,18 @@ class Guard:
 
         acceleration ≤ k² · distance − 2k · velocity
         """
+        low, high = self._stroke[i]
+        if high == math.inf and low == -math.inf:
+            return 0.0
         stop = EARLY_STOP + planned * (LATE_STOP - EARLY_STOP)
         firmness = EARLY_FIRMNESS + planned * (LATE_FIRMNESS - EARLY_FIRMNESS)
-        k = min(self._omega * firmness, self._firmest)
-        (low, high), position = self._stroke[i], state.position[i]
+        k, position = min(self._omega * firmness, self._firmest), state.position[i]
         approach = state.free_acceleration[i] + 2 * k * state.velocity[i]
-        for mobility, force in zip(self._mobility[i], wanted, strict=True):
-            approach += mobility * force
+        approach += sum(map(mul, self._mobility[i], wanted))
         # Past a stop the distance counts as zero: the guard halts the body, never throws it back.
-        least, most = (
-            k * k * min(stop * low - position, 0.0),
-            k * k * max(stop * high - position, 0.0),
-        )
-        extra = (min(max(approach, least), most) - approach) / self._mobility[i][i]
-        if not extra or not math.isfinite(extra):
+        distance = (high if approach > 0 else low) * stop - position
+        excess = approach - k * k * distance if distance * approach > 0 else approach
+        if not (excess * approach > 0 and math.isfinite(excess)):
             return 0.0
         self.braking = True
-        return extra
+        return -excess / self._mobility[i][i]

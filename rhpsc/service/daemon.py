@@ -21,6 +21,7 @@ from rhpsc.wire.messages import Command, Refusal, Sample
 OWNERSHIP = 1.0  # seconds of silence after which another plant may take over
 STALL_TICKS = 20
 LOCKSTEP_POLL = 0.0005
+MOST_POLL = 0.8  # the kernel throttles a real-time task that never sleeps
 BACKLOG_WAIT = 0.002
 MOST_BETWEEN_SAMPLES = 16
 MOST_BYTES_FROM_OTHERS = 4096
@@ -45,14 +46,22 @@ class Daemon:
         self._station = Station(setup, planner or NoPlanner(), self._journal, armed, watch_only)
         self._waves, self._triggered = waves, False
         self._owner: bytes | None = None
-        self._heard = -math.inf
+        self._heard = self._arrived = -math.inf
         self._realtime = False
         self._pending: Sample | None = None  # the newest sample that has no answer yet
         self._trip_clocks: deque[str] = deque(maxlen=self._station.supervisor.trips.maxlen)
         self.stop_signals = 0
 
-    def serve(self) -> None:
+    def serve(self, poll: float) -> None:
+        """poll: the share of each tick for which to stay awake in a real-time run."""
+        tick = self._station.setup.settings.tick
         while not self.stop_signals:
+            if self._owner is not None and not self._realtime:
+                self._router.poller.poll(LOCKSTEP_POLL)
+            elif self._owner is not None and poll:
+                awake = min(poll, MOST_POLL) * tick
+                self._router.sleep_until(self._arrived + tick - 0.75 * awake)
+                self._router.poller.poll(awake)
             self._turn()
         # A plant holds the last command, so a live one is first brought down to zero force.
         self._station.operate("stop")
@@ -65,8 +74,6 @@ class Daemon:
     def _turn(self) -> None:
         """Take in what has arrived, answer the newest sample, then do the chores."""
         others = 0
-        if self._owner is not None and not self._realtime:
-            self._router.poller.poll(LOCKSTEP_POLL)
         while (received := self._router.receive()) is not None:
             silence, before = time.monotonic() - self._heard, self._pending
             self._handle(*received)
@@ -86,7 +93,7 @@ class Daemon:
     def _handle(self, peer: bytes, frame: bytes) -> None:
         try:
             if peer == self._owner:
-                self._heard = time.monotonic()
+                self._heard = self._arrived = time.monotonic()
             elif len(frame) > MOST_BYTES_FROM_OTHERS and self._connected():
                 raise Refusal("busy", "another plant's run is in progress")  # unread: that is slow
             message = messages.decode(frame)

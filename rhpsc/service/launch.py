@@ -3,6 +3,8 @@
 import json
 import select
 import subprocess
+import sys
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,9 +42,14 @@ def _fate(child: Child) -> str:
     return f"was killed by signal {-code}" if code < 0 else f"ended with status {code}"
 
 
+def private_endpoint() -> str:
+    """On Linux, a socket that is faster than TCP and leaves no file behind."""
+    return f"ipc://@rhpsc-{uuid.uuid4().hex}" if sys.platform == "linux" else "tcp://127.0.0.1:*"
+
+
 @contextmanager
-def armed_daemon(scenario: Path, *options: str) -> Iterator[tuple[Child, str]]:
-    """The daemon on a free loopback port, and that endpoint."""
-    fixed = ("--bind", "tcp://127.0.0.1:*", "--arm", "--quiet", "--json")
+def armed_daemon(scenario: Path, bind: str, *options: str) -> Iterator[tuple[Child, str]]:
+    """The daemon, and the endpoint that it bound."""
+    fixed = ("--bind", bind, "--arm", "--quiet", "--json")
     with running("rhpsc", "serve", *fixed, *options, "--", str(scenario)) as daemon:
         yield daemon, read_report(daemon, "daemon")["endpoint"]

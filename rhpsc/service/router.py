@@ -1,6 +1,7 @@
 """The daemon's ROUTER socket."""
 
-from contextlib import suppress
+import select
+import time
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,12 @@ import zmq
 
 from rhpsc.errors import InputError
 from rhpsc.wire.access import check_binding, checked_endpoint, load_key
-from rhpsc.wire.link import EVENTS, NOBLOCK, POLLIN
+from rhpsc.wire.link import EVENTS, POLLIN
 from rhpsc.wire.messages import MOST_BYTES
 from rhpsc.wire.polling import Poller
 
 IDLE_MILLISECONDS = 50
-MORE, SEND_MORE = int(zmq.RCVMORE), int(zmq.SNDMORE | zmq.NOBLOCK)
+MORE, MORE_FOLLOWS = zmq.RCVMORE, int(zmq.SNDMORE)
 
 
 class _OneClient:
@@ -39,6 +40,7 @@ class Router:
         # ZeroMQ cuts off a peer that exceeds this, so it is set well above our own polite limit.
         self._socket.maxmsgsize = 16 * MOST_BYTES
         self._authenticator: Any = None
+        self._descriptor: list[Any] = [self._socket.getsockopt(zmq.FD)]
         self.poller = Poller(self.waiting)
         self._pack = msgpack.Packer().pack
         try:
@@ -67,6 +69,11 @@ class Router:
     def waiting(self) -> bool:
         return bool(self._socket.getsockopt(EVENTS) & POLLIN)  # type: ignore[operator]
 
+    def sleep_until(self, deadline: float) -> None:
+        """Or until a message arrives."""
+        if not self.waiting() and (left := deadline - time.monotonic()) > 0:
+            select.select(self._descriptor, (), (), left)
+
     def receive(self) -> tuple[bytes, bytes] | None:
         """(peer, frame), or None after a short idle spell. Several frames count as an empty one."""
         try:
@@ -80,11 +87,10 @@ class Router:
         return peer, frame
 
     def send(self, peer: bytes, message: dict[str, Any] | bytes) -> None:
-        """Never blocks: a peer that is gone, or does not read, loses the message."""
+        """A ROUTER never blocks: a peer that is gone, or does not read, loses the message."""
         frame = message if isinstance(message, bytes) else self._pack(message)
-        with suppress(zmq.Again):
-            self._socket.send(peer, SEND_MORE)
-            self._socket.send(frame, NOBLOCK)
+        self._socket.send(peer, MORE_FOLLOWS)
+        self._socket.send(frame)
 
     def close(self) -> None:
         if self._authenticator is not None:

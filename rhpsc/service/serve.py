@@ -27,6 +27,7 @@ class Options:
     record: Path | None
     overwrite: bool
     quiet: bool
+    poll: float
     tuning: Tuning
 
 
@@ -69,7 +70,7 @@ def serve(scenario: Scenario, options: Options, announce: Callable[[str], None])
         gc.freeze()  # so that no later collection has to walk the imported libraries
         log.note(f"serving on {router.endpoint}, {'armed' if armed else 'not armed'}")
         announce(router.endpoint)
-        daemon.serve()
+        daemon.serve(options.poll)
 
 
 def _finish_recording(recorder: Recorder, log: Log) -> None:

@@ -12,8 +12,8 @@ from rhpsc.errors import InputError
 from rhpsc.wire.access import checked_endpoint, secure_client
 from rhpsc.wire.polling import Poller
 
-# Plain integers: the enums cost a microsecond each time they are combined.
-EVENTS, POLLIN, NOBLOCK = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK)
+# Flags as plain integers: the enums cost a microsecond each time they are combined.
+EVENTS, POLLIN, NOBLOCK = zmq.EVENTS, int(zmq.POLLIN), int(zmq.NOBLOCK)
 
 
 def _plain(value: Any) -> Any:

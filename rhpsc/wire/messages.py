@@ -114,18 +114,14 @@ def read_sample(message: dict[str, Any], measured: int, ptos: int) -> Sample:
     position = _vector(message, "position", measured)
     if position is None:
         raise Refusal("malformed", "'position' is missing", seq)
+    t, velocity = _number(message, "t"), _vector(message, "velocity", measured)
+    if len(message) == 4 + (velocity is not None):
+        return Sample(seq, t, position, velocity)
     trigger = message.get("trigger")
     if trigger is not None and type(trigger) not in (bool, int, float):
         raise Refusal("malformed", "'trigger' must be true, false or a number", seq)
-    return Sample(
-        seq,
-        _number(message, "t"),
-        position,
-        _vector(message, "velocity", measured),
-        _vector(message, "force", ptos),
-        _vector(message, "elevation", None),
-        trigger is not None and trigger > 0.5,
-    )
+    force, elevation = _vector(message, "force", ptos), _vector(message, "elevation", None)
+    return Sample(seq, t, position, velocity, force, elevation, (trigger or 0) > 0.5)
 
 
 def read_forecast(message: dict[str, Any], dofs: int) -> Forecast:

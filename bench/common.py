@@ -1,0 +1,83 @@
+"""Scenarios, and runs of them through the real commands."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from queue import Queue
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+Tables = dict[str, dict[str, Any]]
+
+SPHERE: Tables = {
+    "device": {"preset": "sphere"},
+    "limits": {"position": 2.0, "force": 1e6},
+    "sea": {"kind": "jonswap", "hs": 2.5, "tp": 8.0},
+}
+TANK: Tables = {
+    "device": {"hydro": str(ROOT / "examples" / "tank_cylinder.nc")},
+    "limits": {"position": 0.08, "force": 90.0},
+    "sea": {"kind": "jonswap", "hs": 0.1, "tp": 1.7},
+}
+
+
+def toml(tables: dict[str, Any]) -> str:
+    """A list under a name becomes an array of tables."""
+    lines = []
+    for name, content in tables.items():
+        for table in content if isinstance(content, list) else [content]:
+            lines.append(f"[[{name}]]" if isinstance(content, list) else f"[{name}]")
+            lines += [f"{key} = {json.dumps(value)}" for key, value in table.items()]
+    return "\n".join(lines) + "\n"
+
+
+@contextmanager
+def scenario_file(tables: Tables) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "scenario.toml"
+        path.write_text(toml(tables))
+        yield path
+
+
+def rhpsc(command: str, tables: Tables, *options: str) -> dict[str, Any]:
+    with scenario_file(tables) as path:
+        arguments = [sys.executable, "-m", "rhpsc", command, str(path), "--json", *options]
+        done = subprocess.run(arguments, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(f"rhpsc {command} failed on {tables}:\n{done.stderr}")
+    return dict(json.loads(done.stdout))
+
+
+def on_every_cpu(work: Callable[[Any], Any], cases: Iterable[Any]) -> Iterator[Any]:
+    """Results in order. A lockstep run's processes take turns, so each run gets one CPU."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield from map(work, cases)
+        return
+    cpus: Queue[int] = Queue()
+    for cpu in os.sched_getaffinity(0):
+        cpus.put(cpu)
+    with ThreadPoolExecutor(
+        cpus.qsize(), initializer=lambda: os.sched_setaffinity(0, {cpus.get()})
+    ) as pool:
+        yield from pool.map(work, cases)
+
+
+class Report:
+    """A Markdown table, printed as it grows. The script fails if any row misses its target."""
+
+    def __init__(self, *headings: str) -> None:
+        self._missed = 0
+        print("| " + " | ".join([*headings, "met"]) + " |\n" + "|---" * (len(headings) + 1) + "|")
+
+    def row(self, met: bool, *cells: str) -> None:
+        self._missed += not met
+        print("| " + " | ".join([*cells, "yes" if met else "NO"]) + " |", flush=True)
+
+    def finish(self) -> None:
+        sys.exit(1 if self._missed else 0)
