@@ -57,3 +57,10 @@ def simulate(scenario, armed=True, measured=None, each_tick=None):
     force, states = (np.array(column) for column in zip(*commands, strict=True))
     trips = list(station.supervisor.trips)
     return Trace(plant.result(), np.array(motion), force, states, trips, planner)
+
+
+def run_open_loop(scenario, force):
+    plant = Plant(scenario)
+    for _ in range(plant.total_ticks):
+        plant.advance(force(plant))
+    return plant.result()

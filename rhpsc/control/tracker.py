@@ -21,7 +21,7 @@ from rhpsc.numerics import Real
 from rhpsc.plan.data import Plan
 
 FILTER_OVER_BANDWIDTH = 9.0
-EXCUSED_GAIN_ERROR = 0.25
+EXCUSED_GAIN_ERROR = 0.15
 
 
 class Tracker:

@@ -64,7 +64,12 @@ class Observer:
             self._gains[k] = _kalman_gain(
                 self._advance[:size, :size], self._reads[:k, :size], wander, trust[:k, :k]
             )
-            self._output_gains[k] = (self._outputs[:, :size] @ self._gains[k]).tolist()
+            output_gain = self._outputs[:, :size] @ self._gains[k]
+            if k > len(measured):
+                # The PTOs' velocity is then taken as measured, so a damper is exactly passive.
+                unexplained = (np.eye(k) - self._reads[:, :size] @ self._gains[k])[k // 2 :]
+                output_gain[3 * n + m : -m] += model.coupling @ self._shortest @ unexplained
+            self._output_gains[k] = output_gain.tolist()
         self._surprise: list[float] = []  # the last reading less its prediction
         self._values: list[float] = []  # the outputs
         self.expected: list[float] = []  # of the next sample: K positions, then K velocities

@@ -64,6 +64,11 @@ class Device:
         squared = np.trace(self.pto_inertia @ pushed.T @ self.stiffness @ pushed) / len(self.ptos)
         return max(float(np.sqrt(max(squared, 0.0))), 0.8 * self.radiation.peak_omega)
 
+    @cached_property
+    def matched_damping(self) -> Real:
+        """(M,): half of critical damping at each PTO."""
+        return self.natural_omega * np.diag(self.pto_inertia)
+
     def excitation(self, omega: Real) -> Complex:
         """Force per metre of wave, shape (len(omega), N); zero above the file's range."""
         force = interpolate(self.hydro.omega, self.hydro.excitation, omega)

@@ -146,9 +146,16 @@ def _shortest_step(rows: Real, least: Real) -> tuple[Real, np.ndarray]:
 
 def _close_gap(residues: Real, poles: Complex, probes: Real) -> Real:
     """Add just enough of one strictly passive term to cover what the cutting planes left."""
-    fractions = _fractions(probes, poles).real
-    lowest = np.linalg.eigvalsh(np.tensordot(fractions, residues, 1))[:, 0]
     # Each pole's first fraction has a positive real part at every frequency.
     firsts = _realise(poles)[1] > 0
-    needed = max(0.0, float((-lowest / fractions[:, firsts].sum(axis=1)).max()))
-    return residues + 1.05 * needed * firsts[:, None, None] * np.eye(residues.shape[1])
+
+    def shortfall(omega: Real) -> Real:
+        fractions = _fractions(omega, poles).real
+        lowest = np.linalg.eigvalsh(np.tensordot(fractions, residues, 1))[:, 0]
+        return -lowest / fractions[:, firsts].sum(axis=1)
+
+    coarse = shortfall(probes)
+    dips = np.flatnonzero((coarse[1:-1] >= coarse[:-2]) & (coarse[1:-1] > coarse[2:]))[:200]
+    between = np.linspace(probes[dips], probes[dips + 2], 65).ravel()
+    needed = max(0.0, coarse.max(), shortfall(np.append(between, 0.0)).max())
+    return residues + 1.1 * needed * firsts[:, None, None] * np.eye(residues.shape[1])

@@ -55,7 +55,8 @@ def radiation_memory(hydro: Hydrodynamics) -> Radiation:
     relative = own[:, radiating(hydro)] / peaks[radiating(hydro)]
     peak_omega = float(hydro.omega[relative.argmax(axis=0)].min())
     last = min(hydro.omega[-1], 40 * peak_omega)
-    omega = np.arange(0, TAIL_REACH * last, peak_omega / 150)
+    step = peak_omega / 150
+    omega = step * np.arange(int(TAIL_REACH * last / step + 1e-6))
 
     exponents = np.array([_tail_exponent(hydro.select([i]), omega) for i in range(len(peaks))])
     size = np.sqrt(np.outer(peaks, peaks))

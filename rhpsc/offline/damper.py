@@ -17,6 +17,8 @@ from rhpsc.offline.periodic import (
 )
 from rhpsc.sea.trial import Trial
 
+MOST_STEPS = 500
+
 
 @dataclass(frozen=True)
 class Damper:
@@ -26,7 +28,7 @@ class Damper:
 
 def best_damper(device: Device, trial: Trial, force_limit: Bounds) -> Damper:
     problem = periodic_problem(device, trial, harmonics_up_to(device, trial, 12))
-    matched = device.natural_omega * np.diag(device.pto_inertia)
+    matched = device.matched_damping
 
     def outcome(log_gain: Real | float) -> Outcome:
         gain = matched * np.exp(log_gain)
@@ -46,7 +48,14 @@ def best_damper(device: Device, trial: Trial, force_limit: Bounds) -> Damper:
             for nudge in nudges
         ]
         best = min(searches, key=lambda search: search.fun).x
-    return Damper(matched * np.exp(best), outcome(best))
+    found = outcome(best)
+    if force_limit.limited:  # a stiff, clipped damper's force is nearly a square wave
+        problem = periodic_problem(device, trial, harmonics_up_to(device, trial, 96))
+        found = outcome(best)
+    # The series rings a little at the corners of a clipped force; the damper does not.
+    strongest = np.maximum(-force_limit.lower, force_limit.upper)
+    found.peak["force"] = np.minimum(found.peak["force"], strongest).tolist()
+    return Damper(matched * np.exp(best), found)
 
 
 def damper_force(problem: PeriodicProblem, gain: Real, limit: Bounds, matched: Real) -> Complex:
@@ -63,11 +72,12 @@ def damper_force(problem: PeriodicProblem, gain: Real, limit: Bounds, matched: R
         return force
     device = np.linalg.inv(identity + matched[:, None] * problem.admittance)
     wave = limit.clip(signal)
-    for _ in range(2000):
-        force = apply(device, problem.spectrum(wave) - matched * problem.free_velocity)
-        signal = problem.signal(force)
+    for _ in range(MOST_STEPS):
+        resolved = problem.spectrum(wave)
+        force = apply(device, resolved - matched * problem.free_velocity)
+        signal = wave + problem.signal(force - resolved)  # faster harmonics move nothing
         change = limit.clip((2 * signal - wave) * gain / (gain + matched)) - signal
         wave += 1.5 * change
-        if np.abs(problem.spectrum(change)).max() < 1e-7 * np.abs(force).max():
+        if np.abs(change).max() < 1e-4 * np.abs(signal).max():
             break
     return force

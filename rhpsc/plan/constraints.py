@@ -18,7 +18,7 @@ SOFT_MARGIN, HARD_MARGIN = 0.005, 0.002
 def nodes(steps: int, executed: int, order: int) -> np.ndarray:
     """Grid points at which limits are imposed: dense where the plan will be followed, and
     clustered towards both ends, where the basis functions vary fastest."""
-    first = np.linspace(0, executed, 21)
+    first = np.linspace(0, executed, 26)
     spare = np.linspace(executed, 2 * executed, 9)
     rest = steps * (1 - np.cos(np.linspace(0, np.pi, 5 * order))) / 2
     chosen = np.round(np.concatenate([[1], first, spare, rest[rest > 2 * executed]]))

@@ -69,7 +69,7 @@ class Supervisor:
         self._doubt = RECOVERY_BRIDGES * self.bridge_ticks
         if self.mode != FAULT:
             gap = "the plant's clock jumped" if ticks is None else f"{skipped} samples missing"
-            self._trip(fault or gap, time, FAULT)
+            self._trip(gap if skipped > self.bridge_ticks else fault or gap, time, FAULT)
         return True
 
     def decide(self, time: float, problem: str) -> str:

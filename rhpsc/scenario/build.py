@@ -21,7 +21,8 @@ def build_setup(scenario: Scenario) -> tuple[Setup, list[str]]:
         from rhpsc.offline.damper import best_damper
 
         tuned = best_damper(device, scenario.trial, scenario.limits.force).gain
-        stable = device.pto_inertia.diagonal() / (2 * settings.tick * len(tuned))
-        settings = replace(settings, gain=tuned.clip(max=stable))
+        # Under a tight force limit the best gain is nearly infinite, which a sampled loop
+        # cannot follow.
+        settings = replace(settings, gain=tuned.clip(max=4 * device.matched_damping))
     model = StateSpace.of(device, fit)
     return Setup(model, scenario.limits, settings, scenario.safety, scenario.rig), warnings

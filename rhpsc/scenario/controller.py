@@ -64,7 +64,6 @@ def read_settings(section: Section, pto: Section, device: Device) -> Settings:
     bandwidth = section.number("bandwidth", min(3 * omega, 0.1 / tick))
     if bandwidth * tick > 0.1 + 1e-9:
         raise section.error("bandwidth", f"is too fast for the tick; keep it to {0.1 / tick:g}")
-    half_critical = omega * np.diag(device.pto_inertia)
     return Settings(
         kind=section.choice("kind", ("hrcf", "damper"), "hrcf"),
         tick=tick,
@@ -75,8 +74,10 @@ def read_settings(section: Section, pto: Section, device: Device) -> Settings:
         solver=section.choice("solver", SOLVERS, SOLVERS[0]),
         smoothing=section.number("smoothing", 1.0),
         bandwidth=bandwidth,
-        damper_gain=read_gain(pto, device, tick, half_critical),
-        gain=read_gain(section, device, tick, half_critical) if "damping" in section else None,
+        damper_gain=read_gain(pto, device, tick, device.matched_damping),
+        gain=read_gain(section, device, tick, device.matched_damping)
+        if "damping" in section
+        else None,
     )
 
 

@@ -43,7 +43,7 @@ def read_safety(section: Section, device: Device, limits: Limits, tick: float) -
         hold_off=section.number("hold_off", period / 2, "zero or more"),
         latch_trips=section.integer("latch_trips", 3, 1, 10**6),
         latch_window=section.number("latch_window", 100 * period),
-        tracking_error=section.each("tracking_error", ptos, np.maximum(stroke / 4, scale / 20)),
+        tracking_error=section.each("tracking_error", ptos, np.maximum(stroke / 6, scale / 25)),
         max_position=section.each("max_position", ptos, farthest),
         max_jump=section.each("max_jump", ptos, np.maximum(stroke / 20, scale / 50)),
         dof_scale=dof_scale,
