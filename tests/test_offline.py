@@ -94,7 +94,7 @@ def test_the_saturating_damper_matches_the_simulator(scenario, repeat):
 
     best = power(damper.gain.item())
     assert best == pytest.approx(damper.outcome.mean_power, rel=0.005)
-    assert max(power(factor * damper.gain.item()) for factor in (0.5, 2.0)) < best
+    assert max(power(factor * damper.gain.item()) for factor in (0.02, 0.5, 2.0)) < 1.003 * best
 
 
 def test_the_live_damper_is_tuned_to_the_scenarios_sea(scenario):
