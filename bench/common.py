@@ -1,6 +1,7 @@
 """Scenarios, and runs of them through the real commands."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -13,7 +14,8 @@ from queue import Queue
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-Tables = dict[str, dict[str, Any]]
+PUBLIC = ROOT.parent / "shared" / "data"
+Tables = dict[str, Any]
 
 SPHERE: Tables = {
     "device": {"preset": "sphere"},
@@ -24,6 +26,18 @@ TANK: Tables = {
     "device": {"hydro": str(ROOT / "examples" / "tank_cylinder.nc")},
     "limits": {"position": 0.08, "force": 90.0},
     "sea": {"kind": "jonswap", "hs": 0.1, "tp": 1.7},
+}
+BARGE: Tables = {
+    "device": {"preset": "hinge-barge"},
+    "limits": {"position": math.radians(15), "force": 10.0},
+    "sea": {"kind": "jonswap", "hs": 0.15, "tp": 1.1},
+}
+RM3: Tables = {
+    "device": {"hydro": str(PUBLIC / "bem/rm3/capytaine/rm3_hydrodynamics.nc")},
+    "bodies": [{"name": "rm3_float"}, {"name": "rm3_spar"}],
+    "ptos": [{"bodies": ["rm3_spar", "rm3_float"], "motion": "heave"}],
+    "limits": {"position": 2.0, "force": 3e6},
+    "sea": SPHERE["sea"],
 }
 
 
@@ -80,4 +94,5 @@ class Report:
         print("| " + " | ".join([*cells, "yes" if met else "NO"]) + " |", flush=True)
 
     def finish(self) -> None:
-        sys.exit(1 if self._missed else 0)
+        if self._missed:
+            sys.exit(1)

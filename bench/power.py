@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from bench.common import ROOT, SPHERE, TANK, Report, Tables, on_every_cpu, rhpsc
+from bench.common import PUBLIC, SPHERE, TANK, Report, Tables, on_every_cpu, rhpsc
 
-PUBLIC_SPHERE = ROOT.parent / "shared/data/bem/sphere/capytaine/sphere_hydrodynamics.nc"
+PUBLIC_SPHERE = PUBLIC / "bem/sphere/capytaine/sphere_hydrodynamics.nc"
 Case = tuple[str, Tables, float]
 
 

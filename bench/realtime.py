@@ -4,18 +4,29 @@ python -m bench.realtime [SECONDS] [options of rhpsc latency]
 """
 
 import sys
+from typing import Any
 
-from bench.common import SPHERE, TANK, Report, rhpsc
+from bench.common import BARGE, SPHERE, TANK, Report, rhpsc
+
+
+def round_trip(report: Report, name: str, result: dict[str, Any]) -> None:
+    for key, most in (("p50", 1.5), ("p99", 2.0)):
+        ours, floor = result["round_trip_us"][key], result["echo_us"][key]
+        measured = f"{ours / floor:.2f} ({ours:.0f} µs, {floor:.0f} µs)"
+        report.row(
+            ours <= most * floor, f"{name}: round trip over echo, {key}", measured, f"{most}"
+        )
 
 
 def main() -> None:
     seconds, *options = sys.argv[1:] or ["600"]
     report = Report("figure", "measured", "required")
+    barge = rhpsc("latency", BARGE, "--seconds", "30", *options)
+    round_trip(report, "barge", barge)
+    share = barge["plan_us"]["p99"] / 110_000
+    report.row(share < 0.25, "barge: p99 plan time over the replan period", f"{share:.3f}", "0.25")
     result = rhpsc("latency", SPHERE, "--seconds", seconds, *options)
-    for key, most in (("p50", 1.5), ("p99", 2.0)):
-        ours, floor = result["round_trip_us"][key], result["echo_us"][key]
-        measured = f"{ours / floor:.2f} ({ours:.0f} µs, {floor:.0f} µs)"
-        report.row(ours <= most * floor, f"round trip over echo, {key}", measured, f"{most}")
+    round_trip(report, "sphere", result)
     ours, floor = (result[key] / result["ticks"] for key in ("late", "echo_late"))
     report.row(
         ours <= floor + 1e-4,

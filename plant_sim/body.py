@@ -13,11 +13,13 @@ from rhpsc.sea.trial import Trial
 
 class Body:
     def __init__(self, device: Device, trial: Trial, tick: float) -> None:
-        self._trial, self._tick = trial, tick
+        self._trial, self.tick = trial, tick
         self._dofs = dofs = len(device.dofs)
         fastest_wave = min(trial.waves.omega.max(), device.hydro.omega[-1])
-        self._block = Block(tick, max(device.radiation.band_end, fastest_wave))
-        self._memory = RadiationMemory(device.radiation, tick, self._block)
+        self.block = Block(tick, max(device.radiation.band_end, fastest_wave))
+        self._memory = RadiationMemory(
+            device.radiation.times, device.radiation.kernel, tick, self.block
+        )
         self._waves = np.empty((0, dofs))
         self.ticks = 0
         self.state = np.zeros(2 * dofs)  # position, then velocity
@@ -36,14 +38,14 @@ class Body:
 
     @property
     def time(self) -> float:
-        return self.ticks * self._tick
+        return self.ticks * self.tick
 
     def step(self, pto_force: list[float]) -> None:
         """Hold the force for one tick."""
-        phase = self.ticks % self._block.ticks
+        phase = self.ticks % self.block.ticks
         if phase == 0:
-            middles = self.time + self._tick / 2 + self._block.nodes
-            self._waves = self._block.spread @ self._trial.excitation(middles)
+            middles = self.time + self.tick / 2 + self.block.nodes
+            self._waves = self.block.spread @ self._trial.excitation(middles)
         load = self._waves[phase] - self._memory.force()
         result = self._advance.dot(np.concatenate((self.state, pto_force, load)))
         self.state = result[: 2 * self._dofs]

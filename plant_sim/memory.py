@@ -7,7 +7,6 @@ is sampled at four instants of each and interpolated, which makes a minutes-long
 
 import numpy as np
 
-from rhpsc.model.radiation import Radiation
 from rhpsc.numerics import Real, interpolate
 
 
@@ -25,24 +24,27 @@ class Block:
 
 
 class RadiationMemory:
-    def __init__(self, radiation: Radiation, tick: float, block: Block) -> None:
+    """kernel: (len(times), forces, dofs)."""
+
+    def __init__(self, times: Real, kernel: Real, tick: float, block: Block) -> None:
         def weights(lags: Real) -> Real:
-            return interpolate(radiation.times, radiation.kernel, lags) * tick
+            return interpolate(times, kernel, lags) * tick
 
         self._block = block
-        self._dofs = dofs = radiation.kernel.shape[1]
+        _, forces, dofs = kernel.shape
+        self._dofs = dofs
         # The trapezoid rule's half weight on the present tick; the integrator treats it implicitly.
-        self.immediate = radiation.kernel[0] * tick / 2
-        near = weights(tick * np.arange(block.ticks, 0, -1)).transpose(1, 0, 2).reshape(dofs, -1)
+        self.immediate = kernel[0] * tick / 2
+        near = weights(tick * np.arange(block.ticks, 0, -1)).transpose(1, 0, 2).reshape(forces, -1)
         self._near = [near[:, near.shape[1] - i * dofs :].copy() for i in range(block.ticks)]
 
-        ages = np.arange(int(radiation.times[-1] / block.duration) + 1, 0, -1) * block.duration
+        ages = np.arange(int(times[-1] / block.duration) + 1, 0, -1) * block.duration
         lags = block.nodes[:, None, None] + ages[:, None] - block.nodes
-        far = weights(lags.ravel()).reshape(len(block.nodes), -1, dofs, dofs)
-        self._far = far.transpose(0, 2, 1, 3).reshape(len(block.nodes) * dofs, -1)
+        far = weights(lags.ravel()).reshape(len(block.nodes), -1, forces, dofs)
+        self._far = far.transpose(0, 2, 1, 3).reshape(len(block.nodes) * forces, -1)
         self._history = np.zeros(self._far.shape[1])
         self._recent = np.zeros(block.ticks * dofs)
-        self._from_history = np.zeros((block.ticks, dofs))
+        self._from_history = np.zeros((block.ticks, forces))
         self._phase = 0
 
     def force(self) -> Real:
@@ -62,4 +64,4 @@ class RadiationMemory:
         moments = (spread.T @ self._recent.reshape(-1, self._dofs)).ravel()
         self._history[: -len(moments)] = self._history[len(moments) :]
         self._history[-len(moments) :] = moments
-        self._from_history = spread @ (self._far @ self._history).reshape(-1, self._dofs)
+        self._from_history = spread @ (self._far @ self._history).reshape(spread.shape[1], -1)

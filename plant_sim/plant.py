@@ -1,15 +1,18 @@
 """The simulated rig: body, sensors, actuator and watchdog. It knows nothing of sockets."""
 
+from dataclasses import replace
 from typing import Any
 
 from plant_sim.actuator import Actuator
 from plant_sim.body import Body
 from plant_sim.faults import Script
 from plant_sim.forecast import Forecaster
+from plant_sim.loads import JointLoads
 from plant_sim.score import Score
 from plant_sim.sensors import Sensors
 from plant_sim.watchdog import Watchdog
 from rhpsc.client import Command
+from rhpsc.model.reduced import equivalent_force
 from rhpsc.numerics import Real
 from rhpsc.scenario.load import Scenario
 
@@ -28,6 +31,13 @@ class Plant:
         self._actuator = Actuator(scenario.hardware, tick)
         self._watchdog = Watchdog(scenario)
         self._score = Score(device, trial.window, tick)
+        self._loads = (
+            JointLoads(scenario.mechanism, trial, self.body)
+            if scenario.mechanism.load_names
+            else None
+        )
+        if scenario.settings.reduced:  # such a daemon expects the force on the locked PTOs
+            trial = replace(trial, force=equivalent_force(device, trial.waves.omega, trial.force))
         self._forecaster = Forecaster(trial, device.natural_omega)
         self._state_ticks: dict[str, int] = {}
         self._state = ""
@@ -60,7 +70,10 @@ class Plant:
             self.changes.append((self.body.time, state))
         wanted = self._watchdog.force(command, self.body.state)
         force = self._actuator.apply(wanted, faults.get("actuator-gain", 1.0))
+        before = self.body.state
         self.body.step(force)
+        if self._loads:
+            self._loads.add(force, before, self.body.state)
         self._score.add(force, self.body.state)
         self.script.advance(self.body.ticks)
 
@@ -72,6 +85,7 @@ class Plant:
             result["warnings"].append("the controller was not in charge for all of the scored time")
         return result | {
             "ptos": list(self._scenario.device.ptos),
+            "joint_loads": self._loads.peaks() if self._loads else {},
             "ticks": self.body.ticks,
             "state_ticks": self._state_ticks,
             "state_changes": self.changes,

@@ -23,7 +23,11 @@ def connect(
         client: Client = FaultyClient(plant.script, endpoint, plant.tick, **options)
     else:
         client = Client(endpoint, plant.tick, **options)
-    for key, ours in (("dofs", scenario.device.dofs), ("ptos", scenario.device.ptos)):
+    device = scenario.device
+    for key, ours in (
+        ("dofs", device.ptos if scenario.settings.reduced else device.dofs),
+        ("ptos", device.ptos),
+    ):
         if len(client.welcome.get(key, ())) != len(ours):
             client.close()
             raise InputError(

@@ -9,13 +9,13 @@ DRAWS = 1024
 
 
 class Sensors:
-    """Perfect sensors report the dofs. Any others sit on the PTOs, as a rig's encoders do."""
+    """Perfect sensors report the dofs. Others, or any that are asked to, sit on the PTOs."""
 
     def __init__(self, scenario: Scenario) -> None:
         device, rig = scenario.device, scenario.rig
         self._hardware = hardware = scenario.hardware
         flaws = (hardware.noise, hardware.step, hardware.velocity_noise, rig.zero, rig.sign - 1)
-        self._perfect = not np.any(flaws)
+        self._perfect = not (np.any(flaws) or hardware.on_ptos or scenario.settings.reduced)
         self.measured = None if self._perfect else list(device.ptos)
         self._count = len(device.dofs if self._perfect else device.ptos)
         self._reads = np.kron(np.eye(2), rig.sign[:, None] * device.coupling)

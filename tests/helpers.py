@@ -12,11 +12,11 @@ import psutil
 import pytest
 import zmq
 
-from bench.common import ROOT, SPHERE
+from bench.common import PUBLIC, SPHERE
 from plant_sim.plant import Plant
 from plant_sim.run import connect
 from rhpsc.formats.capytaine import read_capytaine
-from rhpsc.scenario.device import PRESET_FOLDER
+from rhpsc.scenario.presets import PRESET_FOLDER
 from rhpsc.wire.link import Link
 from rhpsc.wire.operator import ask_daemon
 
@@ -25,7 +25,6 @@ TICK = 0.01  # ten times the usual, so that the tests are quick
 QUICK = SPHERE | {"controller": {"tick": TICK}, "run": {"duration": 72.0, "settle": 32.0}}
 REGULAR = {"kind": "regular", "amplitude": 1.0, "period": 8.0}
 HELLO = {"type": "hello", "protocol": 1, "dt": TICK, "clock": "lockstep"}
-PUBLIC = ROOT.parent / "shared" / "data"
 PUBLIC_SPHERE = PUBLIC / "bem/sphere/capytaine/sphere_hydrodynamics.nc"
 PUBLIC_RM3 = PUBLIC / "bem/rm3/capytaine/rm3_hydrodynamics.nc"
 needs_public_data = pytest.mark.skipif(

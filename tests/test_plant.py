@@ -13,7 +13,9 @@ from tests.inprocess import run_open_loop
 
 def test_the_blocked_convolution_is_the_plain_sum(scenario):
     radiation = scenario().device.radiation
-    memory = RadiationMemory(radiation, TICK, Block(TICK, radiation.band_end))
+    memory = RadiationMemory(
+        radiation.times, radiation.kernel, TICK, Block(TICK, radiation.band_end)
+    )
     velocity = np.random.default_rng(0).standard_normal(3000)
     kernel = interpolate(radiation.times, radiation.kernel, TICK * np.arange(3000))[:, 0, 0]
     plain = TICK * (np.convolve(velocity, kernel)[:3000] - kernel[0] * velocity)

@@ -12,7 +12,7 @@ import pytest
 from bench.common import ROOT
 from tests.helpers import Served
 
-CORE = ("model", "sea", "plan", "estimate", "control", "safety", "offline")
+CORE = ("model", "sea", "plan", "estimate", "control", "safety", "offline", "identify")
 
 
 def loaded_by(modules):

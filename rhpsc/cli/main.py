@@ -65,6 +65,9 @@ def build_parser() -> Parser:
     model.add_argument("--density", type=positive, metavar="RHO", help="if the file has none")
     add_json(model)
 
+    _add_simulate(command("simulate", "simulate:simulate", "simulate a device under dampers"))
+    _add_identify(command("identify", "identify:identify", "fit a model to a tank record"))
+
     for order, summary in ORDERS.items():
         operator = command(order, "operator:operate", summary)
         operator.add_argument("endpoint", nargs="?", help="the same as --connect")
@@ -124,6 +127,57 @@ def _add_serve(serve: argparse.ArgumentParser) -> None:
     serve.add_argument("--json", action="store_true", help="print the bound endpoint when ready")
 
 
+def _add_output(parser: argparse.ArgumentParser, what: str, required: bool = False) -> None:
+    parser.add_argument("-o", "--output", type=Path, required=required, metavar="FILE", help=what)
+    parser.add_argument("--overwrite", action="store_true", help="replace it if it exists")
+
+
+def _add_simulate(simulate: argparse.ArgumentParser) -> None:
+    simulate.add_argument(
+        "scenario", type=Path, help="a scenario file; pto.damping sets the dampers"
+    )
+    simulate.add_argument(
+        "--method",
+        choices=("dae", "ode", "rk"),
+        default="dae",
+        help="Fourier collocation of either form, or Runge-Kutta (default: dae)",
+    )
+    simulate.add_argument(
+        "--rao",
+        type=positive,
+        nargs=3,
+        metavar=("FROM", "TO", "STEP"),
+        help="response amplitude operators over these rad/s, in place of the scenario's sea",
+    )
+    _add_output(simulate, "write the motions, or the operators, as CSV")
+    add_json(simulate)
+
+
+def _add_identify(identify: argparse.ArgumentParser) -> None:
+    identify.add_argument("record", type=Path, help="a text table or a MATLAB file")
+    identify.add_argument("--scenario", type=Path, help="the device; a test in waves needs one")
+    identify.add_argument(
+        "--test", choices=("waves", "decay", "forced"), help="default: from the record's columns"
+    )
+    identify.add_argument(
+        "--validate", type=Path, metavar="RECORD", help="default: leave out the last third"
+    )
+    for flag, form, summary in (
+        ("--column", "ROLE=HEADING", "the column for time, elevation, position, force, ..."),
+        ("--scale", "ROLE=FACTOR", "convert a column to SI units"),
+    ):
+        identify.add_argument(flag, action="append", default=[], metavar=form, help=summary)
+    identify.add_argument(
+        "--pto-damping",
+        type=float,
+        nargs="+",
+        metavar="GAIN",
+        help="the dampers during a test in waves that recorded no force (default: none)",
+    )
+    _add_output(identify, "write a scenario that uses the result")
+    add_json(identify)
+
+
 def _add_bridge(bridge: argparse.ArgumentParser) -> None:
     bridge.add_argument(
         "--listen", default="127.0.0.1:5758", metavar="HOST:PORT", help="default: %(default)s"
@@ -141,7 +195,4 @@ def _add_recording_tools(replay: argparse.ArgumentParser, export: argparse.Argum
         parser.add_argument("recording", type=Path, help="a file written with --record")
     replay.add_argument("--replan", action="store_true", help="solve every plan again, too")
     add_json(replay)
-    export.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="FILE", help="a .csv or .mat file"
-    )
-    export.add_argument("--overwrite", action="store_true", help="replace it if it exists")
+    _add_output(export, "a .csv or .mat file", required=True)

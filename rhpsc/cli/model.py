@@ -13,8 +13,8 @@ from rhpsc.model.hydro import Hydrodynamics
 from rhpsc.model.radiation import radiation_memory
 from rhpsc.model.repair import finite_rows, repair
 from rhpsc.numerics import Real, interpolate
-from rhpsc.scenario.device import default_mass, find_name, with_density
-from rhpsc.scenario.section import suggestion
+from rhpsc.scenario.device import default_mass, with_density
+from rhpsc.scenario.section import find_name, suggestion
 
 
 def describe(arguments: Namespace) -> None:

@@ -54,8 +54,16 @@ def print_score(scenario: "Scenario", result: dict[str, Any]) -> None:
         print(f"  ({result['optimal_power_reason']})")
     print()
     print_peaks(scenario, result["peak"], result["range"])
+    print_joint_loads(result["joint_loads"])
     if result["clock"] == "realtime":
         print(f"\nlate commands: {result['late']} of {result['ticks']}")
+
+
+def print_joint_loads(peaks: dict[str, float]) -> None:
+    if peaks:
+        units = {name: "N" if "force" in name.rpartition(".")[2] else "N m" for name in peaks}
+        print()
+        print_table([["joint load", "peak"], *([n, quantity(peaks[n], units[n])] for n in peaks)])
 
 
 def print_peaks(

@@ -10,6 +10,7 @@ class Settings:
     """Times are in seconds; `replan` and `plan_delay` are whole numbers of ticks."""
 
     kind: str
+    reduced: bool  # whether its model is the equivalent one in the PTOs' coordinates
     tick: float
     replan: float
     plan_delay: float

@@ -1,6 +1,9 @@
 """Output files never replace earlier ones unasked."""
 
+import csv
 import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from rhpsc.errors import InputError
@@ -20,3 +23,20 @@ def claim(path: Path, overwrite: bool) -> None:
         path.open("wb" if overwrite else "xb").close()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; choose another place") from None
+
+
+@contextmanager
+def writing(path: Path, overwrite: bool) -> Iterator[None]:
+    claim(path, overwrite)
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; choose another place") from None
+
+
+def write_csv(path: Path, overwrite: bool, columns: Mapping[str, Iterable[float]]) -> None:
+    """Start each heading with a word of ours, so that a user's name cannot become a formula."""
+    with writing(path, overwrite), path.open("w", newline="", encoding="utf-8") as file:
+        table = csv.writer(file)
+        table.writerow(columns)
+        table.writerows(zip(*(map(float, column) for column in columns.values()), strict=True))

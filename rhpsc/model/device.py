@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import eigh
 
-from rhpsc.errors import InputError
 from rhpsc.model.hydro import Hydrodynamics, rotates
 from rhpsc.model.radiation import Radiation
 from rhpsc.numerics import Complex, Real, interpolate
@@ -24,12 +24,18 @@ class Device:
     ptos: tuple[str, ...]
     coupling: Real  # (M, N), P: the PTOs' positions are P x
 
-    def __post_init__(self) -> None:
+    def instability(self) -> str:
+        """Why it cannot float at rest; empty if it can."""
         if np.linalg.eigvalsh(self.inertia).min() <= 0:
-            raise InputError("mass plus added mass is not positive; check the mass and its units")
-        squared_resonances = np.linalg.eigvals(np.linalg.solve(self.inertia, self.stiffness)).real
-        if squared_resonances.min() < -1e-6 * self.radiation.peak_omega**2:
-            raise InputError("the stiffness is negative, so the device capsizes; set 'stiffness'")
+            return "mass plus added mass is not positive; check the mass and its units"
+        squared_resonances, shapes = eigh(self.stiffness, self.inertia)
+        if squared_resonances[0] >= -1e-6 * self.radiation.peak_omega**2:
+            return ""
+        worst = self.dofs[int(np.argmax(shapes[:, 0] ** 2 * np.diag(self.inertia)))]
+        return (
+            f"unstable at rest: the stiffness is negative, mostly in {worst}; "
+            "correct 'stiffness', or add a mooring"
+        )
 
     @property
     def dofs(self) -> tuple[str, ...]:
@@ -52,6 +58,12 @@ class Device:
     def pto_inertia(self) -> Real:
         """(M, M): the inertia that the PTOs feel in a sudden push."""
         return np.linalg.inv(self.coupling @ np.linalg.solve(self.inertia, self.coupling.T))
+
+    @cached_property
+    def pto_compliance(self) -> Real:
+        """(M, M): position per steady force. A tiny spring stands in where a dof has none."""
+        spring = self.stiffness + 1e-6 * self.natural_omega**2 * self.inertia
+        return self.coupling @ np.linalg.solve(spring, self.coupling.T)
 
     @cached_property
     def natural_omega(self) -> float:
@@ -78,3 +90,8 @@ class Device:
         """Force over velocity at positive frequencies, shape (len(omega), N, N)."""
         s = 1j * omega[:, None, None]
         return s * self.inertia + self.damping + self.radiation.at(omega) + self.stiffness / s
+
+    def seen_by_ptos(self, omega: Real, force: Complex) -> tuple[Complex, Complex]:
+        """Y and V₀ in V = Y U + V₀, for excitation amplitudes of shape (len(omega), N)."""
+        mobility = self.coupling @ np.linalg.inv(self.impedance(omega))
+        return mobility @ self.coupling.T, (mobility @ force[:, :, None])[:, :, 0]

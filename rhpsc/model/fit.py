@@ -4,6 +4,7 @@ Vector fitting (Gustavsen and Semlyen) places poles common to every entry of K̂
 residues then come from least squares under the constraint Re K̂(ω) ⪰ 0.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,11 +34,17 @@ class RadiationFit:
         return self.c @ np.linalg.solve(shifted, self.b[None].astype(complex))
 
 
-def fit_radiation(radiation: Radiation) -> RadiationFit:
-    """The lowest order that fits well, or that more poles would hardly improve on."""
+def fit_radiation(
+    radiation: Radiation, memory: Callable[[Real], Complex] | None = None
+) -> RadiationFit:
+    """The lowest order that fits well, or that more poles would hardly improve on.
+
+    memory: another response to fit over the same band, in place of the radiation's. It may hold
+    a body's own resonance, which is far sharper than any that waves make.
+    """
     unit = radiation.peak_omega
-    omega = np.geomspace(0.05, max(radiation.band_end / unit, 2.0), 200)
-    data = radiation.at(omega * unit)
+    omega = np.geomspace(0.05, max(radiation.band_end / unit, 2.0), 1500 if memory else 200)
+    data = (memory or radiation.at)(omega * unit)
     root = np.sqrt(diagonals(data.real).max(axis=0))
     data = data / np.outer(root, root)
     # Power goes as 1/B, so the fit must be closest where the damping is small: in long waves.
@@ -45,7 +52,7 @@ def fit_radiation(radiation: Radiation) -> RadiationFit:
 
     fits = []
     for order in ORDERS:
-        poles = _place_poles(omega, data, weight, order)
+        poles = _place_poles(omega, data, weight, order, LEAST_POLE_DAMPING / (20 if memory else 1))
         residues = _passive_residues(omega, data, weight, poles)
         misfit = np.tensordot(_fractions(omega, poles), residues, 1) - data
         fits.append((float(np.linalg.norm(misfit) / np.linalg.norm(data)), poles, residues))
@@ -83,7 +90,9 @@ def _stack(values: Complex) -> Real:
     return np.concatenate([values.real, values.imag])
 
 
-def _place_poles(omega: Real, data: Complex, weight: Real, order: int) -> Complex:
+def _place_poles(
+    omega: Real, data: Complex, weight: Real, order: int, least_damping: float
+) -> Complex:
     poles: Complex = np.geomspace(0.5, min(omega[-1], 3.0), order // 2) * (-0.3 + 1j)
     entries = data[:, *np.triu_indices(data.shape[1])].T * weight
     for _ in range(12):
@@ -96,7 +105,7 @@ def _place_poles(omega: Real, data: Complex, weight: Real, order: int) -> Comple
         zeros = np.linalg.eigvals(a - np.outer(b, shift)).astype(complex)
         zeros = zeros[zeros.imag >= 0]
         zeros *= np.minimum(1.0, 5 * omega[-1] / (np.abs(zeros) + 1e-12))
-        decay = np.maximum(np.abs(zeros.real), LEAST_POLE_DAMPING * np.maximum(zeros.imag, 1.0))
+        decay = np.maximum(np.abs(zeros.real), least_damping * np.maximum(zeros.imag, 1.0))
         poles = -decay + 1j * zeros.imag
     return poles
 

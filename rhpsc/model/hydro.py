@@ -8,7 +8,7 @@ from rhpsc.numerics import Complex, Real
 
 
 def rotates(dof: str) -> bool:
-    return dof.lower().endswith(("roll", "pitch", "yaw"))
+    return dof.lower().endswith(("roll", "pitch", "yaw", "__angle"))
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,13 @@
 """The controller's model of the device: Cummins' equation with the fitted radiation."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from rhpsc.model.device import Device
-from rhpsc.model.fit import RadiationFit
+from rhpsc.model.fit import RadiationFit, fit_radiation
+from rhpsc.model.reduced import equivalent_memory, equivalent_stiffness
 from rhpsc.numerics import Real
 
 
@@ -20,23 +22,34 @@ class StateSpace:
     natural_omega: float
     dofs: tuple[str, ...]
     ptos: tuple[str, ...]
+    fit_error: float
 
-    @classmethod
-    def of(cls, device: Device, fit: RadiationFit) -> "StateSpace":
-        n, memory = len(device.dofs), len(fit.a)
-        b = np.vstack([np.zeros((n, n)), np.linalg.inv(device.inertia), np.zeros((memory, n))])
-        a = -b @ np.hstack([device.stiffness, device.damping, fit.c])
-        a[:n, n : 2 * n] = np.eye(n)
-        a[2 * n :, n:] = np.hstack([fit.b, fit.a])
-        return cls(
-            a,
-            b,
-            device.coupling,
-            device.pto_inertia,
-            device.natural_omega,
-            device.dofs,
-            device.ptos,
-        )
+
+def full_model(device: Device) -> StateSpace:
+    fit = fit_radiation(device.radiation)
+    a, b = _assemble(device.inertia, device.damping, device.stiffness, fit)
+    pace = device.pto_inertia, device.natural_omega
+    return StateSpace(a, b, device.coupling, *pace, device.dofs, device.ptos, fit.error)
+
+
+def reduced_model(device: Device) -> StateSpace:
+    """Its dofs are the PTOs' own positions."""
+    fit = fit_radiation(device.radiation, partial(equivalent_memory, device))
+    stiffness = equivalent_stiffness(device)
+    a, b = _assemble(device.pto_inertia, 0 * stiffness, stiffness, fit)
+    pace = device.pto_inertia, device.natural_omega
+    return StateSpace(a, b, np.eye(len(stiffness)), *pace, device.ptos, device.ptos, fit.error)
+
+
+def _assemble(
+    inertia: Real, damping: Real, stiffness: Real, fit: RadiationFit
+) -> tuple[Real, Real]:
+    n = len(inertia)
+    b = np.vstack([np.zeros((n, n)), np.linalg.inv(inertia), np.zeros((len(fit.a), n))])
+    a = -b @ np.hstack([stiffness, damping, fit.c])
+    a[:n, n : 2 * n] = np.eye(n)
+    a[2 * n :, n:] = np.hstack([fit.b, fit.a])
+    return a, b
 
 
 def discretise(a: Real, b: Real, step: float) -> tuple[Real, Real]:

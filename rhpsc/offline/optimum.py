@@ -13,7 +13,6 @@ from rhpsc.offline.periodic import (
     base_period,
     harmonics_up_to,
     periodic_problem,
-    seen_by_ptos,
 )
 from rhpsc.sea.trial import Trial, synthesise
 
@@ -59,7 +58,7 @@ def offline_optimum(
 def _complex_conjugate(device: Device, trial: Trial, limits: Limits) -> tuple[Outcome, bool]:
     """The optimum without limits, U = −(Y + Yᴴ)⁻¹ V₀, and whether it happens to keep them."""
     omega = trial.waves.omega
-    admittance, free_velocity = seen_by_ptos(device, omega, trial.force)
+    admittance, free_velocity = device.seen_by_ptos(omega, trial.force)
     curvature = admittance + admittance.conj().swapaxes(1, 2)
     force = -apply(np.linalg.pinv(curvature, hermitian=True), free_velocity)
     velocity, s = apply(admittance, force) + free_velocity, 1j * omega[:, None]

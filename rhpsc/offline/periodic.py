@@ -90,12 +90,6 @@ def apply(matrices: Complex, vectors: Complex) -> Complex:
     return np.einsum("kij,kj->ki", matrices, vectors)
 
 
-def seen_by_ptos(device: Device, omega: Real, force: Complex) -> tuple[Complex, Complex]:
-    """Y and V₀ at positive frequencies, for excitation amplitudes `force`."""
-    mobility = device.coupling @ np.linalg.inv(device.impedance(omega))
-    return mobility @ device.coupling.T, apply(mobility, force)
-
-
 def base_period(device: Device, trial: Trial) -> float:
     return trial.waves.period or trial.duration + 20 * _slow_period(device, trial)
 
@@ -120,14 +114,12 @@ def periodic_problem(device: Device, trial: Trial, harmonics: int) -> PeriodicPr
         force, window = np.zeros((harmonics + 1, len(device.dofs)), complex), (0.0, period)
         harmonic = np.round(trial.waves.omega / omega[0]).astype(int)
         np.add.at(force, harmonic[harmonic <= harmonics], trial.force[harmonic <= harmonics] / 2)
-    admittance, free_velocity = seen_by_ptos(device, omega, force[1:])
-    # The tiny spring stands in for none at all: such a dof's mean position costs no force.
-    spring = device.stiffness + 1e-6 * device.natural_omega**2 * device.inertia
+    admittance, free_velocity = device.seen_by_ptos(omega, force[1:])
     return PeriodicProblem(
         period,
         np.concatenate([np.zeros_like(admittance[:1]), admittance]),
         np.concatenate([np.zeros_like(free_velocity[:1]), free_velocity]),
-        device.coupling @ np.linalg.solve(spring, device.coupling.T),
+        device.pto_compliance,
         window,
     )
 

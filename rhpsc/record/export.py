@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rhpsc.errors import InputError
-from rhpsc.formats.output import claim
+from rhpsc.formats.output import writing
 from rhpsc.record.reader import Recording
 from rhpsc.record.schema import numbered
 
@@ -21,11 +21,8 @@ def export(recording: Recording, target: Path, overwrite: bool) -> None:
         raise InputError(f"{target}: unknown kind of file; end its name in .csv or .mat")
     if target.exists() and target.samefile(recording.path):
         raise InputError(f"{target}: that is the recording itself; choose another name")
-    claim(target, overwrite)
-    try:
+    with writing(target, overwrite):
         writers[target.suffix.lower()](recording, target)
-    except OSError as error:
-        raise InputError(f"{target}: {error.strerror}; choose another place") from None
 
 
 def _vectors(recording: Recording) -> dict[str, list[str]]:

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from rhpsc.model.fit import fit_radiation
-from rhpsc.model.statespace import StateSpace
+from rhpsc.model.statespace import full_model, reduced_model
 from rhpsc.scenario.load import Scenario
 from rhpsc.setup import Setup
 
@@ -13,10 +12,13 @@ POOR_FIT = 0.05
 def build_setup(scenario: Scenario) -> tuple[Setup, list[str]]:
     """The set-up, and warnings about it."""
     device, settings = scenario.device, scenario.settings
-    fit = fit_radiation(device.radiation)
+    model, safety = (reduced_model if settings.reduced else full_model)(device), scenario.safety
+    if settings.reduced:
+        safety = replace(safety, dof_scale=abs(device.coupling) @ safety.dof_scale)
     warnings = []
-    if fit.error > POOR_FIT:
-        warnings.append(f"the radiation fit is {fit.error:.0%} off; check the hydrodynamics file")
+    if model.fit_error > POOR_FIT:
+        remedy = 'use model = "full"' if settings.reduced else "check the hydrodynamics file"
+        warnings.append(f"the radiation fit is {model.fit_error:.0%} off; {remedy}")
     if settings.kind == "damper" and settings.gain is None and scenario.trial is not None:
         from rhpsc.offline.damper import best_damper
 
@@ -24,5 +26,4 @@ def build_setup(scenario: Scenario) -> tuple[Setup, list[str]]:
         # Under a tight force limit the best gain is nearly infinite, which a sampled loop
         # cannot follow.
         settings = replace(settings, gain=tuned.clip(max=4 * device.matched_damping))
-    model = StateSpace.of(device, fit)
-    return Setup(model, scenario.limits, settings, scenario.safety, scenario.rig), warnings
+    return Setup(model, scenario.limits, settings, safety, scenario.rig), warnings

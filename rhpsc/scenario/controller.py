@@ -11,6 +11,7 @@ from rhpsc.scenario.section import Section
 CONTROLLER_KEYS = (
     "kind",
     "excitation",
+    "model",
     "tick",
     "replan",
     "horizon",
@@ -66,6 +67,7 @@ def read_settings(section: Section, pto: Section, device: Device) -> Settings:
         raise section.error("bandwidth", f"is too fast for the tick; keep it to {0.1 / tick:g}")
     return Settings(
         kind=section.choice("kind", ("hrcf", "damper"), "hrcf"),
+        reduced=section.choice("model", ("full", "reduced"), "full") == "reduced",
         tick=tick,
         replan=replan,
         plan_delay=plan_delay,

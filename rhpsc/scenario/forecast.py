@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from rhpsc.control.settings import Settings
 from rhpsc.errors import InputError
 from rhpsc.formats.table import Table, read_table
 from rhpsc.model.device import Device
 from rhpsc.plan.data import Forecast
-from rhpsc.scenario.device import find_name
-from rhpsc.scenario.section import Section, suggestion
+from rhpsc.scenario.section import Section, find_name, suggestion
 from rhpsc.sea.record import excitation_from_record
 
 FORECAST_KEYS = ("file", "kind", "time", "columns", "scale", "trigger")
@@ -15,11 +15,12 @@ LONGEST_GAP = 0.8  # radians of the device's own oscillation
 
 
 def read_replayed_waves(
-    section: Section, device: Device, horizon: float
+    section: Section, device: Device, settings: Settings
 ) -> tuple[Forecast, list[str]]:
     """The forecast, with the trigger as its time zero, and warnings."""
     is_elevation = section.choice("kind", ("elevation", "force")) == "elevation"
-    path, needed = section.file("file"), 1 if is_elevation else len(device.dofs)
+    path, horizon = section.file("file"), settings.horizon
+    needed = 1 if is_elevation else len(device.ptos if settings.reduced else device.dofs)
     table = read_table(path)
     if "columns" not in section and np.isfinite(table.values[:, needed + 1 :]).any():
         raise section.error("columns", f"missing; say which of {path.name}'s columns to use")
@@ -46,7 +47,9 @@ def read_replayed_waves(
     if not len(times) or times[-1] - max(trigger, times[0]) < 1.5 * horizon:
         raise section.error("file", f"needs at least {1.5 * horizon:g} s of data after the trigger")
     scale = section.each("scale", [str(name) for name in wanted], 1.0, "of any sign")
-    step, force = excitation_from_record(device, times, values * scale, is_elevation)
+    step, force = excitation_from_record(
+        device, times, values * scale, is_elevation, settings.reduced
+    )
     warnings = [] if usable.all() else [f"{path}: bridged {np.sum(~usable)} rows without numbers"]
     return Forecast(float(times[0] - trigger), step, force), warnings
 

@@ -10,12 +10,21 @@ from rhpsc.errors import InputError
 from rhpsc.formats.text import read_text
 from rhpsc.model.device import Device
 from rhpsc.model.limits import Limits
+from rhpsc.model.mechanism import Mechanism
 from rhpsc.plan.data import Forecast
 from rhpsc.safety.settings import Safety
 from rhpsc.scenario.controller import CONTROLLER_KEYS, PTO_KEYS, default_replan, read_settings
-from rhpsc.scenario.device import DEVICE_KEYS, LIMIT_KEYS, PRESET_FOLDER, read_device, read_limits
+from rhpsc.scenario.device import (
+    DEVICE_KEYS,
+    EXCITATION_KEYS,
+    LIMIT_KEYS,
+    read_limits,
+    read_mechanism,
+)
 from rhpsc.scenario.forecast import FORECAST_KEYS, read_replayed_waves
+from rhpsc.scenario.mechanism import PART_KEYS
 from rhpsc.scenario.plant import PLANT_TABLES, Hardware, read_hardware
+from rhpsc.scenario.presets import PRESET_FOLDER, with_preset
 from rhpsc.scenario.rig import SAFETY_KEYS, read_rig, read_safety
 from rhpsc.scenario.sea import SEA_KEYS, read_trial
 from rhpsc.scenario.section import Section
@@ -27,6 +36,7 @@ VERSION = 1
 DEMO = PRESET_FOLDER / "demo.toml"
 TABLES = {
     "device": DEVICE_KEYS,
+    "excitation": EXCITATION_KEYS,
     "limits": LIMIT_KEYS,
     "pto": PTO_KEYS,
     "sea": SEA_KEYS,
@@ -41,7 +51,9 @@ TABLES = {
 class Scenario:
     path: Path
     text: str
-    device: Device
+    has_bodies: bool  # whether [[bodies]] describe it, its preset's included
+    mechanism: Mechanism
+    device: Device  # its ODE form
     limits: Limits
     settings: Settings
     safety: Safety
@@ -58,13 +70,18 @@ class Scenario:
         return self.trial
 
 
-def load_scenario(path: Path) -> Scenario:
+def load_scenario(path: Path, tables_instead: dict[str, Any] | None = None) -> Scenario:
     text = read_text(path)
-    document = _parse(path, text)
+    document = _parse(path, text) | (tables_instead or {})
     _check_version(path, document)
-    top = Section(path, "", document, ("version", *TABLES, *PLANT_TABLES, "faults"))
+    names = ("version", *TABLES, *PART_KEYS, *PLANT_TABLES, "faults")
+    document = with_preset(
+        document, Section(path, "", document, names).child("device", DEVICE_KEYS)
+    )
+    top = Section(path, "", document, names)
     tables = {name: top.child(name, keys) for name, keys in TABLES.items()}
-    device = read_device(tables["device"], tables["pto"])
+    mechanism = read_mechanism(top, tables["device"], tables["pto"])
+    device = mechanism.device
     limits = read_limits(tables["limits"], device.ptos)
     settings = read_settings(tables["controller"], tables["pto"], device)
     trial, warnings = None, list[str]()
@@ -78,11 +95,13 @@ def load_scenario(path: Path) -> Scenario:
             tables["run"].number(key, 0.0, "zero or more")
     waves = None
     if "forecast" in top:
-        waves, about_record = read_replayed_waves(tables["forecast"], device, settings.horizon)
+        waves, about_record = read_replayed_waves(tables["forecast"], device, settings)
         warnings += about_record
     return Scenario(
         path=path,
         text=text,
+        has_bodies=bool(document.get("bodies")),
+        mechanism=mechanism,
         device=device,
         limits=limits,
         settings=settings,

@@ -12,7 +12,7 @@ from rhpsc.scenario.section import Section
 
 PLANT_TABLES = {
     "actuator": ("lag", "delay", "saturation", "gain_error"),
-    "sensors": ("noise", "step", "velocity", "velocity_noise", "seed"),
+    "sensors": ("noise", "step", "velocity", "velocity_noise", "seed", "measured"),
     "watchdog": ("timeout", "damping"),
 }
 # Each kind's default size; None where it takes none, and NaN where the user must give one.
@@ -54,6 +54,7 @@ class Hardware:
     gain_error: Real
     noise: Real
     step: Real
+    on_ptos: bool
     has_velocity: bool
     velocity_noise: Real
     seed: int
@@ -77,6 +78,7 @@ def read_hardware(top: Section, device: Device, settings: Settings) -> Hardware:
         gain_error=gain_error,
         noise=sensors.each("noise", device.ptos, 0.0, "zero or more"),
         step=sensors.each("step", device.ptos, 0.0, "zero or more"),
+        on_ptos=sensors.choice("measured", ("dofs", "ptos"), "dofs") == "ptos",
         has_velocity=sensors.flag("velocity", True),
         velocity_noise=sensors.each("velocity_noise", device.ptos, 0.0, "zero or more"),
         seed=sensors.integer("seed", 1, 0),
@@ -87,12 +89,8 @@ def read_hardware(top: Section, device: Device, settings: Settings) -> Hardware:
 
 
 def _faults(top: Section, tick: float) -> tuple[Fault, ...]:
-    tables = top.value("faults", [])
-    if not isinstance(tables, list):
-        raise top.error("faults", "must be a list of tables; head each one [[faults]]")
     faults = []
-    for number, table in enumerate(tables, start=1):
-        section = Section(top.path, f"faults[{number}]", table, ("kind", "at", "duration", "size"))
+    for section in top.children("faults", ("kind", "at", "duration", "size")):
         kind = section.choice("kind", FAULT_SIZES)
         size = FAULT_SIZES[kind]
         if size is None and "size" in section:

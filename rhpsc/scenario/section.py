@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,11 @@ SIGNS = {
     "zero or more": lambda value: value >= 0,
     "of any sign": lambda value: True,
 }
+
+
+def find_name(name: str, names: Sequence[str]) -> int | None:
+    """Match without regard to case."""
+    return next((i for i, known in enumerate(names) if known.lower() == name.lower()), None)
 
 
 def suggestion(word: str, known: Collection[str]) -> str:
@@ -47,6 +52,15 @@ class Section:
 
     def child(self, name: str, keys: Collection[str]) -> "Section":
         return Section(self.path, name, self.table.get(name, {}), keys)
+
+    def children(self, name: str, keys: Collection[str]) -> list["Section"]:
+        tables = self.table.get(name, [])
+        if not isinstance(tables, list):
+            raise self.error(name, f"must be a list of tables; head each one [[{name}]]")
+        return [
+            Section(self.path, f"{name}[{number}]", table, keys)
+            for number, table in enumerate(tables, start=1)
+        ]
 
     def value(self, key: str, default: Any = None) -> Any:
         """A key with no default is required."""
