@@ -13,6 +13,10 @@ from pathlib import Path
 from queue import Queue
 from typing import Any
 
+from plant_sim.closed_loop import ClosedLoop
+from rhpsc.offline.optimum import offline_optimum
+from rhpsc.scenario.load import Scenario, load_scenario
+
 ROOT = Path(__file__).resolve().parent.parent
 PUBLIC = ROOT.parent / "shared" / "data"
 Tables = dict[str, Any]
@@ -57,6 +61,23 @@ def scenario_file(tables: Tables) -> Iterator[Path]:
         path = Path(folder) / "scenario.toml"
         path.write_text(toml(tables))
         yield path
+
+
+def load(tables: Tables) -> Scenario:
+    with scenario_file(tables) as path:
+        return load_scenario(path)
+
+
+def optimum(tables: Tables, weight: float = 0.0) -> float:
+    case = load(tables)
+    best = offline_optimum(case.device, case.require_trial(), case.limits, weight=weight)
+    return best.outcome.electrical_power
+
+
+def in_process(tables: Tables) -> dict[str, Any]:
+    """The same commands as `rhpsc run` gives, sooner, with each plan's own time."""
+    loop = ClosedLoop(load(tables))
+    return loop.run() | {"plan_seconds": loop.planner.seconds}
 
 
 def rhpsc(command: str, tables: Tables, *options: str) -> dict[str, Any]:

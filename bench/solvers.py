@@ -6,12 +6,10 @@ from dataclasses import replace
 import numpy as np
 import qpsolvers
 
-from bench.common import SPHERE, Tables, scenario_file
+from bench.common import SPHERE, Tables, load
+from plant_sim.closed_loop import ClosedLoop
 from rhpsc.plan.data import Failure
-from rhpsc.plan.hrcf import HrcfPlanner
-from rhpsc.scenario.build import build_setup
-from rhpsc.scenario.load import load_scenario
-from tests.inprocess import simulate
+from rhpsc.plan.planners import make_planner
 
 CASES: dict[str, Tables] = {
     "2 m, 1 MN": {},
@@ -27,11 +25,14 @@ def main() -> None:
         + "|"
     )
     for name, tables in CASES.items():
-        with scenario_file(SPHERE | tables | {"controller": {"tick": 0.005}}) as path:
-            scenario = load_scenario(path)
-        setup, requests, medians = build_setup(scenario)[0], simulate(scenario).planner.requests, []
+        scenario = load(SPHERE | tables | {"controller": {"tick": 0.005}})
+        loop, medians = ClosedLoop(scenario, keep=True), []
+        loop.run()
+        setup, requests = loop.setup, loop.planner.requests
         for solver in sorted(qpsolvers.available_solvers, key=lambda solver: solver != "daqp"):
-            planner = HrcfPlanner(setup.model, setup.limits, replace(setup.settings, solver=solver))
+            planner = make_planner(
+                setup.model, setup.limits, replace(setup.settings, solver=solver)
+            )
             times, failures = [], 0
             for request in requests:
                 started = time.perf_counter()

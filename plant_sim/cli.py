@@ -3,12 +3,13 @@
 import argparse
 from pathlib import Path
 
-from rhpsc.cli.common import Parser, add_connection, add_json, positive, run_command
+from rhpsc.cli.common import Parser, add_changes, add_connection, add_json, positive, run_command
 
 
 def main() -> None:
     parser = Parser(prog="plant-sim", description="Simulate a scenario's plant against a daemon.")
     parser.add_argument("scenario", type=Path, help="a scenario file")
+    add_changes(parser)
     add_connection(parser)
     add_json(parser)
     parser.add_argument(
@@ -28,7 +29,7 @@ def simulate(arguments: argparse.Namespace) -> None:
     from rhpsc.cli.progress import Progress
     from rhpsc.scenario.load import load_scenario
 
-    scenario = load_scenario(arguments.scenario)
+    scenario = load_scenario(arguments.scenario, arguments.set)
     scenario.require_trial()
     if not arguments.quiet:
         warn(scenario.warnings)

@@ -148,8 +148,8 @@ def _report(
 
 
 def main() -> None:
-    scenario, daemon_endpoint, echo_endpoint, seconds = sys.argv[1:]
-    plant = Plant(load_scenario(Path(scenario)))
+    scenario, daemon_endpoint, echo_endpoint, seconds, *changes = sys.argv[1:]
+    plant = Plant(load_scenario(Path(scenario), changes))
     with closing(Link(daemon_endpoint)) as daemon, closing(Link(echo_endpoint)) as echo:
         print(json.dumps(measure(plant, daemon, echo, float(seconds))))
 

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from plant_sim.actuator import Actuator
 from plant_sim.body import Body
 from plant_sim.faults import Script
@@ -15,6 +17,7 @@ from rhpsc.client import Command
 from rhpsc.model.reduced import equivalent_force
 from rhpsc.numerics import Real
 from rhpsc.scenario.load import Scenario
+from rhpsc.sea import competition
 
 
 class Plant:
@@ -30,7 +33,7 @@ class Plant:
         self.replays_waves = scenario.replayed_waves is not None
         self._actuator = Actuator(scenario.hardware, tick)
         self._watchdog = Watchdog(scenario)
-        self._score = Score(device, trial.window, tick)
+        self._score = Score(device, trial.window, tick, keep=scenario.competes)
         self._loads = (
             JointLoads(scenario.mechanism, trial, self.body)
             if scenario.mechanism.load_names
@@ -83,6 +86,9 @@ class Plant:
         before = [state for time, state in self.changes if time <= start][-1:]
         if {*before, *(state for time, state in self.changes if time > start)} != {"tracking"}:
             result["warnings"].append("the controller was not in charge for all of the scored time")
+        if self._score.kept:
+            series = np.hsplit(np.vstack(self._score.kept), 3)
+            result["competition_score"] = competition.score(self._scenario.limits, *series)
         return result | {
             "ptos": list(self._scenario.device.ptos),
             "joint_loads": self._loads.peaks() if self._loads else {},

@@ -12,16 +12,20 @@ TRANSIENT_SHARE = 0.02
 
 
 class Score:
-    """Ticks are gathered and summed in chunks, so memory does not grow with the run."""
+    """Ticks are gathered and summed in chunks, so memory grows only if they are to be kept."""
 
-    def __init__(self, device: Device, window: tuple[float, float], tick: float) -> None:
+    def __init__(
+        self, device: Device, window: tuple[float, float], tick: float, keep: bool
+    ) -> None:
+        self.kept: list[Real] | None = [] if keep else None  # scored power, force and position
         self._device, self._window, self._tick = device, window, tick
         ptos = len(device.ptos)
         # Row 0 repeats the last row of the chunk before.
         self._states = np.zeros((CHUNK + 1, 2 * len(device.dofs)))
         self._forces = np.zeros((CHUNK + 1, ptos))
         self._rows = self._summed = 0
-        self._absorbed = self._stored = 0.0
+        self._absorbed = self._electrical = self._returned = self._stored = 0.0
+        self._peak_power = np.zeros(ptos)
         names = ("position", "velocity", "force", "force_rate")
         self._least = {name: np.zeros(ptos) for name in names}
         self._most = {name: np.zeros(ptos) for name in names}
@@ -40,7 +44,17 @@ class Score:
         stroke = position @ device.coupling.T
         edges = np.clip((self._summed + np.arange(rows + 1)) * self._tick, *self._window)
         scored = np.diff(edges) / self._tick
-        self._absorbed -= scored @ (force[1:] * np.diff(stroke, axis=0)).sum(axis=1)
+        speed = np.diff(stroke, axis=0) / self._tick
+        power, seconds = -force[1:] * speed, np.diff(edges)
+        self._absorbed += seconds @ power.sum(axis=1)
+        self._electrical += seconds @ device.drive.electrical(force[1:], speed).sum(axis=1)
+        self._returned -= seconds @ power.clip(max=0).sum(axis=1)
+        if self.kept is not None:
+            rows_kept = np.column_stack(
+                [device.drive.electrical(force[1:], speed), force[1:], stroke[1:]]
+            )
+            self.kept.append(rows_kept[scored > 0.5])
+        self._peak_power = np.maximum(self._peak_power, np.abs(power).max(axis=0, initial=0.0))
         energy = (velocity @ device.inertia * velocity + position @ device.stiffness * position) / 2
         self._stored += scored @ np.diff(energy.sum(axis=1))
         rate = np.diff(force, axis=0, prepend=force[:1]) / self._tick
@@ -65,7 +79,9 @@ class Score:
             )
         return {
             "mean_power": float(self._absorbed / span),
-            "electrical_power": float(self._absorbed / span),
+            "electrical_power": float(self._electrical / span),
+            "reactive_power": float(self._returned / span),
+            "peak_power": self._peak_power.tolist(),
             "peak": {
                 name: np.maximum(-self._least[name], most).tolist()
                 for name, most in self._most.items()

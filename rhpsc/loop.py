@@ -1,6 +1,6 @@
 """One run, tick by tick. Time is an argument: no clock, socket or file is touched here."""
 
-from rhpsc.control.controller import Controller, Damper
+from rhpsc.control.controller import Controller, Damper, SpringDamper
 from rhpsc.control.receding import Planner, RecedingHorizon
 from rhpsc.estimate.observer import Observer, State
 from rhpsc.safety.blend import Blend
@@ -100,7 +100,7 @@ class Loop:
 
 def _controller(setup: Setup, planner: Planner) -> Controller:
     settings = setup.settings
-    if settings.kind == "damper":
+    if not settings.plans:
         gain = settings.damper_gain if settings.gain is None else settings.gain
-        return Damper(len(setup.model.dofs), gain)
+        return SpringDamper(len(setup.model.dofs), gain, settings.spring * (settings.kind == "pi"))
     return RecedingHorizon(setup.model, settings, planner, setup.safety.tracking_error)

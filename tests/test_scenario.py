@@ -43,7 +43,7 @@ def test_the_spheres_defaults_are_the_documented_ones(scenario):
         (HEAD + "[sea]\nhs = 2\ntp = 8\n[run]\nduration = 9\nsettle = 9", "run.settle"),
         (HEAD + "[controller]\nhorizon = 1", "controller.horizon"),
         (HEAD + "[pto]\nsign = 2", "pto.sign: must be 1 or -1"),
-        (HEAD + '[pto]\nkind = "passive"', "pto.kind: 'passive' is not available"),
+        (HEAD + '[pto]\nkind = "pasive"', "pto.kind: 'pasive' is not available"),
         (HEAD + '[[faults]]\nkind = "offset"\nat = 1', "faults[1].size: missing"),
         ('[device]\nhydro = "nowhere.nc"', "device.hydro: no such file"),
         ("version = 2\n" + HEAD, "upgrade rhpsc"),
@@ -94,5 +94,5 @@ def test_the_examples_load(path):
 
 
 def test_every_key_is_in_the_reference():
-    reference = (ROOT / "docs" / "scenario.md").read_text()
+    reference = "".join(page.read_text() for page in ROOT.glob("docs/*.md"))
     assert [key for _, key in KEYS if f"`{key}`" not in reference] == []

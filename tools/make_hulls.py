@@ -13,7 +13,7 @@ from rhpsc.formats.capytaine import read_capytaine
 from rhpsc.model.repair import repair
 
 ROOT = Path(__file__).resolve().parent.parent
-PRESET = ROOT / "rhpsc" / "presets" / "sphere.nc"
+AXES = ("influenced_dof", "radiating_dof")
 GRAVITY = 9.81
 
 
@@ -26,9 +26,8 @@ def heave_dataset(
     )
     solver = cpt.BEMSolver(method="direct")
     dataset = solver.fill_dataset(problems, body, hydrostatics=False, progress_bar=False)
-    axes = ("influenced_dof", "radiating_dof")
-    dataset["inertia_matrix"] = (axes, [[density * volume]])
-    dataset["hydrostatic_stiffness"] = (axes, [[density * GRAVITY * waterplane]])
+    dataset["inertia_matrix"] = (AXES, [[density * volume]])
+    dataset["hydrostatic_stiffness"] = (AXES, [[density * GRAVITY * waterplane]])
     return dataset.drop_vars(["diffraction_force", "Froude_Krylov_force"])
 
 
@@ -55,17 +54,40 @@ def tank_cylinder() -> xr.Dataset:
     return heave_dataset(body, list(np.linspace(0.2, 20.0, 100)), 1000.0, area * draft, area)
 
 
+def wavestar() -> xr.Dataset:
+    """The competition's float as a spherical cap of its waterline and volume, on its arm.
+
+    The inertia and stiffness about the pivot are the competition's own.
+    """
+    waterline, draft, pivot = 0.1282, 0.1083, (-0.438, 0.0, 0.302)
+    radius = (waterline**2 + draft**2) / (2 * draft)
+    ball = cpt.mesh_sphere(radius=radius, center=(0, 0, radius - draft), resolution=(36, 40))
+    hull, dofs = ball.immersed_part(), cpt.rigid_body_dofs(only=["Pitch"], rotation_center=pivot)
+    body = cpt.FloatingBody(hull, dofs, lid_mesh=hull.generate_lid(z=-0.001))
+    coordinates = {"omega": [*np.arange(2, 81) / 2, np.inf], "wave_direction": [0.0], "rho": 1000.0}
+    problems = xr.Dataset(coords=coordinates | {"radiating_dof": ["Pitch"], "water_depth": 0.65})
+    solver = cpt.BEMSolver(method="direct")
+    dataset = solver.fill_dataset(problems, body, hydrostatics=False, progress_bar=False)
+    dataset["inertia_matrix"] = (AXES, [[1.04]])
+    dataset["hydrostatic_stiffness"] = (AXES, [[92.33]])
+    return dataset.drop_vars(["diffraction_force", "Froude_Krylov_force"])
+
+
 def drop_spikes(path: Path) -> None:
     """Even with a lid a few short-wave frequencies are off. A preset ships without them."""
     trusted = [*repair(read_capytaine(path)).omega, np.inf]
     xr.load_dataset(path).sel(omega=trusted).to_netcdf(path, engine="scipy")
 
 
+def save_preset(name: str, dataset: xr.Dataset) -> None:
+    preset, path = cpt.io.xarray.separate_complex_values(dataset), ROOT / f"rhpsc/presets/{name}.nc"
+    for axis in AXES:
+        preset[axis] = preset[axis].astype(str)
+    preset.to_netcdf(path, engine="scipy")  # NetCDF 3, so that the demo never has to load HDF5
+    drop_spikes(path)
+
+
 if __name__ == "__main__":
     cpt.export_dataset(ROOT / "examples" / "tank_cylinder.nc", tank_cylinder())
-    preset = cpt.io.xarray.separate_complex_values(sphere())
-    for axis in ("radiating_dof", "influenced_dof"):
-        preset[axis] = preset[axis].astype(str)
-    # NetCDF 3, so that the demo never has to load the HDF5 library.
-    preset.to_netcdf(PRESET, engine="scipy")
-    drop_spikes(PRESET)
+    save_preset("sphere", sphere())
+    save_preset("wavestar", wavestar())

@@ -31,6 +31,11 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
+def add_changes(parser: argparse.ArgumentParser) -> None:
+    summary = "change a scenario key, as in sea.hs=2; with no value, remove it"
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=summary)
+
+
 def add_connection(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--connect",

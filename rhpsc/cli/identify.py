@@ -30,7 +30,7 @@ def identify(arguments: Namespace) -> None:
             raise InputError("--output: needs a scenario to start from; add --scenario")
         check_free(arguments.output, arguments.overwrite)
     # Phases are fitted afresh, not on top of an earlier fit's.
-    scenario = arguments.scenario and load_scenario(arguments.scenario, {"excitation": {}})
+    scenario = arguments.scenario and load_scenario(arguments.scenario, ["excitation={}"])
     columns, scales = _pairs("--column", arguments.column), _scales(arguments.scale)
     paths = [arguments.record, *[arguments.validate] * bool(arguments.validate)]
     records = [TankRecord(path, columns, scales) for path in paths]

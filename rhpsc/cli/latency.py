@@ -25,7 +25,7 @@ SERIES = {
 
 
 def latency(arguments: Namespace) -> None:
-    scenario = load_scenario(arguments.scenario or DEMO)
+    scenario = load_scenario(arguments.scenario or DEMO, arguments.set)
     scenario.require_trial()
     if arguments.seconds > (longest := MOST_TICKS * scenario.settings.tick):
         raise InputError(f"--seconds: {arguments.seconds:g} is too long; {longest:g} is the most")
@@ -33,13 +33,14 @@ def latency(arguments: Namespace) -> None:
     tuning = {"priority": arguments.priority, "cpu": arguments.cpu}
     options = [f"--{name}={value}" for name, value in tuning.items() if value is not None]
     options += [f"--poll={arguments.poll}"] if arguments.poll else []
+    options += [f"--set={change}" for change in scenario.changes]
     with (
         armed_daemon(scenario.path, "tcp://127.0.0.1:*", *options) as (daemon, endpoint),
         running("rhpsc.service.echo", json.dumps(list(tuning.values()))) as echo,
     ):
         floor = read_report(echo, "echo")
         targets = (endpoint, floor["endpoint"], str(arguments.seconds))
-        with running("plant_sim.latency", str(scenario.path), *targets) as probe:
+        with running("plant_sim.latency", str(scenario.path), *targets, *scenario.changes) as probe:
             result = read_report(probe, "probe", watched=daemon)
             probe.wait()
     result["advice"] = advice(result, scenario, arguments, floor["refused"])

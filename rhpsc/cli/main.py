@@ -8,6 +8,7 @@ from rhpsc import __version__
 from rhpsc.cli.common import (
     DEFAULT_ENDPOINT,
     Parser,
+    add_changes,
     add_connection,
     add_json,
     positive,
@@ -51,12 +52,17 @@ def build_parser() -> Parser:
 
     _add_serve(command("serve", "serve:serve_scenario", "run the daemon alone"))
 
-    optimize = command("optimize", "optimize:optimize", "find the most power that the sea allows")
-    optimize.add_argument("scenario", type=Path, help="a scenario file")
-    optimize.add_argument(
-        "--harmonics", type=int, metavar="N", help="use this many (default: enough to converge)"
+    _add_optimize(
+        command("optimize", "optimize:optimize", "find the most power that the sea allows")
     )
-    add_json(optimize)
+
+    compare = command("compare", "compare:compare", "run every controller in the same sea")
+    _add_scenario(compare)
+    rivals = ("hrcf", "mpc", "mpc-prony", "pi", "damper")
+    compare.add_argument("--controllers", nargs="+", choices=rivals, help="default: all")
+    _add_plot(compare)
+    compare.add_argument("--overwrite", action="store_true", help="replace it if it exists")
+    add_json(compare)
 
     model = command("model", "model:describe", "show what a hydrodynamics file holds")
     model.add_argument("file", type=Path, help="a Capytaine NetCDF file")
@@ -92,6 +98,36 @@ def build_parser() -> Parser:
 
 def _add_optional_scenario(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", type=Path, nargs="?", help="default: the built-in demo")
+    add_changes(parser)
+
+
+def _add_scenario(parser: argparse.ArgumentParser, summary: str = "a scenario file") -> None:
+    parser.add_argument("scenario", type=Path, help=summary)
+    add_changes(parser)
+
+
+def _add_plot(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw it: .png, .svg or .pdf")
+
+
+def _add_optimize(optimize: argparse.ArgumentParser) -> None:
+    _add_scenario(optimize)
+    add = optimize.add_argument
+    add(
+        "--method", choices=("fourier", "transcription"), default="fourier", help="default: fourier"
+    )
+    add("--weight", type=float, default=0.0, metavar="R", help="a price on squared force, in W/N²")
+    _add_plot(optimize)
+    _add_output(optimize, "write the trajectory: .nc or .csv")
+    add_json(optimize)
+    add = optimize.add_argument_group("fourier").add_argument
+    add("--harmonics", type=int, metavar="N", help="default: enough to converge")
+    add("--form", choices=("ode", "dae"), help="dae also gives the joint loads (default: ode)")
+    add = optimize.add_argument_group("transcription").add_argument
+    add("--steps", type=int, metavar="N", help="default: 75 to the device's period")
+    add("--start", choices=("rest", "periodic"), help="default: periodic, if the sea repeats")
+    add("--window", type=float, nargs=2, metavar=("FROM", "TO"), help="the time to report")
+    add("--mass", type=positive, nargs=2, metavar=("LEAST", "MOST"), help="optimise the mass too")
 
 
 def _add_recording(parser: argparse.ArgumentParser) -> None:
@@ -112,7 +148,7 @@ def _add_tuning(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_serve(serve: argparse.ArgumentParser) -> None:
-    serve.add_argument("scenario", type=Path, help="a scenario file")
+    _add_scenario(serve)
     serve.add_argument(
         "--bind", default=DEFAULT_ENDPOINT, metavar="ENDPOINT", help="default: %(default)s"
     )
@@ -133,9 +169,7 @@ def _add_output(parser: argparse.ArgumentParser, what: str, required: bool = Fal
 
 
 def _add_simulate(simulate: argparse.ArgumentParser) -> None:
-    simulate.add_argument(
-        "scenario", type=Path, help="a scenario file; pto.damping sets the dampers"
-    )
+    _add_scenario(simulate, "a scenario file; pto.damping sets the dampers")
     simulate.add_argument(
         "--method",
         choices=("dae", "ode", "rk"),

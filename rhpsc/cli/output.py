@@ -25,10 +25,16 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {warning}", file=sys.stderr)
 
 
-def quantity(value: float, unit: str) -> str:
+def scaled_unit(value: float, unit: str) -> tuple[str, float]:
+    """The unit with a prefix that suits this value, and that prefix's size."""
     power = math.floor(math.log10(abs(float(f"{value:.4g}"))) / 3) if value else 0
     power = min(max(power, -1), 3)
-    return f"{value / 1000**power:.4g} {PREFIXES[power]}{unit}"
+    return PREFIXES[power] + unit, 1000.0**power
+
+
+def quantity(value: float, unit: str) -> str:
+    prefixed, size = scaled_unit(value, unit)
+    return f"{value / size:.4g} {prefixed}"
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
@@ -40,16 +46,22 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 def print_score(scenario: "Scenario", result: dict[str, Any]) -> None:
-    power = result["mean_power"]
-    rows = [["mean power, {:.4g} to {:.4g} s".format(*result["scored"]), "", ""]]
-    rows.append(["  this run", quantity(power, "W"), ""])
+    power, lossless = result["electrical_power"], scenario.device.drive.lossless
+    heading = "{} power, {:.4g} to {:.4g} s".format(
+        "mean" if lossless else "electrical", *result["scored"]
+    )
+    absorbed = "" if lossless else f"of {quantity(result['mean_power'], 'W')} absorbed"
+    rows = [[heading, "", ""], ["  this run", quantity(power, "W"), absorbed]]
     if "damper_power" in result:
         damper, best = result["damper_power"], result["optimal_power"]
         gain = f"this run is {power / damper:.2f} times it" if damper else ""
         rows.append(["  best damper", quantity(damper, "W"), gain])
+        label = "  local optimum" if result["optimum_is_local"] else "  offline optimum"
         share = f"this run is {power / best:.1%} of it" if best and best > 0 else ""
-        rows.append(["  offline optimum", "none" if best is None else quantity(best, "W"), share])
+        rows.append([label, "none" if best is None else quantity(best, "W"), share])
     print_table(rows)
+    if "competition_score" in result:
+        print(f"  competition score {result['competition_score']:.4g}")
     if result.get("optimal_power_reason"):
         print(f"  ({result['optimal_power_reason']})")
     print()
@@ -76,7 +88,7 @@ def print_peaks(
             lower, upper = float(bounds.lower[i]), float(bounds.upper[i])
             sides = [quantity(x, unit) if math.isfinite(x) else "none" for x in (lower, upper)]
             least, most = ranges[name][i] if ranges else (0.0, 0.0)
-            over = max(least / lower, most / upper) - 1
+            over = max(least / lower, most / bounds.units[1][i] + bounds.head_start[i]) - 1
             rows.append(
                 [
                     (f"{pto} " if len(device.ptos) > 1 else "") + name.replace("_", " "),

@@ -30,5 +30,5 @@ def serve_scenario(arguments: Namespace) -> None:
             print_json({"endpoint": endpoint})
 
     with suppress(KeyboardInterrupt):  # a signal is the daemon's normal end, even as it starts
-        scenario = load_scenario(arguments.scenario)
+        scenario = load_scenario(arguments.scenario, arguments.set)
         serve(scenario, options, announce)

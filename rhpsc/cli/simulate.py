@@ -18,7 +18,7 @@ Columns = dict[str, Real]
 
 
 def simulate(arguments: Namespace) -> None:
-    scenario = load_scenario(arguments.scenario)
+    scenario = load_scenario(arguments.scenario, arguments.set)
     if arguments.output:
         check_free(arguments.output, arguments.overwrite)
     omega = _frequencies(scenario, *arguments.rao) if arguments.rao else None

@@ -40,3 +40,15 @@ class Damper(Controller):
 
     def force(self, state: State) -> list[float]:
         return [-gain * speed for gain, speed in zip(self._gain, state.velocity, strict=True)]
+
+
+class SpringDamper(Damper):
+    """The PI controller of tank labs: proportional and integral action on velocity."""
+
+    def __init__(self, dofs: int, gain: Real, spring: Real) -> None:
+        super().__init__(dofs, gain)
+        self._spring = spring.tolist()
+
+    def force(self, state: State) -> list[float]:
+        parts = zip(super().force(state), self._spring, state.position, strict=True)
+        return [damping - spring * position for damping, spring, position in parts]

@@ -20,4 +20,10 @@ class Settings:
     smoothing: float  # scales the planner's penalties on acceleration and force
     bandwidth: float  # rad/s, of the tracking loop
     damper_gain: Real  # (M,), of the damper that acts when there is no plan
-    gain: Real | None  # (M,), of kind "damper", where the user gave one
+    gain: Real | None  # (M,), of kinds "damper" and "pi"; None until it is given or tuned
+    spring: Real  # (M,), of kind "pi"
+    radiation: str  # how the memory is fitted
+
+    @property
+    def plans(self) -> bool:
+        return self.kind not in ("damper", "pi")

@@ -45,6 +45,7 @@ class Tracker:
         self._rows = self._gains.tolist()
         self._spring = (omega**2 * np.diag(inertia)).tolist()
         self._largest_error = largest_error.tolist()
+        self._blame = 0.25 if model.drive.passive else 1.0  # it cannot push the body back on plan
         self._references: list[list[list[float]]] = []
         self.reset()
 
@@ -69,6 +70,6 @@ class Tracker:
             force = f0 + beyond * df + u
             # Feedback hides a wrong forecast or a dead actuator from e, so d counts as well.
             unexcused = abs(d) - EXCUSED_GAIN_ERROR * abs(force) / self._spring[i]
-            if abs(e) + max(unexcused, 0.0) <= self._largest_error[i]:
+            if self._blame * abs(e) + max(unexcused, 0.0) <= self._largest_error[i]:
                 forces.append(force)
         return forces if len(forces) == self._ptos else None

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import eigh
 
+from rhpsc.model.drive import Drive
 from rhpsc.model.hydro import Hydrodynamics, rotates
 from rhpsc.model.radiation import Radiation
 from rhpsc.numerics import Complex, Real, interpolate
@@ -23,6 +24,17 @@ class Device:
     stiffness: Real  # (N, N), S
     ptos: tuple[str, ...]
     coupling: Real  # (M, N), P: the PTOs' positions are P x
+    drive: Drive
+    constraints: Real | None = None  # C in C x = 0, for bodies in the DAE form
+
+    def inverse(self, matrices: Complex) -> Complex:
+        """From force to motion, with the constraint forces solved for alongside."""
+        if self.constraints is None or not len(self.constraints):
+            return np.linalg.inv(matrices)
+        n, held = len(self.dofs), len(self.constraints)
+        bordered = np.pad(matrices, [(0, 0)] * (matrices.ndim - 2) + [(0, held)] * 2)
+        bordered[..., n:, :n], bordered[..., :n, n:] = self.constraints, self.constraints.T
+        return np.linalg.inv(bordered)[..., :n, :n]
 
     def instability(self) -> str:
         """Why it cannot float at rest; empty if it can."""
@@ -57,13 +69,16 @@ class Device:
     @cached_property
     def pto_inertia(self) -> Real:
         """(M, M): the inertia that the PTOs feel in a sudden push."""
-        return np.linalg.inv(self.coupling @ np.linalg.solve(self.inertia, self.coupling.T))
+        return np.linalg.inv(self.coupling @ self.inverse(self.inertia) @ self.coupling.T)
 
     @cached_property
     def pto_compliance(self) -> Real:
-        """(M, M): position per steady force. A tiny spring stands in where a dof has none."""
-        spring = self.stiffness + 1e-6 * self.natural_omega**2 * self.inertia
-        return self.coupling @ np.linalg.solve(spring, self.coupling.T)
+        return self.coupling @ self.compliance @ self.coupling.T
+
+    @cached_property
+    def compliance(self) -> Real:
+        """Position per steady force. A tiny spring stands in where a dof has none."""
+        return self.inverse(self.stiffness + 1e-6 * self.natural_omega**2 * self.inertia)
 
     @cached_property
     def natural_omega(self) -> float:
@@ -72,7 +87,7 @@ class Device:
         It is the resonance that the PTOs see or, for a hull with little stiffness, a
         frequency just under its radiation peak.
         """
-        pushed = np.linalg.solve(self.inertia, self.coupling.T)
+        pushed = self.inverse(self.inertia) @ self.coupling.T
         squared = np.trace(self.pto_inertia @ pushed.T @ self.stiffness @ pushed) / len(self.ptos)
         return max(float(np.sqrt(max(squared, 0.0))), 0.8 * self.radiation.peak_omega)
 
@@ -93,5 +108,11 @@ class Device:
 
     def seen_by_ptos(self, omega: Real, force: Complex) -> tuple[Complex, Complex]:
         """Y and V₀ in V = Y U + V₀, for excitation amplitudes of shape (len(omega), N)."""
-        mobility = self.coupling @ np.linalg.inv(self.impedance(omega))
+        mobility = self.coupling @ self.inverse(self.impedance(omega))
         return mobility @ self.coupling.T, (mobility @ force[:, :, None])[:, :, 0]
+
+    def respond(self, omega: Real, waves: Complex, pto_force: Complex) -> tuple[Complex, Complex]:
+        """The amplitudes of every dof, and of the constraint force Cᵀλ (zero in the ODE form)."""
+        impedance, applied = self.impedance(omega), (waves + pto_force @ self.coupling)[:, :, None]
+        velocity = self.inverse(impedance) @ applied
+        return velocity[:, :, 0] / (1j * omega[:, None]), (applied - impedance @ velocity)[:, :, 0]

@@ -12,7 +12,7 @@ from scipy.linalg import block_diag, solve_triangular
 from scipy.optimize import nnls
 
 from rhpsc.model.radiation import Radiation
-from rhpsc.numerics import Complex, Real, diagonals
+from rhpsc.numerics import Complex, Real, diagonals, interpolate
 
 ORDERS = (4, 6, 8, 10, 12, 16, 20)
 GOOD_ENOUGH = 0.002
@@ -35,14 +35,17 @@ class RadiationFit:
 
 
 def fit_radiation(
-    radiation: Radiation, memory: Callable[[Real], Complex] | None = None
+    radiation: Radiation, memory: Callable[[Real], Complex] | None = None, prony: bool = False
 ) -> RadiationFit:
     """The lowest order that fits well, or that more poles would hardly improve on.
 
     memory: another response to fit over the same band, in place of the radiation's. It may hold
     a body's own resonance, which is far sharper than any that waves make.
+    prony: take the poles from the kernel in time, as paper 1's MPC can, not by vector fitting.
     """
-    unit = radiation.peak_omega
+    unit, dofs = radiation.peak_omega, radiation.kernel.shape[1]
+    if not (memory or radiation.kernel.any()):
+        return RadiationFit(np.zeros((0, 0)), np.zeros((0, dofs)), np.zeros((dofs, 0)), 0.0)
     omega = np.geomspace(0.05, max(radiation.band_end / unit, 2.0), 1500 if memory else 200)
     data = (memory or radiation.at)(omega * unit)
     root = np.sqrt(diagonals(data.real).max(axis=0))
@@ -52,7 +55,11 @@ def fit_radiation(
 
     fits = []
     for order in ORDERS:
-        poles = _place_poles(omega, data, weight, order, LEAST_POLE_DAMPING / (20 if memory else 1))
+        if prony:
+            poles = _prony_poles(radiation, root, order)
+        else:
+            least_damping = LEAST_POLE_DAMPING / (20 if memory else 1)
+            poles = _place_poles(omega, data, weight, order, least_damping)
         residues = _passive_residues(omega, data, weight, poles)
         misfit = np.tensordot(_fractions(omega, poles), residues, 1) - data
         fits.append((float(np.linalg.norm(misfit) / np.linalg.norm(data)), poles, residues))
@@ -108,6 +115,21 @@ def _place_poles(
         decay = np.maximum(np.abs(zeros.real), least_damping * np.maximum(zeros.imag, 1.0))
         poles = -decay + 1j * zeros.imag
     return poles
+
+
+def _prony_poles(radiation: Radiation, root: Real, order: int) -> Complex:
+    """The roots of the recurrence that best predicts each sample of K from `order` earlier ones."""
+    unit = radiation.peak_omega
+    step = min(0.4 / unit, 1.5 / radiation.band_end)
+    times = np.arange(0, min(50 / unit, radiation.times[-1]), step)
+    kernel = interpolate(radiation.times, radiation.kernel, times) / np.outer(root, root)
+    runs = np.lib.stride_tricks.sliding_window_view(kernel, order + 1, axis=0)
+    runs = runs.reshape(-1, order + 1)
+    recurrence = np.linalg.lstsq(runs[:, :-1], runs[:, -1], rcond=None)[0]
+    roots = np.roots(np.append(1, -recurrence[::-1])).astype(complex)
+    poles = np.log(roots[roots.imag >= 0] + 0j) / (step * unit)
+    decay = np.maximum(np.abs(poles.real), LEAST_POLE_DAMPING * np.maximum(np.abs(poles.imag), 1))
+    return -decay + 1j * np.abs(poles.imag)
 
 
 def _passive_residues(omega: Real, data: Complex, weight: Real, poles: Complex) -> Real:

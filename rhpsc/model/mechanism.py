@@ -17,14 +17,18 @@ from rhpsc.numerics import Real
 class Mechanism:
     """A single body is one with no constraints, and T = I."""
 
-    bodies: Device  # with no joints
+    bodies: Device  # the DAE form
     owners: tuple[str, ...]  # the body of each of its dofs
     viscous: Real  # each dof's own damping, without the moorings'
-    constraints: Real  # C
     transform: Real  # T
     coordinates: tuple[str, ...]
     load_names: tuple[str, ...]  # "joint.force_z" and so on: what acts on a joint's second body
     loads_of_multipliers: Real  # (loads, constraints)
+
+    @property
+    def constraints(self) -> Real:
+        assert self.bodies.constraints is not None
+        return self.bodies.constraints
 
     @cached_property
     def device(self) -> Device:
@@ -54,6 +58,7 @@ class Mechanism:
             stiffness=t.T @ bodies.stiffness @ t,
             ptos=bodies.ptos,
             coupling=np.where(np.abs(coupling) < 1e-12, 0.0, coupling),
+            drive=bodies.drive,
         )
 
     @cached_property

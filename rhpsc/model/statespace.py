@@ -6,9 +6,12 @@ from functools import partial
 import numpy as np
 
 from rhpsc.model.device import Device
+from rhpsc.model.drive import Drive
 from rhpsc.model.fit import RadiationFit, fit_radiation
 from rhpsc.model.reduced import equivalent_memory, equivalent_stiffness
 from rhpsc.numerics import Real
+
+FIRMEST_HOLD = 60.0  # a damper's gain, over inertia times pace
 
 
 @dataclass(frozen=True)
@@ -23,13 +26,23 @@ class StateSpace:
     dofs: tuple[str, ...]
     ptos: tuple[str, ...]
     fit_error: float
+    drive: Drive
+
+    def firmest_damping(self, tick: float) -> Real:
+        """(M,): the stiffest dampers that are still well behaved when sampled at this tick."""
+        mobility = np.linalg.inv(self.pto_inertia)
+        own = mobility.diagonal()
+        together = np.linalg.eigvalsh(mobility / np.sqrt(np.outer(own, own))).max()
+        return min(FIRMEST_HOLD * self.natural_omega, 0.7 / (tick * together)) / own
 
 
-def full_model(device: Device) -> StateSpace:
-    fit = fit_radiation(device.radiation)
+def full_model(device: Device, method: str = "frequency") -> StateSpace:
+    fit = fit_radiation(device.radiation, prony=method == "prony")
     a, b = _assemble(device.inertia, device.damping, device.stiffness, fit)
     pace = device.pto_inertia, device.natural_omega
-    return StateSpace(a, b, device.coupling, *pace, device.dofs, device.ptos, fit.error)
+    return StateSpace(
+        a, b, device.coupling, *pace, device.dofs, device.ptos, fit.error, device.drive
+    )
 
 
 def reduced_model(device: Device) -> StateSpace:
@@ -38,7 +51,9 @@ def reduced_model(device: Device) -> StateSpace:
     stiffness = equivalent_stiffness(device)
     a, b = _assemble(device.pto_inertia, 0 * stiffness, stiffness, fit)
     pace = device.pto_inertia, device.natural_omega
-    return StateSpace(a, b, np.eye(len(stiffness)), *pace, device.ptos, device.ptos, fit.error)
+    return StateSpace(
+        a, b, np.eye(len(stiffness)), *pace, device.ptos, device.ptos, fit.error, device.drive
+    )
 
 
 def _assemble(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rhpsc.model.limits import Limits
+from rhpsc.model.limits import Bounds, Limits
 from rhpsc.numerics import Complex, Real
 from rhpsc.offline.periodic import PeriodicProblem, apply
 
@@ -19,7 +19,11 @@ TOLERANCE = 2.5e-4
 
 
 class NoOptimum(Exception):
-    """The limits conflict, or the method did not converge. The message says which."""
+    """The method did not converge, or the limits conflict. The message says which."""
+
+
+class Conflict(NoOptimum):
+    """It is proved that no force keeps all the limits."""
 
 
 @dataclass(frozen=True)
@@ -29,31 +33,39 @@ class Solution:
     weights: Real
 
 
+def limited_signals(
+    problem: PeriodicProblem, bounds: dict[str, Bounds]
+) -> tuple[Complex, Complex, Real, Real]:
+    """Transfer, offset, lower and upper, each signal being measured in its own limit."""
+    responses = problem.responses()
+    size = np.concatenate([b.size for b in bounds.values()])
+    rows = np.isfinite(size)
+    return (
+        np.hstack([responses[name][0] for name in bounds])[:, rows] / size[rows, None],
+        np.hstack([responses[name][1] for name in bounds])[:, rows] / size[rows],
+        np.concatenate([b.lower for b in bounds.values()])[rows] / size[rows],
+        np.concatenate([b.upper for b in bounds.values()])[rows] / size[rows],
+    )
+
+
 def maximise_power(
     problem: PeriodicProblem, limits: Limits, start: Solution | None = None
 ) -> Solution:
     """start: the same problem's solution with fewer harmonics."""
-    bounds, responses = limits.in_force(), problem.responses()
-    size = np.concatenate([b.size for b in bounds.values()])
-    rows = np.isfinite(size)
-    size, names = size[rows], f"the limits on {' and '.join(bounds)}"
-    # Every limited signal is measured in its own limit, so nothing needs a scale factor.
-    transfer = np.hstack([responses[name][0] for name in bounds])[:, rows] / size[:, None]
-    offset = np.hstack([responses[name][1] for name in bounds])[:, rows] / size
-    lower = np.concatenate([b.lower for b in bounds.values()])[rows] / size
-    upper = np.concatenate([b.upper for b in bounds.values()])[rows] / size
+    transfer, offset, lower, upper = limited_signals(problem, limits.in_force())
+    names = f"the limits on {' and '.join(limits.in_force()).replace('_', ' ')}"
     adjoint = transfer.conj().swapaxes(1, 2)
-    curvature = problem.admittance + problem.admittance.conj().swapaxes(1, 2)
+    curvature, slope = problem.cost
 
     def best_force(weights: Real) -> tuple[Complex, Complex]:
         """The force that best trades power against a target: gain · target + constant."""
         inverse = np.linalg.pinv(curvature + adjoint * weights @ transfer, hermitian=True)
         gain = inverse @ (adjoint * weights)
-        return gain, -apply(inverse, problem.free_velocity) - apply(gain, offset)
+        return gain, -apply(inverse, slope) - apply(gain, offset)
 
     if start is None:
         weights = _first_weights(problem, curvature, transfer)
-        wanted = np.zeros((problem.points, len(size)))
+        wanted = np.zeros((problem.points, len(lower)))
     else:
         weights = start.weights
         force = np.zeros_like(problem.free_velocity)
@@ -70,9 +82,8 @@ def maximise_power(
         previous, allowed = allowed, np.clip(wanted, lower, upper)
         if step % CHECK_EVERY:
             continue
-        velocity = apply(problem.admittance, force) + problem.free_velocity
-        powers.append(-2 * np.vdot(force, velocity).real)
-        excess = np.maximum(signals / upper, signals / lower).max() - 1
+        powers.append(-np.vdot(force, apply(curvature, force) + 2 * slope).real)
+        excess = np.maximum(signals - upper, lower - signals).max()
         settled = np.ptp(powers[len(powers) * 2 // 3 - 1 :]) <= TOLERANCE / 2 * abs(powers[-1])
         if excess < 2 * TOLERANCE and settled:
             return Solution(force, problem.spectrum(wanted - allowed), weights)
@@ -80,7 +91,7 @@ def maximise_power(
         if step % (4 * CHECK_EVERY) == 0 and _conflicts(
             problem, pressure, transfer, offset, lower, upper
         ):
-            raise NoOptimum(f"{names} cannot all hold in this sea; widen one of them")
+            raise Conflict(f"{names} cannot all hold in this sea; widen one of them")
         factor = _rebalance(misfit, allowed - previous, wanted - allowed)
         if (factor != 1).any():
             weights = weights * factor

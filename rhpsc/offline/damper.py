@@ -1,4 +1,4 @@
-"""The best constant damper: force = −gain · velocity, clipped to the force limit."""
+"""The best constant damper: force = −gain · velocity, clipped to the force and power limits."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,7 @@ from rhpsc.numerics import Complex, Real
 from rhpsc.offline.periodic import (
     Outcome,
     PeriodicProblem,
+    Trajectory,
     apply,
     harmonics_up_to,
     periodic_problem,
@@ -24,6 +25,7 @@ MOST_STEPS = 500
 class Damper:
     gain: Real  # (M,)
     outcome: Outcome
+    trajectory: Trajectory
 
 
 def best_damper(device: Device, trial: Trial, force_limit: Bounds) -> Damper:
@@ -35,7 +37,7 @@ def best_damper(device: Device, trial: Trial, force_limit: Bounds) -> Damper:
         return problem.outcome(damper_force(problem, gain, force_limit, matched))
 
     def loss(log_gain: Real | float) -> float:
-        return -outcome(log_gain).mean_power / (reference or 1.0)
+        return -outcome(log_gain).electrical_power / (reference or 1.0)
 
     reference = abs(outcome(0.0).mean_power)
     coarse = min(np.arange(-5.0, 4.0), key=loss)
@@ -48,14 +50,14 @@ def best_damper(device: Device, trial: Trial, force_limit: Bounds) -> Damper:
             for nudge in nudges
         ]
         best = min(searches, key=lambda search: search.fun).x
-    found = outcome(best)
     if force_limit.limited:  # a stiff, clipped damper's force is nearly a square wave
         problem = periodic_problem(device, trial, harmonics_up_to(device, trial, 96))
-        found = outcome(best)
+    force = damper_force(problem, matched * np.exp(best), force_limit, matched)
+    found = problem.outcome(force)
     # The series rings a little at the corners of a clipped force; the damper does not.
     strongest = np.maximum(-force_limit.lower, force_limit.upper)
     found.peak["force"] = np.minimum(found.peak["force"], strongest).tolist()
-    return Damper(matched * np.exp(best), found)
+    return Damper(matched * np.exp(best), found, problem.trajectory(device, force))
 
 
 def damper_force(problem: PeriodicProblem, gain: Real, limit: Bounds, matched: Real) -> Complex:
@@ -68,15 +70,19 @@ def damper_force(problem: PeriodicProblem, gain: Real, limit: Bounds, matched: R
     linear = np.linalg.inv(identity + gain[:, None] * problem.admittance)
     force = -apply(linear, gain * problem.free_velocity)
     signal = problem.signal(force)
-    if limit.usage(signal).max() <= 1:
+    most = problem.drive.peak_power
+    if limit.usage(signal).max() <= 1 and (signal**2 <= gain * most).all():
         return force
     device = np.linalg.inv(identity + matched[:, None] * problem.admittance)
-    wave = limit.clip(signal)
+    wave, eased = limit.clip(signal), gain
     for _ in range(MOST_STEPS):
         resolved = problem.spectrum(wave)
         force = apply(device, resolved - matched * problem.free_velocity)
         signal = wave + problem.signal(force - resolved)  # faster harmonics move nothing
-        change = limit.clip((2 * signal - wave) * gain / (gain + matched)) - signal
+        if np.isfinite(most).any():  # the gain gives way, gradually so that the iteration settles
+            speed = (wave - signal) / matched
+            eased = eased + 0.1 * (np.minimum(gain, most / (speed**2 + 1e-30)) - eased)
+        change = limit.clip((2 * signal - wave) * eased / (eased + matched)) - signal
         wave += 1.5 * change
         if np.abs(change).max() < 1e-4 * np.abs(signal).max():
             break

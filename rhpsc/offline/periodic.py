@@ -8,6 +8,7 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
 from rhpsc.model.device import Device
+from rhpsc.model.drive import Drive
 from rhpsc.numerics import Complex, Real, smoothstep
 from rhpsc.sea.trial import Trial
 
@@ -23,6 +24,9 @@ class PeriodicProblem:
     free_velocity: Complex  # V₀: the PTOs' velocity with no PTO force
     compliance: Real  # (M, M): mean position per mean force
     window: tuple[float, float]
+    drive: Drive
+    excitation: Complex  # at the dofs
+    weight: float = 0.0  # a price on the squared force: paper 3's r
 
     @property
     def harmonics(self) -> int:
@@ -57,12 +61,27 @@ class PeriodicProblem:
             "force_rate": (identity * s[:, None], nothing),
         }
 
-    def outcome(self, force: Complex) -> "Outcome":
-        signals = {
+    def signals(self, force: Complex) -> dict[str, Real]:
+        return {
             name: self.signal(apply(transfer, force) + offset)
             for name, (transfer, offset) in self.responses().items()
         }
-        return Outcome.of(signals, self.in_window)
+
+    def outcome(self, force: Complex) -> "Outcome":
+        return Outcome.of(self.signals(force), self.in_window, self.drive)
+
+    def trajectory(self, device: Device, force: Complex) -> "Trajectory":
+        steady = device.compliance @ (force[0] @ device.coupling)
+        means = steady, force[0] @ device.coupling - device.stiffness @ steady
+        spectra = device.respond(self.omega[1:], self.excitation[1:], force[1:])
+        motion = (self.signal(np.vstack(parts)) for parts in zip(means, spectra, strict=True))
+        return Trajectory(
+            np.arange(self.points) * self.period / self.points, self.signals(force), *motion
+        )
+
+    @cached_property
+    def cost(self) -> tuple[Complex, Complex]:
+        return quadratic_cost(self.admittance, self.free_velocity, self.drive, self.weight)
 
     @cached_property
     def in_window(self) -> Real:
@@ -76,13 +95,37 @@ class PeriodicProblem:
 @dataclass(frozen=True)
 class Outcome:
     mean_power: float
+    electrical_power: float
+    reactive_power: float  # the mean of what the PTOs give back
     peak: dict[str, list[float]]
 
     @classmethod
-    def of(cls, signals: dict[str, Real], weights: Real) -> "Outcome":
-        power = -(signals["force"] * signals["velocity"]).sum(axis=1)
+    def of(cls, signals: dict[str, Real], weights: Real, drive: Drive) -> "Outcome":
+        force, velocity = signals["force"], signals["velocity"]
+        powers = (-force * velocity, drive.electrical(force, velocity), (force * velocity).clip(0))
+        mean, electrical, reactive = (np.average(p.sum(axis=1), weights=weights) for p in powers)
         peak = {name: np.abs(x[weights > 0]).max(axis=0).tolist() for name, x in signals.items()}
-        return cls(float(np.average(power, weights=weights)) + 0.0, peak)
+        return cls(float(mean) + 0.0, float(electrical) + 0.0, float(reactive), peak)
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    times: Real
+    signals: dict[str, Real]  # at the PTOs
+    motion: Real  # of every dof
+    constraint_force: Real | None = None  # Cᵀλ, in the DAE form
+
+
+def quadratic_cost(
+    admittance: Complex, free_velocity: Complex, drive: Drive, weight: float
+) -> tuple[Complex, Complex]:
+    """H and g in Re(½ Uᴴ H U + Uᴴ g): the power put in, plus the losses, at each frequency."""
+    on_force, on_both, on_velocity = drive.quadratic_losses
+    mixed = (1 + 2 * on_both)[:, None] * admittance
+    adjoint = admittance.conj().swapaxes(1, 2) * (2 * on_velocity)
+    curvature = mixed + mixed.conj().swapaxes(1, 2) + adjoint @ admittance
+    slope = (1 + 2 * on_both) * free_velocity + apply(adjoint, free_velocity)
+    return curvature + 2 * np.diag(on_force + weight), slope
 
 
 def apply(matrices: Complex, vectors: Complex) -> Complex:
@@ -105,7 +148,9 @@ def harmonics_up_to(device: Device, trial: Trial, multiple: float) -> int:
     return math.ceil(highest * base_period(device, trial) / (2 * np.pi) - 1e-6)
 
 
-def periodic_problem(device: Device, trial: Trial, harmonics: int) -> PeriodicProblem:
+def periodic_problem(
+    device: Device, trial: Trial, harmonics: int, weight: float = 0.0
+) -> PeriodicProblem:
     period = base_period(device, trial)
     omega = 2 * np.pi / period * np.arange(1, harmonics + 1)
     if trial.waves.period is None:
@@ -121,6 +166,9 @@ def periodic_problem(device: Device, trial: Trial, harmonics: int) -> PeriodicPr
         np.concatenate([np.zeros_like(free_velocity[:1]), free_velocity]),
         device.pto_compliance,
         window,
+        device.drive,
+        force,
+        weight,
     )
 
 

@@ -5,6 +5,8 @@ velocity are soft, each stretch of the horizon having its own steeply priced ove
 storm gives the plan with the least overrun rather than no plan.
 """
 
+from typing import Any
+
 import numpy as np
 
 from rhpsc.model.limits import Limits
@@ -15,60 +17,50 @@ PRICES = {"position": 1e3, "velocity": 3e2}
 SOFT_MARGIN, HARD_MARGIN = 0.005, 0.002
 
 
-def nodes(steps: int, executed: int, order: int) -> np.ndarray:
-    """Grid points at which limits are imposed: dense where the plan will be followed, and
-    clustered towards both ends, where the basis functions vary fastest."""
-    first = np.linspace(0, executed, 26)
-    spare = np.linspace(executed, 2 * executed, 9)
-    rest = steps * (1 - np.cos(np.linspace(0, np.pi, 5 * order))) / 2
-    chosen = np.round(np.concatenate([[1], first, spare, rest[rest > 2 * executed]]))
-    return np.unique(chosen[chosen > 0]).astype(int)
-
-
 class Constraints:
-    """rows · [unknowns, overruns] ≤ room(...), with every signal measured in its own limit.
+    """rows · [unknowns, overruns] ≤ allowed − used(the rest), each signal in its own limit.
 
-    effects: each unknown's effect on position, velocity and force, shape (points, M, unknowns).
+    Signals are position, velocity and force at the PTOs, each of shape (points, M, cases).
+    effects: the signals per unit of each unknown. nodes: the points at which limits hold.
     """
 
     def __init__(
-        self, limits: Limits, effects: dict[str, Real], step: float, executed: int, order: int
+        self,
+        limits: Limits,
+        nodes: np.ndarray,
+        step: float,
+        executed: int,
+        effects: dict[str, Real],
     ) -> None:
-        steps = len(effects["force"]) - 1
-        self._nodes = at = nodes(steps, executed, order)
-        self._limits = limits
-        sampled = {name: effect[at] for name, effect in effects.items()}
-        sampled["force_rate"] = (effects["force"][at] - effects["force"][at - 1]) / step
-        stretch = np.searchsorted(np.linspace(executed, steps, STRETCHES), at)
+        self._limits, self._nodes, self._step = limits.in_force(), nodes, step
+        stretch = np.searchsorted(np.linspace(executed, nodes[-1], STRETCHES), nodes)
         # The margin grows along the horizon, so that each plan leaves the next one some room.
-        funnel = np.minimum(at / (2 * executed), 1.0)[:, None]
-
-        blocks, allowed, groups, prices = [], [], [], list[float]()
-        for name, bounds in limits.in_force().items():
+        funnel = np.minimum(nodes / (2 * executed), 1.0)[:, None]
+        allowed, groups, prices = [], [], list[float]()
+        for name, bounds in self._limits.items():
             soft = name in PRICES
-            group = len(prices) + stretch if soft else np.full_like(at, -1)
+            group = len(prices) + stretch if soft else np.full_like(nodes, -1)
             prices += [PRICES[name]] * STRETCHES if soft else []
             margin = funnel * (SOFT_MARGIN if soft else HARD_MARGIN)
-            for side in (bounds.upper, bounds.lower):
-                blocks.append((sampled[name] / side[:, None]).reshape(-1, sampled[name].shape[-1]))
-                allowed.append(np.repeat(1 - margin, len(side)))
-                groups.append(np.repeat(group, len(side)))
-        unknowns = effects["force"].shape[-1]
-        rows = np.vstack([np.empty((0, unknowns)), *blocks])
+            for head_start in (0 * bounds.head_start, bounds.head_start):
+                allowed.append((1 - margin - head_start).ravel())
+                groups.append(np.repeat(group, len(head_start)))
+        self._kept: Any = slice(None)
+        rows = self.used(effects)
         self._kept = np.abs(rows).max(axis=1) > 0
         overruns = np.concatenate([[], *groups])[:, None] == np.arange(len(prices))
         self.rows = np.hstack([rows, -1.0 * overruns])[self._kept]
         self.prices = np.array(prices)
-        self._allowed = np.concatenate([[], *allowed])
+        self.allowed = np.concatenate([[], *allowed])[self._kept]
 
-    def room(self, position: Real, velocity: Real, force: Real) -> Real:
-        """What is left of each limit when the PTOs hold `force` (M,) and move like this."""
-        at = self._nodes
-        held = np.broadcast_to(force, (len(at), len(force)))
-        signals = {"position": position[at], "velocity": velocity[at], "force": held}
-        used = [
-            (signals.get(name, 0 * held) / side).ravel()
-            for name, bounds in self._limits.in_force().items()
-            for side in (bounds.upper, bounds.lower)
+    def used(self, signals: dict[str, Real]) -> Real:
+        """The share of each row's limit that these signals take, (rows, cases)."""
+        force, at = signals["force"], self._nodes
+        sampled = {name: signal[at] for name, signal in signals.items()}
+        sampled["force_rate"] = (force[at] - force[at - 1]) / self._step
+        blocks = [
+            (sampled[name] / unit[:, None]).reshape(-1, force.shape[2])
+            for name, bounds in self._limits.items()
+            for unit in bounds.units
         ]
-        return (self._allowed - np.concatenate([[], *used]))[self._kept]
+        return np.vstack([np.empty((0, force.shape[2])), *blocks])[self._kept]

@@ -1,6 +1,6 @@
-"""What a plan minimises: minus the energy that the PTOs take, plus three small penalties.
+"""What a plan minimises: minus the PTOs' energy, with their losses and three small penalties.
 
-    J = ∫ uᵀv + a ω³ xᵀΛx + b u̇ᵀΛ⁻¹u̇ / ω³ + c üᵀΛ⁻¹ü / ω⁵ dt
+    J = ∫ uᵀv + losses + a ω³ xᵀΛx + b u̇ᵀΛ⁻¹u̇ / ω³ + c üᵀΛ⁻¹ü / ω⁵ dt
 
 ∫ uᵀv is the energy put into a passive system, so J is convex in the force. Very slow and very
 fast motions radiate almost nothing, so a finite horizon seems to offer free energy in both:
@@ -39,23 +39,33 @@ class Cost:
 
         # ∂J/∂(signal at each point) per unit coefficient. On padded values, `means` is its own
         # adjoint and `slope` is minus its own.
-        lightness = min(_relative_damping(model) / TYPICAL_DAMPING, 1.0)
-        on_position = 2 * POSITION * lightness * omega**3 * inertia @ position
-        on_velocity = means(padded(means(force)))
+        on_position = 2 * position_weight(model) @ position
+        per_force, per_both, per_velocity = (x[:, None] for x in model.drive.quadratic_losses)
+        pushed = (1 + 2 * per_both) * force + 2 * per_velocity * velocity
+        on_velocity = means(padded(means(pushed)))
         on_rate = FORCE_RATE * slope(force) - FORCE_CURVATURE * slope(padded(slope(slope(force))))
-        on_force = means(padded(means(velocity)))
+        on_force = means(padded(means((1 + 2 * per_both) * velocity + 2 * per_force * force)))
         on_force -= 2 * smoothing / omega * np.linalg.inv(inertia) @ slope(padded(on_rate))
 
-        unknowns = force.shape[-1]
-        self._by_motion = step * np.hstack([on_position, on_velocity]).reshape(-1, unknowns).T
-        self._by_force = step * on_force.sum(axis=0).T
-        hessian = self._by_motion @ np.hstack([position, velocity]).reshape(-1, unknowns)
-        hessian += step * on_force.reshape(-1, unknowns).T @ force.reshape(-1, unknowns)
+        self._slopes = {
+            name: step * slope.reshape(-1, force.shape[-1]).T
+            for name, slope in zip(effects, (on_position, on_velocity, on_force), strict=True)
+        }
+        hessian = self.gradient(effects)
         self.hessian = (hessian + hessian.T) / 2
 
-    def gradient(self, motion: Real, force: Real) -> Real:
-        """At c = 0, where the PTOs hold `force` (M,) and move by `motion` (points, 2M)."""
-        return self._by_motion @ motion.ravel() + self._by_force @ force
+    def gradient(self, signals: dict[str, Real]) -> Real:
+        """At c = 0, where the PTOs' signals are these: (unknowns, cases)."""
+        cases = signals["force"].shape[-1]
+        return np.sum(
+            [slope @ signals[name].reshape(-1, cases) for name, slope in self._slopes.items()],
+            axis=0,
+        )
+
+
+def position_weight(model: StateSpace) -> Real:
+    lightness = min(_relative_damping(model) / TYPICAL_DAMPING, 1.0)
+    return POSITION * lightness * model.natural_omega**3 * model.pto_inertia
 
 
 def _relative_damping(model: StateSpace) -> float:

@@ -26,7 +26,15 @@ class Forecast:
         return Forecast(self.t0 + first * self.dt, stride * self.dt, self.force[first:last:stride])
 
     def at(self, times: Real) -> Real:
-        return interpolate(self.dt * np.arange(len(self.force)), self.force, times - self.t0)
+        """The cubic through the four nearest rows. The end values hold outside."""
+        last = len(self.force) - 1
+        if last < 3:
+            return interpolate(self.dt * np.arange(last + 1.0), self.force, times - self.t0)
+        place = np.minimum(np.maximum((times - self.t0) / self.dt, 0), last)
+        first = np.minimum(np.maximum(place - 1, 0), last - 3).astype(int)
+        s = (place - first)[:, None]
+        one, two, three = (np.diff(self.force, k, axis=0).take(first, 0) for k in (1, 2, 3))
+        return self.force.take(first, 0) + s * (one + (s - 1) / 2 * (two + (s - 2) / 3 * three))
 
 
 @dataclass(frozen=True)

@@ -36,9 +36,9 @@ class _RecordedPlanner:
         self.answer: Plan | Failure = LATE
         self._planner = None
         if replan:
-            from rhpsc.plan.hrcf import HrcfPlanner
+            from rhpsc.plan.planners import make_planner
 
-            self._planner = HrcfPlanner(setup.model, setup.limits, setup.settings)
+            self._planner = make_planner(setup.model, setup.limits, setup.settings)
 
     def ask(self, request: Request) -> None:
         self._request = request

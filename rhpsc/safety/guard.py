@@ -1,7 +1,7 @@
 """The last stage. Every command passes it, and it trusts nothing that came before.
 
-In order: a force that is not finite is replaced; the end-stop zone brakes; then the force
-rate and the force are limited, so those two always win.
+In order: a force that is not finite is replaced; the end-stop zone brakes; the force rate is
+limited; a passive PTO is kept from driving, and the power is limited; the force is limited.
 """
 
 import math
@@ -34,6 +34,10 @@ class Guard:
             for (low, high), otherwise in zip(self._force, large, strict=True)
         ]
         self._slew = SLEW * self._omega * tick
+        self._passive, self._power = model.drive.passive, model.drive.peak_power.tolist()
+        self._minds_power = self._passive or min(self._power) < math.inf
+        self._rate = limits.force_rate.size.tolist()
+        self._hold = model.firmest_damping(tick).tolist()
         self.last = [0.0] * len(model.ptos)
         self.braking = False
 
@@ -52,9 +56,25 @@ class Guard:
                 (slew if rise == math.inf else rise),
             )
             force = min(max(force, last + fall), last + rise)
+            if self._minds_power and state is not None:
+                force = self._within_power(i, force, state)
             command.append(min(max(force, least), most))
         self.last = command
         return command
+
+    def _within_power(self, i: int, force: float, state: State) -> float:
+        speed = abs(state.velocity[i])
+        if not speed < math.inf:
+            return 0.0
+        most = self._power[i] / speed if speed else math.inf
+        if self._passive:
+            if force * state.velocity[i] >= 0:
+                return 0.0
+            # The force shrinks with the speed, so it does not chatter as the body comes to rest.
+            slowing = abs(state.free_acceleration[i] + sum(map(mul, self._mobility[i], self.last)))
+            gentle = self._rate[i] / (2 * slowing) if 0 < slowing < math.inf else math.inf
+            most = min(most, min(self._hold[i], gentle) * speed)
+        return min(max(force, -most), most)
 
     def _brake(self, i: int, wanted: list[float], state: State, planned: float) -> float:
         """The least extra force that keeps the approach to either stop critically damped:

@@ -19,3 +19,13 @@ class Safety:
     max_position: Real  # (M,): a reading beyond it cannot be real
     max_jump: Real  # (M,): nor can one this far from the model's prediction
     dof_scale: Real  # (N,): a large motion of each dof, for sensors that are not on a PTO
+
+
+@dataclass(frozen=True)
+class Rig:
+    """How the PTOs are wired: reading = sign · position + zero, command = force_sign · force."""
+
+    sign: Real
+    zero: Real
+    force_sign: Real
+    delay: float  # from a command to its force

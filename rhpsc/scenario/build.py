@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rhpsc.errors import InputError
 from rhpsc.model.statespace import full_model, reduced_model
 from rhpsc.scenario.load import Scenario
 from rhpsc.setup import Setup
@@ -12,7 +13,8 @@ POOR_FIT = 0.05
 def build_setup(scenario: Scenario) -> tuple[Setup, list[str]]:
     """The set-up, and warnings about it."""
     device, settings = scenario.device, scenario.settings
-    model, safety = (reduced_model if settings.reduced else full_model)(device), scenario.safety
+    model = reduced_model(device) if settings.reduced else full_model(device, settings.radiation)
+    safety = scenario.safety
     if settings.reduced:
         safety = replace(safety, dof_scale=abs(device.coupling) @ safety.dof_scale)
     warnings = []
@@ -26,4 +28,15 @@ def build_setup(scenario: Scenario) -> tuple[Setup, list[str]]:
         # Under a tight force limit the best gain is nearly infinite, which a sampled loop
         # cannot follow.
         settings = replace(settings, gain=tuned.clip(max=4 * device.matched_damping))
+    if settings.kind == "pi" and settings.gain is None:
+        from rhpsc.offline.spring_damper import best_spring_damper
+
+        if scenario.trial is None:
+            raise InputError(
+                f"{scenario.path}: controller.damping: missing; give it and stiffness, "
+                "or add a [sea] to tune them for"
+            )
+        whole = full_model(device) if settings.reduced else model
+        gain, spring = best_spring_damper(whole, scenario.limits, scenario.trial)
+        settings = replace(settings, gain=gain, spring=spring)
     return Setup(model, scenario.limits, settings, safety, scenario.rig), warnings

@@ -21,8 +21,21 @@ CONTROLLER_KEYS = (
     "smoothing",
     "bandwidth",
     "damping",
+    "stiffness",
+    "radiation",
 )
-PTO_KEYS = ("kind", "efficiency", "damping", "lever_arm", "sign", "force_sign", "zero", "delay")
+KINDS = ("hrcf", "mpc", "damper", "pi")
+PTO_KEYS = (
+    "kind",
+    "efficiency",
+    "pretension",
+    "damping",
+    "lever_arm",
+    "sign",
+    "force_sign",
+    "zero",
+    "delay",
+)
 SOLVERS = ("daqp", "quadprog")
 REPLAN_RADIANS = 0.7  # of the device's own oscillation; 0.5 s for the sphere
 
@@ -38,9 +51,7 @@ def _seconds(ticks: int, tick: float) -> float:
 
 
 def read_settings(section: Section, pto: Section, device: Device) -> Settings:
-    pto.choice("kind", ("active",), "active")
-    if pto.number("efficiency", 1.0) != 1:
-        raise pto.error("efficiency", "only a lossless PTO is available; set it to 1")
+    kind = section.choice("kind", KINDS, "hrcf")
     section.choice("excitation", ("forecast",), "forecast")
 
     omega = device.natural_omega
@@ -53,20 +64,28 @@ def read_settings(section: Section, pto: Section, device: Device) -> Settings:
     replan = _seconds(round(section.number("replan", pace) / tick), tick)
     if replan < 2 * tick:
         raise section.error("replan", f"is under two ticks; raise it to {2 * tick:g} s or more")
-    horizon = section.number("horizon", _seconds(40, pace))
+    horizon = section.number(
+        "horizon", _seconds(40 if kind != "mpc" and device.drive.convex else 30, pace)
+    )
     if not 3 * replan <= horizon * (1 + 1e-9) <= 1000 * pace:
         raise section.error(
             "horizon", f"must lie between 3 * replan = {3 * replan:g} s and {1000 * pace:g} s"
         )
-    delay_ticks = section.number("plan_delay", replan / 5) / tick
+    delay_ticks = section.number("plan_delay", replan / (5 if device.drive.convex else 2)) / tick
     plan_delay = _seconds(max(1, math.floor(delay_ticks + 1e-6)), tick)
     if plan_delay > replan:
         raise section.error("plan_delay", f"is longer than replan; keep it to {replan:g} s")
     bandwidth = section.number("bandwidth", min(3 * omega, 0.1 / tick))
     if bandwidth * tick > 0.1 + 1e-9:
         raise section.error("bandwidth", f"is too fast for the tick; keep it to {0.1 / tick:g}")
+    if "stiffness" in section and "damping" not in section:
+        raise section.error(
+            "damping", "missing; give it with stiffness, or neither to have both tuned"
+        )
     return Settings(
-        kind=section.choice("kind", ("hrcf", "damper"), "hrcf"),
+        kind=kind,
+        radiation=section.choice("radiation", ("frequency", "prony"), "frequency"),
+        spring=section.each("stiffness", device.ptos, 0.0, "of any sign"),
         reduced=section.choice("model", ("full", "reduced"), "full") == "reduced",
         tick=tick,
         replan=replan,

@@ -1,4 +1,4 @@
-"""[device] and [limits], and the device that they and its parts describe."""
+"""[device], and the device that it and its parts describe."""
 
 from collections.abc import Sequence
 
@@ -9,12 +9,13 @@ from rhpsc.formats.capytaine import read_capytaine
 from rhpsc.model.device import Device
 from rhpsc.model.hydro import Hydrodynamics, rotates
 from rhpsc.model.joints import Body, independent_coordinates
-from rhpsc.model.limits import Bounds, Limits
 from rhpsc.model.mechanism import Mechanism
 from rhpsc.model.radiation import radiation_memory
 from rhpsc.model.repair import repair
+from rhpsc.model.small_body import small_body
 from rhpsc.numerics import Real, symmetric
 from rhpsc.scenario import mechanism as parts
+from rhpsc.scenario.drive import GENERATOR_KEYS, LIMIT_KEYS, read_drive
 from rhpsc.scenario.section import Section, find_name, suggestion
 
 DEVICE_KEYS = (
@@ -26,17 +27,22 @@ DEVICE_KEYS = (
     "damping",
     "density",
     "remove_spikes",
+    "small_body",
 )
 EXCITATION_KEYS = ("omega", "phase")
-LIMITED = ("position", "velocity", "force", "force_rate")
-LIMIT_KEYS = tuple(name + side for side in ("", "_min", "_max") for name in LIMITED)
 Owner = tuple[str, Section, list[int]]  # a body's name, its table, and its dofs' places
 
 
 def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
     tables = {kind: top.children(kind, keys) for kind, keys in parts.PART_KEYS.items()}
-    path = section.file("hydro")
-    hydro, owners = _select(read_capytaine(path), section, tables["bodies"])
+    radiation = None
+    if section.flag("small_body", False):
+        path, drag = section.path, section.number("damping", 0.0, "zero or more")
+        hydro, radiation = small_body(section.number("mass"), section.number("stiffness"), drag)
+    else:
+        path = section.file("hydro")
+        hydro = read_capytaine(path)
+    hydro, owners = _select(hydro, section, tables["bodies"])
     hydro = with_density(hydro, section.number("density", 0.0))
     mass = _matrix("mass", owners, hydro.dofs, default_mass(hydro), "positive")
     stiffness = _matrix("stiffness", owners, hydro.dofs, hydro.stiffness, "of any sign")
@@ -64,15 +70,18 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
     coupling = pto.each("lever_arm", ptos, 1.0)[:, None] * coupling
     remove_spikes = section.flag("remove_spikes", True)
     try:
-        hydro = repair(hydro, remove_spikes)
-        radiation = radiation_memory(hydro)
+        if radiation is None:
+            hydro = repair(hydro, remove_spikes)
+            radiation = radiation_memory(hydro)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    drive = read_drive(
+        pto, top.child("generator", GENERATOR_KEYS), top.child("limits", LIMIT_KEYS), ptos
+    )
     mechanism = Mechanism(
-        Device(hydro, radiation, mass, damping, stiffness, ptos, coupling),
+        Device(hydro, radiation, mass, damping, stiffness, ptos, coupling, drive, constraints),
         tuple(name for name, _, places in owners for _ in places),
         viscous,
-        constraints,
         transform,
         coordinates,
         *parts.joint_loads(joints),
@@ -185,12 +194,3 @@ def _matrix(
         elif default is None or not np.isfinite(matrix[np.ix_(places, places)]).all():
             raise section.error(key, "the hydrodynamics file has none; add it")
     return np.nan_to_num(matrix, nan=0.0)
-
-
-def read_limits(section: Section, ptos: Sequence[str]) -> Limits:
-    def bounds(name: str) -> Bounds:
-        both = section.each(name, ptos, np.inf)
-        lower = section.each(f"{name}_min", ptos, -both, "negative")
-        return Bounds(lower, section.each(f"{name}_max", ptos, both))
-
-    return Limits(*(bounds(name) for name in LIMITED))

@@ -1,6 +1,7 @@
 """Read and check a whole scenario file."""
 
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,15 +13,15 @@ from rhpsc.model.device import Device
 from rhpsc.model.limits import Limits
 from rhpsc.model.mechanism import Mechanism
 from rhpsc.plan.data import Forecast
-from rhpsc.safety.settings import Safety
+from rhpsc.safety.settings import Rig, Safety
+from rhpsc.scenario.changes import changed
 from rhpsc.scenario.controller import CONTROLLER_KEYS, PTO_KEYS, default_replan, read_settings
 from rhpsc.scenario.device import (
     DEVICE_KEYS,
     EXCITATION_KEYS,
-    LIMIT_KEYS,
-    read_limits,
     read_mechanism,
 )
+from rhpsc.scenario.drive import GENERATOR_KEYS, LIMIT_KEYS, read_limits
 from rhpsc.scenario.forecast import FORECAST_KEYS, read_replayed_waves
 from rhpsc.scenario.mechanism import PART_KEYS
 from rhpsc.scenario.plant import PLANT_TABLES, Hardware, read_hardware
@@ -29,7 +30,6 @@ from rhpsc.scenario.rig import SAFETY_KEYS, read_rig, read_safety
 from rhpsc.scenario.sea import SEA_KEYS, read_trial
 from rhpsc.scenario.section import Section
 from rhpsc.sea.trial import Trial
-from rhpsc.setup import Rig
 from rhpsc.wire.messages import CLOCKS
 
 VERSION = 1
@@ -39,6 +39,7 @@ TABLES = {
     "excitation": EXCITATION_KEYS,
     "limits": LIMIT_KEYS,
     "pto": PTO_KEYS,
+    "generator": GENERATOR_KEYS,
     "sea": SEA_KEYS,
     "controller": CONTROLLER_KEYS,
     "safety": SAFETY_KEYS,
@@ -50,7 +51,8 @@ TABLES = {
 @dataclass(frozen=True)
 class Scenario:
     path: Path
-    text: str
+    changes: Sequence[str]
+    text: str  # with the changes made
     has_bodies: bool  # whether [[bodies]] describe it, its preset's included
     mechanism: Mechanism
     device: Device  # its ODE form
@@ -62,6 +64,7 @@ class Scenario:
     replayed_waves: Forecast | None
     trial: Trial | None
     clock: str
+    competes: bool  # whether a run gets the competition's score
     warnings: tuple[str, ...]
 
     def require_trial(self) -> Trial:
@@ -70,9 +73,13 @@ class Scenario:
         return self.trial
 
 
-def load_scenario(path: Path, tables_instead: dict[str, Any] | None = None) -> Scenario:
+def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
+    """changes: such as "sea.hs=2", in place of what the file says."""
     text = read_text(path)
-    document = _parse(path, text) | (tables_instead or {})
+    document = _parse(path, text)
+    if changes:
+        text = changed(text, changes)
+        document = _parse(path, text)
     _check_version(path, document)
     names = ("version", *TABLES, *PART_KEYS, *PLANT_TABLES, "faults")
     document = with_preset(
@@ -82,7 +89,7 @@ def load_scenario(path: Path, tables_instead: dict[str, Any] | None = None) -> S
     tables = {name: top.child(name, keys) for name, keys in TABLES.items()}
     mechanism = read_mechanism(top, tables["device"], tables["pto"])
     device = mechanism.device
-    limits = read_limits(tables["limits"], device.ptos)
+    limits = read_limits(tables["limits"], tables["pto"], device)
     settings = read_settings(tables["controller"], tables["pto"], device)
     trial, warnings = None, list[str]()
     if "sea" in top:
@@ -99,6 +106,7 @@ def load_scenario(path: Path, tables_instead: dict[str, Any] | None = None) -> S
         warnings += about_record
     return Scenario(
         path=path,
+        changes=changes,
         text=text,
         has_bodies=bool(document.get("bodies")),
         mechanism=mechanism,
@@ -110,6 +118,7 @@ def load_scenario(path: Path, tables_instead: dict[str, Any] | None = None) -> S
         hardware=read_hardware(top, device, settings),
         replayed_waves=waves,
         trial=trial,
+        competes=tables["sea"].text("kind", "").lower() == "wecccomp",
         clock=tables["run"].choice("clock", CLOCKS, "lockstep"),
         warnings=(*device.warnings, *warnings),
     )

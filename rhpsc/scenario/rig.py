@@ -7,9 +7,8 @@ from rhpsc.model.device import Device
 from rhpsc.model.hydro import rotates
 from rhpsc.model.limits import Limits
 from rhpsc.numerics import Real
-from rhpsc.safety.settings import Safety
+from rhpsc.safety.settings import Rig, Safety
 from rhpsc.scenario.section import Section
-from rhpsc.setup import Rig
 
 GRAVITY = 9.81
 MOST_DELAY_TICKS = 200

@@ -4,6 +4,7 @@ import numpy as np
 
 from rhpsc.model.device import Device
 from rhpsc.scenario.section import Section
+from rhpsc.sea import competition
 from rhpsc.sea.trial import Trial
 from rhpsc.sea.waves import Waves, listed_waves, spectral_waves
 
@@ -11,6 +12,7 @@ KIND_KEYS = {
     "regular": ("amplitude", "period"),
     "jonswap": ("hs", "tp", "gamma", "seed"),
     "pierson-moskowitz": ("hs", "tp", "seed"),
+    "wecccomp": ("state", "seed"),
     "components": ("omega", "amplitude", "phase"),
 }
 COMMON_KEYS = ("kind", "repeat", "ramp")
@@ -22,8 +24,11 @@ def read_trial(
     sea: Section, run: Section, device: Device, replan: float
 ) -> tuple[Trial, list[str]]:
     """The trial and any warnings about it. `replan` is the default one: the device's pace."""
-    duration = run.number("duration", 400 * replan)
-    settle = run.number("settle", min(80 * replan, duration / 2), "zero or more")
+    usual = 400 * replan, 80 * replan
+    if sea.choice("kind", KIND_KEYS, "jonswap") == "wecccomp":
+        usual = competition.PERIODS * _competition_sea(sea)[1], competition.UNSCORED
+    duration = run.number("duration", usual[0])
+    settle = run.number("settle", min(usual[1], duration / 2), "zero or more")
     if settle >= duration:
         raise run.error("settle", f"{settle:g} s leaves nothing to score; keep it under duration")
     waves = _waves(sea, duration - settle, duration)
@@ -51,13 +56,21 @@ def _waves(sea: Section, scored: float, duration: float) -> Waves:
         omega, amplitude, phase = _regular(sea) if kind == "regular" else _components(sea)
         _check_length(sea, KIND_KEYS[kind][kind == "regular"], duration * omega.min() / (2 * np.pi))
         return listed_waves(omega, amplitude, phase, scored if repeat else 0.0)
-    hs, tp = sea.number("hs", sign="zero or more"), sea.number("tp")
-    gamma = sea.number("gamma", 3.3 if kind == "jonswap" else 1.0)
+    if kind == "wecccomp":
+        hs, tp, gamma = _competition_sea(sea)
+    else:
+        hs, tp = sea.number("hs", sign="zero or more"), sea.number("tp")
+        gamma = sea.number("gamma", 3.3 if kind == "jonswap" else 1.0)
     _check_length(sea, "tp", duration / tp)
     if repeat and scored < tp / 5:
         raise sea.error("tp", f"{tp:g} s does not fit the scored time; lengthen run.duration")
     seed = sea.integer("seed", 1, 0)
     return spectral_waves(hs, tp, gamma, seed, scored if repeat else duration, repeat)
+
+
+def _competition_sea(sea: Section) -> tuple[float, float, float]:
+    sea.value("state")
+    return competition.SEAS[sea.integer("state", 1, 1, len(competition.SEAS)) - 1]
 
 
 def _check_length(sea: Section, key: str, periods: float) -> None:
@@ -94,5 +107,7 @@ def _coverage(sea: Section, waves: Waves, device: Device) -> list[str]:
         f"file's {first:.3g} to {last:.3g} rad/s; check the sea's scale, or extend the file"
     )
     if outside > 0.5 * energy.sum():
-        raise sea.error(next(key for key in ("tp", "period", "omega") if key in sea), problem)
+        raise sea.error(
+            next((key for key in ("tp", "period", "omega") if key in sea), "kind"), problem
+        )
     return [problem]

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from rhpsc.plan.data import Failure
-from rhpsc.plan.hrcf import HrcfPlanner
+from rhpsc.plan.planners import make_planner
 from rhpsc.service.children import die_with_parent
 from rhpsc.service.pipe import Pipe
 
@@ -14,7 +14,7 @@ from rhpsc.service.pipe import Pipe
 def serve_plans(daemon: Pipe) -> None:
     setup = daemon.receive()
     try:
-        planner = HrcfPlanner(setup.model, setup.limits, setup.settings)
+        planner = make_planner(setup.model, setup.limits, setup.settings)
     except np.linalg.LinAlgError:
         daemon.send(Failure("its cost is not convex; lower controller.order or raise smoothing"))
         return

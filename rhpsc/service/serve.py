@@ -37,7 +37,7 @@ def serve(scenario: Scenario, options: Options, announce: Callable[[str], None])
         log = parts.enter_context(closing(Log(options.quiet)))
         router = parts.enter_context(closing(Router(options.bind, options.keys, options.insecure)))
         planner = recorder = None
-        if scenario.settings.kind == "hrcf":
+        if scenario.settings.plans:
             planner = parts.enter_context(closing(PlannerProcess(options.tuning)))
         setup, warnings = build_setup(scenario)
         if planner:

@@ -29,6 +29,10 @@ def status(
     trip_clocks: Collection[str],
 ) -> dict[str, Any]:
     supervisor, model, loop = station.supervisor, station.setup.model, station.loop
+    settings = station.setup.settings
+    gains = None
+    if not settings.plans and settings.gain is not None:
+        gains = {"damping": settings.gain.tolist(), "stiffness": settings.spring.tolist()}
     trips = [
         {"reason": trip.reason, "time": trip.time, "wall_time": wall_time}
         for trip, wall_time in zip(supervisor.trips, trip_clocks, strict=True)
@@ -42,6 +46,7 @@ def status(
         "watch_only": supervisor.watch_only,
         "problem": loop.problem if loop and connected else "",
         "tick": station.setup.settings.tick,
+        "gains": gains,
         "dofs": model.dofs,
         "ptos": model.ptos,
         "time": station.time,

@@ -1,0 +1,1 @@
+"""The five papers' numerical results, recomputed: python -m bench.papers [NUMBER ...]"""

@@ -1,0 +1,27 @@
+"""Paper 1's rival: model predictive control with a first-order hold.
+
+The unknowns are the force at the end of each step (0.1 s for the sphere), with straight lines
+between them, and limits hold at each step. It shares the HRCF planner's exact energy cost,
+penalties and QP, so a comparison shows the effect of the basis alone.
+"""
+
+import numpy as np
+
+from rhpsc.control.settings import Settings
+from rhpsc.model.limits import Limits
+from rhpsc.model.statespace import StateSpace
+from rhpsc.plan.condensed import STEPS_PER_KNOT, CondensedPlanner
+
+STEPS_PER_REPLAN = 5
+MOST_STEPS = 400
+
+
+def step_count(settings: Settings) -> int:
+    return min(round(STEPS_PER_REPLAN * settings.horizon / settings.replan), MOST_STEPS)
+
+
+def mpc_planner(model: StateSpace, limits: Limits, settings: Settings) -> CondensedPlanner:
+    knots = np.arange(1, step_count(settings) + 1)
+    place = np.arange(STEPS_PER_KNOT * len(knots) + 1) / STEPS_PER_KNOT
+    triangles = np.maximum(1 - np.abs(place[:, None] - knots), 0)
+    return CondensedPlanner(model, limits, settings, triangles, STEPS_PER_KNOT * knots)

@@ -1,0 +1,27 @@
+"""Which planner a set-up gets."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from rhpsc.control.settings import Settings
+from rhpsc.model.limits import Limits
+from rhpsc.model.statespace import StateSpace
+from rhpsc.plan.data import Failure, Plan, Request
+from rhpsc.plan.hrcf import hrcf_planner
+from rhpsc.plan.mpc import mpc_planner
+from rhpsc.plan.switching import SwitchingPlanner
+
+
+class Solver(Protocol):
+    def plan(self, request: Request) -> Plan | Failure: ...
+
+
+PLANNERS: dict[str, Callable[[StateSpace, Limits, Settings], Solver]] = {
+    "hrcf": hrcf_planner,
+    "mpc": mpc_planner,
+}
+
+
+def make_planner(model: StateSpace, limits: Limits, settings: Settings) -> Solver:
+    maker = PLANNERS[settings.kind] if model.drive.convex else SwitchingPlanner
+    return maker(model, limits, settings)
