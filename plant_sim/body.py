@@ -7,12 +7,22 @@ times the tick's mean velocity, with no integration error to flatter the score.
 import numpy as np
 
 from plant_sim.memory import Block, RadiationMemory
+from plant_sim.nonlinear import NonlinearForces, TrueSphere
 from rhpsc.model.device import Device
+from rhpsc.scenario.plant import Departures
 from rhpsc.sea.trial import Trial
 
 
 class Body:
-    def __init__(self, device: Device, trial: Trial, tick: float) -> None:
+    def __init__(
+        self, device: Device, trial: Trial, tick: float, departures: Departures | None = None
+    ) -> None:
+        self._extra = (
+            NonlinearForces(device, departures, tick)
+            if departures and not departures.linear
+            else None
+        )
+        self._sphere = TrueSphere(trial) if departures and departures.true_sphere else None
         self._trial, self.tick = trial, tick
         self._dofs = dofs = len(device.dofs)
         fastest_wave = min(trial.waves.omega.max(), device.hydro.omega[-1])
@@ -46,7 +56,15 @@ class Body:
         if phase == 0:
             middles = self.time + self.tick / 2 + self.block.nodes
             self._waves = self.block.spread @ self._trial.excitation(middles)
+            if self._sphere:
+                self._bands = self.block.spread @ self._sphere.bands.excitation(middles)
         load = self._waves[phase] - self._memory.force()
+        if self._extra:
+            velocity = self.state[self._dofs :]
+            position = self.state[: self._dofs] + velocity * (self.tick / 2)
+            load += self._extra.force(position, velocity)
+            if self._sphere:
+                load += self._sphere.force(position.item(), self._bands[phase])
         result = self._advance.dot(np.concatenate((self.state, pto_force, load)))
         self.state = result[: 2 * self._dofs]
         self._memory.remember(result[2 * self._dofs :])

@@ -6,8 +6,8 @@ from typing import Any
 
 from plant_sim.plant import Plant
 from rhpsc.client import Command
-from rhpsc.plan.data import LATE, Failure, Forecast, Plan, Request
-from rhpsc.plan.planners import Solver, make_planner
+from rhpsc.plan.data import LATE, Failure, Forecast, Plan, Request, Solver
+from rhpsc.plan.planners import make_planner
 from rhpsc.scenario.build import build_setup
 from rhpsc.scenario.load import Scenario
 from rhpsc.station import Station
@@ -59,7 +59,7 @@ class ClosedLoop:
         for seq in range(plant.total_ticks):
             if forecast := plant.forecast(settings.horizon, settings.replan):
                 station.forecast(Forecast(*forecast))
-            station.answer(Sample(seq, *plant.sample()), commands.append)
+            station.answer(Sample(seq, *plant.sample(), None, plant.elevation()), commands.append)
             if each_tick:
                 each_tick(commands[0])
             plant.advance(Command(*commands.pop(), 0))

@@ -1,16 +1,25 @@
-"""The perfect excitation forecast that the simulator sends."""
+"""The excitation forecast that the simulator sends: perfect, unless it is to be noisy or late."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from rhpsc.numerics import Real
+from rhpsc.scenario.plant import Departures
 from rhpsc.sea.trial import Trial
 
 
 class Forecaster:
-    def __init__(self, trial: Trial, natural_omega: float) -> None:
-        self._trial = trial
+    def __init__(
+        self, trial: Trial, natural_omega: float, departures: Departures, seed: int
+    ) -> None:
+        # The error lies in the sea's own band, where no filter can take it out.
+        error = np.exp(2j * np.pi * np.random.default_rng([seed, 1]).random((len(trial.force), 1)))
+        late = np.exp(-1j * trial.waves.omega * departures.forecast_delay)[:, None]
+        self._trial = replace(
+            trial, force=trial.force * late * (1 + departures.forecast_noise * error)
+        )
         self.step = 0.125 / max(natural_omega, trial.waves.peak_omega)
         self._first = 0
         self._rows = np.empty((0, trial.force.shape[1]))

@@ -11,7 +11,7 @@ from plant_sim.faults import Script
 from plant_sim.forecast import Forecaster
 from plant_sim.loads import JointLoads
 from plant_sim.score import Score
-from plant_sim.sensors import Sensors
+from plant_sim.sensors import Probes, Sensors
 from plant_sim.watchdog import Watchdog
 from rhpsc.client import Command
 from rhpsc.model.reduced import equivalent_force
@@ -22,11 +22,12 @@ from rhpsc.sea import competition
 
 class Plant:
     def __init__(self, scenario: Scenario) -> None:
-        device, trial = scenario.device, scenario.require_trial()
+        device, trial = scenario.true_device, scenario.require_trial()
         self._scenario = scenario
         self.tick = tick = scenario.settings.tick
         self.total_ticks = round(trial.duration / tick)
-        self.body = Body(device, trial, tick)
+        self.body = Body(device, trial, tick, scenario.departures)
+        self._probes = Probes(scenario, self.body.block) if len(scenario.hardware.probes) else None
         self.sensors = Sensors(scenario)
         self.script = Script(scenario.hardware.faults, tick)
         self.script.advance(0)
@@ -35,20 +36,30 @@ class Plant:
         self._watchdog = Watchdog(scenario)
         self._score = Score(device, trial.window, tick, keep=scenario.competes)
         self._loads = (
-            JointLoads(scenario.mechanism, trial, self.body)
+            JointLoads(
+                replace(
+                    scenario.mechanism,
+                    bodies=scenario.departures.applied_to(scenario.mechanism.bodies),
+                ),
+                trial,
+                self.body,
+            )
             if scenario.mechanism.load_names
             else None
         )
         if scenario.settings.reduced:  # such a daemon expects the force on the locked PTOs
             trial = replace(trial, force=equivalent_force(device, trial.waves.omega, trial.force))
-        self._forecaster = Forecaster(trial, device.natural_omega)
+        self._forecaster = Forecaster(
+            trial, scenario.device.natural_omega, scenario.departures, scenario.hardware.seed
+        )
+        self._forecasts = not self.replays_waves and scenario.settings.excitation != "estimate"
         self._state_ticks: dict[str, int] = {}
         self._state = ""
         self.changes: list[tuple[float, str]] = []
 
     def forecast(self, horizon: float, replan: float) -> tuple[float, float, Real] | None:
         """(t0, dt, rows) when one is due, for a daemon with this horizon and period."""
-        if self.replays_waves or self.body.ticks % max(int(replan / self.tick + 1e-6), 1):
+        if not self._forecasts or self.body.ticks % max(int(replan / self.tick + 1e-6), 1):
             return None
         t0, rows = self._forecaster.at(self.body.time, horizon + 2 * replan)
         spoiled = self.script.spoil_forecast(rows)
@@ -60,6 +71,9 @@ class Plant:
         """(t, position, velocity)."""
         reading = self.script.spoil_reading(*self.sensors.read(self.body.state))
         return self.body.time + self.script.clock_offset, *reading
+
+    def elevation(self) -> list[float] | None:
+        return self._probes.read(self.body.ticks) if self._probes else None
 
     def advance(self, command: Command | None) -> None:
         """One tick under the newest command, if there is one."""

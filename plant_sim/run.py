@@ -53,7 +53,9 @@ def run_plant(
             if realtime and (early := start + k * tick - time.monotonic()) > 0:
                 time.sleep(early)
             wait = start + (k + 1) * tick - time.monotonic()
-            command = client.step(*sample, trigger=plant.replays_waves, wait=wait)
+            command = client.step(
+                *sample, elevation=plant.elevation(), trigger=plant.replays_waves, wait=wait
+            )
             plant.advance(command)
             if command or "drop-samples" in plant.script.active:
                 heard = start + k * tick

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from plant_sim.memory import Block
 from rhpsc.numerics import Real
 from rhpsc.scenario.load import Scenario
+from rhpsc.sea.waves import GRAVITY
 
 DRAWS = 1024
 
@@ -36,3 +38,28 @@ class Sensors:
             for i, step in enumerate(self._steps):
                 values[i] = step * round(values[i] / step) if step else values[i]
         return values[: self._count], values[self._count :] if self._hardware.has_velocity else None
+
+
+class Probes:
+    """The undisturbed wave at places along its path, in deep water."""
+
+    def __init__(self, scenario: Scenario, block: Block) -> None:
+        trial, hardware = scenario.require_trial(), scenario.hardware
+        lag = np.outer(trial.waves.omega**2 / GRAVITY, hardware.probes)
+        self._sea, self._block, self._tick = (
+            trial.with_gains(np.exp(-1j * lag)),
+            block,
+            scenario.settings.tick,
+        )
+        self._noise, self._random = hardware.probe_noise, np.random.default_rng([hardware.seed, 2])
+        self._first, self._rows = -1, list[list[float]]()
+
+    def read(self, ticks: int) -> list[float]:
+        first = ticks - ticks % self._block.ticks
+        if first != self._first:
+            rows = self._block.spread @ self._sea.excitation(first * self._tick + self._block.nodes)
+            self._first, self._rows = (
+                first,
+                (rows + self._noise * self._random.normal(size=rows.shape)).tolist(),
+            )
+        return self._rows[ticks - first]

@@ -12,7 +12,7 @@ from rhpsc.safety.supervisor import FAULT, Supervisor
 from rhpsc.setup import Setup
 from rhpsc.wire.messages import Command, Sample
 
-OBSERVER_OVER_TRACKER = 3.0
+OBSERVER_OVER_TRACKER, SELF_RELIANT_OVER_TRACKER = 3.0, 1.5
 
 
 class Loop:
@@ -29,12 +29,15 @@ class Loop:
         self.clock = PlantClock(tick, safety.bridge)
         self.controller = _controller(setup, planner)
         self.guard = Guard(model, setup.limits, tick, safety.dof_scale)
+        self_reliant = settings.excitation != "forecast"
         self._observer = Observer(
             model,
             self.channels.matrix,
             tick,
-            OBSERVER_OVER_TRACKER * settings.bandwidth,
+            (SELF_RELIANT_OVER_TRACKER if self_reliant else OBSERVER_OVER_TRACKER)
+            * settings.bandwidth,
             round(setup.rig.delay / tick),
+            self_reliant,
         )
         self._damper = Damper(len(model.dofs), settings.damper_gain)
         self._blend = Blend(safety, tick, len(model.ptos))
@@ -52,6 +55,7 @@ class Loop:
         self.state = state = self._estimate(sample, ticks)
         if ticks == 0 and self._supervisor.mode != FAULT:  # a stray sample moves nothing on
             return self._command(self.guard.last)
+        self.controller.elevation = sample.elevation
         wanted, damper = None, self._at_rest
         if state is not None:
             wanted, damper = self.controller.force(state), self._damper.force(state)

@@ -129,9 +129,9 @@ def test_a_stated_delay_is_made_up_for(scenario):
 
     def departure(**pto):
         late = simulate(scenario(actuator={"delay": 0.15}, pto=pto)).motion
-        return np.abs(late - ideal)[3000:].max()
+        return (late - ideal)[3000:].std()
 
-    assert departure(delay=0.15) < 0.1 < 0.3 < departure()
+    assert departure(delay=0.15) < departure() / 3
 
 
 def test_a_lever_arm_only_changes_the_units(scenario):

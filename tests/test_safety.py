@@ -164,7 +164,7 @@ def test_one_late_plan_is_covered_and_worse_trips(scenario, answers_lost, trip):
 
     def lose_plans(time, station):
         if time > 30 and lost and round(time / TICK) % 50 == 5:  # between request and hand-over
-            station._planner.answers[-1] = lost.pop()
+            station._planner._answer = lost.pop()
 
     trace = simulate(scenario(), each_tick=lose_plans)
     assert not lost

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from plant_sim.yardstick import true_yardsticks
 from rhpsc.cli.output import UNITS, print_json, print_table, quantity, scaled_unit, warn
-from rhpsc.offline.yardsticks import yardsticks
 from rhpsc.report.plots import check_plot, draw_bars, figure
 from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.service.session import run_live
@@ -26,7 +26,7 @@ Results = dict[str, dict[str, Any]]
 
 def compare(arguments: Namespace) -> None:
     scenario = load_scenario(arguments.scenario, arguments.set)
-    trial, settings = scenario.require_trial(), scenario.settings
+    scenario.require_trial()
     check_plot(arguments.plot, arguments.overwrite)
     warn(scenario.warnings)
     # Where the problem is not convex, "hrcf" and "mpc" are the same planner.
@@ -37,10 +37,10 @@ def compare(arguments: Namespace) -> None:
     for name in dict.fromkeys(names):
         print(f"running {name}", file=sys.stderr)
         kind, radiation = RIVALS[name]
-        changes = [f"controller.{key}=" for key in OWN_KEYS if kind != settings.kind]
+        changes = [f"controller.{key}=" for key in OWN_KEYS if kind != scenario.settings.kind]
         changes += [f"controller.kind={kind}", f"controller.radiation={radiation}"]
         results[name] = run_live(load_scenario(scenario.path, [*scenario.changes, *changes]))
-    best = yardsticks(scenario.device, trial, scenario.limits)
+    best = true_yardsticks(scenario)
     if arguments.plot:
         _plot(scenario, results, best["optimal_power"], arguments)
     if arguments.json:

@@ -37,6 +37,10 @@ def _lines(status: dict[str, Any]) -> list[tuple[str, str]]:
         counts = ", ".join(f"{planner[key]} {key}" for key in ("late", "failed", "restarts"))
         speed = f"; p99 {planner['plan_us']['p99'] / 1000:.1f} ms" if planner["plan_us"] else ""
         lines.append(("plans", f"{counts}, {planner['overruns']} over a limit{speed}"))
+    if quality := status.get("quality"):
+        lines.append(
+            ("estimate", ", ".join(f"{k.replace('_', ' ')} {v:.0%}" for k, v in quality.items()))
+        )
     if recording := status["recording"]:
         stopped = f": STOPPED, {recording['error']}" if recording["error"] else ""
         lines.append(("recording", recording["file"] + stopped))

@@ -3,7 +3,7 @@
 import math
 import time
 from argparse import Namespace
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -81,7 +81,7 @@ def _fourier(scenario: Scenario, arguments: Namespace) -> Solved:
     device, trial = scenario.device, scenario.require_trial()
     if arguments.form == "dae":
         device, waves = scenario.mechanism.bodies, trial.waves
-        trial = replace(trial, force=device.excitation(waves.omega) * waves.amplitude[:, None])
+        trial = trial.with_gains(device.excitation(waves.omega))
     best = offline_optimum(device, trial, scenario.limits, arguments.harmonics, arguments.weight)
     facts = {"harmonics": best.harmonics, "last_change": best.last_change, "local": best.local}
     return best.outcome, best.trajectory, facts | {"scored": trial.window}

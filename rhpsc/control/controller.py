@@ -16,6 +16,8 @@ class Controller:
         self._no_waves = np.zeros(2 * dofs)
         self.problem = ""  # why `force` last returned None
         self.forecast: Forecast | None = None
+        self.elevation: list[float] | None = None  # the last sample's wave probes
+        self.quality: dict[str, float] = {}  # of its own estimate and forecast
 
     def force(self, state: State) -> list[float] | None:
         return None

@@ -7,12 +7,14 @@ import numpy as np
 from rhpsc.control.controller import Controller
 from rhpsc.control.settings import Settings
 from rhpsc.control.tracker import Tracker
+from rhpsc.estimate.history import History
 from rhpsc.estimate.observer import Observer, State
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
 from rhpsc.plan.data import LATE, PREDICTION_STEPS, Failure, Plan, Request
 
 FORECAST_ROWS = 500
+USEFUL, USELESS = 0.7, 0.85  # its own forecast's error, over the force's size
 
 
 class Planner(Protocol):
@@ -46,10 +48,19 @@ class RecedingHorizon(Controller):
             model.pto_inertia @ model.coupling @ model.b[self._dofs :][: self._dofs]
         )
         self._plan: Plan | None = None
+        self._history = (
+            History(self._dofs, model.natural_omega, settings.tick, settings.replan)
+            if settings.learns
+            else None
+        )
         self.reset()
 
     def reset(self) -> None:
-        self._drop("no forecast")
+        self._drop(
+            "no forecast" if self._settings.excitation == "forecast" else "learning the waves"
+        )
+        if self._history:
+            self._history.interrupt()
         self._in_charge = False
         self._next_request = -np.inf
         self._hand_over = np.inf
@@ -69,11 +80,17 @@ class RecedingHorizon(Controller):
         return force
 
     def waves(self) -> Real:
-        return self._no_waves if self._plan is None else self._waves[self._row]
+        return (
+            self._no_waves if self._plan is None or self._plan.quality else self._waves[self._row]
+        )
 
     def _take(self, answer: Plan | Failure) -> None:
         self._hand_over = np.inf
         if isinstance(answer, Plan):
+            self.quality = answer.quality
+            if answer.quality.get("forecast_error", 0.0) > (USELESS if self._plan else USEFUL):
+                self._drop("the waves cannot be forecast")
+                return
             self._plan, self.problem = answer, "the plan ran out"
             self._expiry, self._waves = answer.expiry, answer.waves()
             self._tracker.follow(answer)
@@ -94,16 +111,21 @@ class RecedingHorizon(Controller):
     ) -> None:
         self._in_charge = share == 1
         self._tracker.feedback &= self._in_charge
-        if state.time < self._next_request or self._hand_over < np.inf:
+        settings, now, history = self._settings, state.time, self._history
+        due = now >= self._next_request
+        if history and history.add(state, self.elevation):
+            due = now >= self._next_request - min(history.step, settings.replan) / 2
+        elif history and history.step <= settings.replan:
+            due = False  # a plan is best asked for with the past just brought up to date
+        if not due or self._hand_over < np.inf:
             return
-        settings, now = self._settings, state.time
         start = now + settings.plan_delay
-        end = start + settings.horizon
-        if self.forecast is None or not self.forecast.covers(now, end):
+        end, forecast = start + settings.horizon, None
+        if settings.excitation != "estimate" and self.forecast and self.forecast.covers(now, end):
+            forecast = self.forecast.cropped(now, end, FORECAST_ROWS)
+        elif settings.excitation == "forecast":
             self.problem = "no forecast" if self.forecast is None else "stale or short forecast"
             return
-        forecast = self.forecast.cropped(now, end, FORECAST_ROWS)
-        unexplained = state.motion[2 * self._dofs :] - forecast.at(np.array([now]))[0]
         forces = np.tile(commanded, (PREDICTION_STEPS, 1))
         start_force = np.array(commanded)
         if self._plan is not None:
@@ -112,10 +134,20 @@ class RecedingHorizon(Controller):
             times = np.linspace(now, start, PREDICTION_STEPS + 1)
             planned = self._plan.forces(times, self._ptos)
             forces += share * ((planned[1:] + planned[:-1]) / 2 - planned[0])
-            forces += self._seen_at_ptos @ unexplained
+            if forecast:
+                unexplained = state.motion[2 * self._dofs :] - forecast.at(np.array([now]))[0]
+                forces += self._seen_at_ptos @ unexplained
             start_force = planned[-1] if share else start_force
         self._planner.ask(
-            Request(now, start, observer.model_state(), forces, start_force, forecast)
+            Request(
+                now,
+                start,
+                observer.model_state(),
+                forces,
+                start_force,
+                forecast,
+                history.past() if history else None,
+            )
         )
         self._hand_over = start - settings.tick / 2
         self._next_request = now + settings.replan - settings.tick / 2

@@ -10,6 +10,8 @@ class Settings:
     """Times are in seconds; `replan` and `plan_delay` are whole numbers of ticks."""
 
     kind: str
+    excitation: str  # "forecast" by the plant, its own "estimate", or "auto" for either
+    drag: Real  # (N,): the quadratic drag that the planner is told of
     reduced: bool  # whether its model is the equivalent one in the PTOs' coordinates
     tick: float
     replan: float
@@ -23,6 +25,10 @@ class Settings:
     gain: Real | None  # (M,), of kinds "damper" and "pi"; None until it is given or tuned
     spring: Real  # (M,), of kind "pi"
     radiation: str  # how the memory is fitted
+
+    @property
+    def learns(self) -> bool:
+        return self.excitation != "forecast" or bool(self.drag.any())
 
     @property
     def plans(self) -> bool:

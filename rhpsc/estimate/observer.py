@@ -27,14 +27,25 @@ class State(NamedTuple):
 
 
 class Observer:
-    """measured: (K, N), the map from dofs to what a sample reports."""
+    """measured: (K, N), the map from dofs to what a sample reports.
+
+    self_reliant: estimate the wave force's rate too, in place of taking it from the forecast. A
+    forecast that is made from the estimate must not feed back into it.
+    """
 
     def __init__(
-        self, model: StateSpace, measured: Real, tick: float, bandwidth: float, delay_ticks: int
+        self,
+        model: StateSpace,
+        measured: Real,
+        tick: float,
+        bandwidth: float,
+        delay_ticks: int,
+        self_reliant: bool,
     ) -> None:
         self._dofs = n = len(model.dofs)
         self._ptos = m = len(model.ptos)
-        self._size = size = len(model.a) + n
+        self._size = size = len(model.a) + n + n * self_reliant
+        self._states = len(model.a)
         self._lead = delay_ticks * tick
         mobility = model.b[n : 2 * n]
         inertia = np.linalg.pinv(measured @ mobility @ measured.T, rcond=1e-13, hermitian=True)
@@ -45,19 +56,25 @@ class Observer:
         self._commands = size + 2 * n
         length = self._commands + (delay_ticks + 1) * m
         self._vector = np.zeros(length)
-        self._advance = _transition(model, measured.T @ self._shortest.T, tick, length)
+        self._advance = _transition(model, measured.T @ self._shortest.T, tick, size, length)
         self._coasts = [self._advance]
         while 2 ** len(self._coasts) <= LONGEST_COAST:
             self._coasts.append(self._coasts[-1] @ self._coasts[-1])
 
         self._ahead = np.linalg.matrix_power(self._advance, delay_ticks)[:size]
         at_ptos = np.kron(np.eye(2), model.coupling) @ self._ahead[: 2 * n]
-        free = model.coupling @ np.hstack([model.a, model.b])[n : 2 * n] @ self._ahead
+        free = model.a @ self._ahead[: self._states] + model.b @ self._ahead[-n:]
+        free = model.coupling @ free[n : 2 * n]
         self._outputs = np.vstack([self._ahead[: 2 * n], self._ahead[-n:], at_ptos, free])
         self._reads = np.kron(np.eye(2), measured) @ np.eye(2 * n, length)
 
         wander = np.zeros((size, size))
-        wander[-n:, -n:] = bandwidth**6 * tick * measured.T @ inertia @ measured
+        wandering = slice(
+            self._states, self._states + n
+        )  # the rate if there is one, else the force
+        wander[wandering, wandering] = (
+            bandwidth ** (6 + 2 * self_reliant) * tick * measured.T @ inertia @ measured
+        )
         trust = block_diag(inertia, inertia / bandwidth**2) * tick
         self._gains, self._output_gains = {}, {}
         for k in (len(measured), 2 * len(measured)):  # samples without and with velocity
@@ -94,7 +111,7 @@ class Observer:
     def model_state(self) -> Real:
         """The StateSpace's whole state, at the same instant as `state`."""
         self._absorb()
-        return self._ahead[: -self._dofs].dot(self._vector)
+        return self._ahead[: self._states].dot(self._vector)
 
     def predict(self, command: list[float], waves: Real) -> None:
         """Move on one tick. waves: the forecast's force and its rate, (2N,)."""
@@ -134,10 +151,10 @@ class Observer:
         self.expected = self._reads.dot(self._vector).tolist()
 
 
-def _transition(model: StateSpace, visible: Real, tick: float, length: int) -> Real:
+def _transition(model: StateSpace, visible: Real, tick: float, size: int, length: int) -> Real:
     """visible: (N, N), the part of a force that sensors see; the forecast gives the rest."""
     n, m, s = len(model.dofs), len(model.ptos), len(model.a)
-    wave, known, rate, acting = (slice(s + i * n, s + (i + 1) * n) for i in range(4))
+    wave, known, rate, acting = (slice(size + i * n, size + (i + 1) * n) for i in range(-1, 3))
     acting = slice(acting.start, acting.start + m)
     matrix = np.eye(length)
     matrix[:s, :s], drive = discretise(model.a, model.b, tick)
@@ -147,6 +164,10 @@ def _transition(model: StateSpace, visible: Real, tick: float, length: int) -> R
     matrix[wave, wave] = visible
     matrix[wave, known] = np.eye(n) - visible
     matrix[wave, rate] = matrix[known, rate] = tick * np.eye(n)
+    if wave.start > s:
+        matrix[wave, rate] -= tick * visible
+        matrix[:s, rate] = 0.0
+        matrix[wave, s : wave.start] = tick * np.eye(n)
     matrix[acting.start : -m] = np.eye(length)[acting.stop :]
     return matrix
 

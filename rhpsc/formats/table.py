@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,11 @@ from rhpsc.formats.text import read_text
 from rhpsc.numerics import Real
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
+DATE = re.compile(r"\b\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}[ T]+(?=\d{1,2}:\d\d)")
+CLOCK = re.compile(
+    r"\s*(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([AP]M)?\s*(?:Z|UTC|[+-]\d\d:?\d\d)?\s*", re.I
+)
+DAY = 86_400
 
 
 @dataclass(frozen=True)
@@ -22,9 +28,15 @@ class Table:
 
 
 def read_table(path: Path) -> Table:
+    return parse_table(path, read_text(path))
+
+
+def parse_table(path: Path, text: str) -> Table:
+    """A time of day counts as its seconds, and goes on counting past midnight."""
+    text = DATE.sub("", text)
     lines = [
         (number, line)
-        for number, line in enumerate(read_text(path).split("\n"), start=1)
+        for number, line in enumerate(text.split("\n"), start=1)
         if line.strip(' \t;,|"\x1a')
     ]
     if not lines:
@@ -46,6 +58,10 @@ def read_table(path: Path) -> Table:
     first = next(i for i in data if np.isfinite(numbers[i]).sum() >= filled)
     kept = [i for i in range(first, data[-1] + 1) if not lines[i][1].lstrip().startswith("#")]
     values = np.array([(numbers[i] + [math.nan] * width)[:width] for i in kept])
+    for column, cell in enumerate(rows[first][:width]):
+        if ":" in cell:
+            known = np.isfinite(values[:, column])
+            values[known, column] = np.unwrap(values[known, column], period=DAY)
     headings = [row for row in rows[:first] if sum(map(bool, row)) >= filled]
     names = [name.strip("#% \u00a0") for name in headings[0]] if headings else []
     return Table(names, values, [lines[i][0] for i in kept])
@@ -63,4 +79,7 @@ def _number(cell: str) -> float:
     try:
         return float(cell.replace(",", ".").replace("\u2212", "-"))
     except ValueError:
-        return math.nan
+        if not (clock := CLOCK.fullmatch(cell.replace(",", "."))):
+            return math.nan
+        hours = int(clock[1]) % 12 + 12 * (clock[4].upper() == "PM") if clock[4] else int(clock[1])
+        return 3600 * hours + 60 * int(clock[2]) + float(clock[3] or 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.formats.matlab import read_matlab
-from rhpsc.formats.table import read_table
+from rhpsc.formats.table import Table, read_table
 from rhpsc.identify.series import Series, even_series
 
 HEADINGS = {
@@ -18,7 +18,16 @@ HEADINGS = {
     "velocity": ("outputdata", "speed"),
     "position": ("motion", "displacement", "angle"),
 }
-UNITS = {"mm": 1e-3, "cm": 1e-2, "ms": 1e-3, "kn": 1e3, "deg": math.pi / 180, "°": math.pi / 180}
+UNITS = {
+    "mm": 1e-3,
+    "cm": 1e-2,
+    "ms": 1e-3,
+    "in": 0.0254,
+    "ft": 0.3048,
+    "kn": 1e3,
+    "deg": math.pi / 180,
+    "°": math.pi / 180,
+}
 
 
 def _key(heading: str) -> str:
@@ -28,13 +37,21 @@ def _key(heading: str) -> str:
 class TankRecord:
     """columns: the heading or number that the user gave for a role. scales: its factor to SI."""
 
-    def __init__(self, path: Path, columns: dict[str, str], scales: dict[str, float]) -> None:
+    def __init__(
+        self,
+        path: Path,
+        columns: dict[str, str],
+        scales: dict[str, float],
+        table: Table | None = None,
+    ) -> None:
         self.path, self._columns, self._scales = path, columns, scales
-        self._table = read_matlab(path) if path.suffix.lower() == ".mat" else read_table(path)
+        self._table = table or (read_matlab if path.suffix.lower() == ".mat" else read_table)(path)
         width = self._table.values.shape[1]
         self.headings = (self._table.names + [""] * width)[:width]
         self._keys = [_key(heading) for heading in self.headings]
         self.notes: list[str] = []
+        named, filled = self.find("time"), np.isfinite(self._table.values).sum(axis=0) > 0
+        self.time = named if named is not None and filled[named] else int(filled.argmax())
 
     def find(self, role: str, *aliases: str) -> int | None:
         chosen = next(
@@ -64,12 +81,12 @@ class TankRecord:
     def liveliest(self) -> int:
         """The column, other than time, that swings the most."""
         swing = np.nan_to_num(np.ma.masked_invalid(self._table.values).std(axis=0).filled(0.0))
-        swing[self.find("time") or 0] = -1.0
+        swing[self.time] = -1.0
         return int(swing.argmax())
 
-    def series(self, roles: dict[str, int]) -> Series:
-        """These columns in SI units, on an even clock."""
-        roles = {"time": self.find("time") or 0} | roles
+    def series(self, roles: dict[str, int], bridge: float = 1 / 8) -> Series:
+        """These columns in SI units, on an even clock. bridge: the longest gap, in periods."""
+        roles = {"time": self.time} | roles
         values = self._table.values[:, list(roles.values())] * [
             self._scale(role, column) for role, column in roles.items()
         ]
@@ -77,7 +94,7 @@ class TankRecord:
             if len(np.unique(column[np.isfinite(column)])) < 2:
                 raise InputError(f"{self.path}: the column for {role} never changes; leave it out")
         try:
-            series, notes = even_series(values[:, 0], values[:, 1:])
+            series, notes = even_series(values[:, 0], values[:, 1:], bridge)
         except InputError as error:
             raise InputError(f"{self.path}: {error}") from None
         self.notes += [f"{self.path}: {note}" for note in notes]

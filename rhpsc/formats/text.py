@@ -1,6 +1,8 @@
 """Text files, however an editor or a spreadsheet saved them."""
 
 import codecs
+import gzip
+import zlib
 from pathlib import Path
 
 from rhpsc.errors import InputError
@@ -12,6 +14,11 @@ def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
+            if data.startswith(b"\x1f\x8b"):
+                file.seek(0)
+                data = gzip.GzipFile(fileobj=file).read(MOST_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path}: cut off or damaged; copy the file again") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; check the path") from None
     if len(data) > MOST_BYTES:

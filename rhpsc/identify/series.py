@@ -8,7 +8,6 @@ from rhpsc.errors import InputError
 from rhpsc.numerics import Complex, Real, interpolate, smoothstep
 
 FEWEST_ROWS = 50
-LONGEST_BRIDGE = 1 / 8  # of the leading period
 
 
 @dataclass(frozen=True)
@@ -45,8 +44,8 @@ class Series:
         return float(omega[np.abs(transform[:, 0]).argmax()])
 
 
-def even_series(times: Real, values: Real) -> tuple[Series, list[str]]:
-    """Short gaps are bridged. Of the stretches between long ones, the longest is kept."""
+def even_series(times: Real, values: Real, bridge: float = 1 / 8) -> tuple[Series, list[str]]:
+    """Gaps up to `bridge` periods are bridged. Between longer ones, the longest stretch is kept."""
     usable = np.isfinite(times) & np.isfinite(values).all(axis=1)
     notes = [] if usable.all() else [f"left out {np.sum(~usable)} rows without numbers"]
     times, values = times[usable], values[usable]
@@ -60,7 +59,7 @@ def even_series(times: Real, values: Real) -> tuple[Series, list[str]]:
     steps = np.diff(times)
     step = float(np.median(steps))
     period = 2 * np.pi / Series(0.0, step, values).leading_omega()
-    breaks = np.flatnonzero(steps > max(LONGEST_BRIDGE * period, 2.5 * step)) + 1
+    breaks = np.flatnonzero(steps > max(bridge * period, 2.5 * step)) + 1
     if len(breaks):
         kept = max(np.split(np.arange(len(times)), breaks), key=len)
         times, values = times[kept], values[kept]
@@ -76,7 +75,9 @@ def even_series(times: Real, values: Real) -> tuple[Series, list[str]]:
             f"resampled at {step:.3g} s"
         )
     even = np.linspace(times[0], times[-1], round((times[-1] - times[0]) / step) + 1)
-    return Series(even[0], even[1] - even[0], interpolate(times, values, even)), notes
+    # A cubic would overshoot in a long gap.
+    filled = interpolate(times, values, even).clip(values.min(axis=0), values.max(axis=0))
+    return Series(even[0], even[1] - even[0], filled), notes
 
 
 def _check_length(times: Real) -> None:

@@ -1,6 +1,6 @@
 """The controller's model of the device: Cummins' equation with the fitted radiation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -27,6 +27,11 @@ class StateSpace:
     ptos: tuple[str, ...]
     fit_error: float
     drive: Drive
+
+    def changed(self, damping: Real, stiffness: Real) -> "StateSpace":
+        """With this much more of each."""
+        extra = self.b @ np.hstack([stiffness, damping])
+        return replace(self, a=self.a - np.pad(extra, ((0, 0), (0, len(self.a) - extra.shape[1]))))
 
     def firmest_damping(self, tick: float) -> Real:
         """(M,): the stiffest dampers that are still well behaved when sampled at this tick."""

@@ -50,7 +50,11 @@ def offline_optimum(
     weight: a price on the squared force, which the reported power leaves out.
     """
     convex = device.drive.convex
-    if convex and (unlimited := _complex_conjugate(device, trial, limits, weight)):
+    if (
+        convex
+        and trial.waves.drift is None
+        and (unlimited := _complex_conjugate(device, trial, limits, weight))
+    ):
         return unlimited
     multiple = FIRST_MULTIPLE if convex else LOCAL_FIRST_MULTIPLE
     count = harmonics or harmonics_up_to(device, trial, multiple)
@@ -59,9 +63,13 @@ def offline_optimum(
     for doubling in range(MOST_DOUBLINGS + 1):
         problem = periodic_problem(device, trial, count * 2**doubling, weight)
         try:
-            if convex:
-                solution = maximise_power(problem, limits, solution) if limits.in_force() else None
-            force = solution.force if solution else local_optimum(problem, device, limits)
+            if not convex:
+                force = local_optimum(problem, device, limits)
+            elif limits.in_force():
+                solution = maximise_power(problem, limits, solution)
+                force = solution.force
+            else:
+                force = -apply(np.linalg.pinv(problem.cost[0], hermitian=True), problem.cost[1])
         except NoOptimum as error:
             if harmonics or doubling:  # else more harmonics may still make the limits meet
                 raise _fewest_in_conflict(problem, limits, error) from None

@@ -72,6 +72,8 @@ class CondensedPlanner:
         inputs = np.concatenate([state, held, waves], axis=None)
         sides = self._from_inputs @ inputs
         gradient, used = sides[: self._cuts[0]], sides[self._cuts[0] :]
+        if request.back_off:
+            used += request.back_off * self._constraints.per_back_off
         solution = self._qp.solve(gradient, self._constraints.allowed - used)
         if isinstance(solution, Failure):
             return solution

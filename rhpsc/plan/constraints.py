@@ -36,7 +36,7 @@ class Constraints:
         stretch = np.searchsorted(np.linspace(executed, nodes[-1], STRETCHES), nodes)
         # The margin grows along the horizon, so that each plan leaves the next one some room.
         funnel = np.minimum(nodes / (2 * executed), 1.0)[:, None]
-        allowed, groups, prices = [], [], list[float]()
+        allowed, groups, giving, prices = [], [], [], list[float]()
         for name, bounds in self._limits.items():
             soft = name in PRICES
             group = len(prices) + stretch if soft else np.full_like(nodes, -1)
@@ -44,6 +44,12 @@ class Constraints:
             margin = funnel * (SOFT_MARGIN if soft else HARD_MARGIN)
             for head_start in (0 * bounds.head_start, bounds.head_start):
                 allowed.append((1 - margin - head_start).ravel())
+                giving.append(
+                    np.repeat(
+                        (name == "position") * np.minimum(nodes / (4 * executed), 1),
+                        len(head_start),
+                    )
+                )
                 groups.append(np.repeat(group, len(head_start)))
         self._kept: Any = slice(None)
         rows = self.used(effects)
@@ -51,6 +57,7 @@ class Constraints:
         overruns = np.concatenate([[], *groups])[:, None] == np.arange(len(prices))
         self.rows = np.hstack([rows, -1.0 * overruns])[self._kept]
         self.prices = np.array(prices)
+        self.per_back_off = np.concatenate([[], *giving])[self._kept]
         self.allowed = np.concatenate([[], *allowed])[self._kept]
 
     def used(self, signals: dict[str, Real]) -> Real:

@@ -1,10 +1,12 @@
 """What passes between the tick loop and a planner."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
+from rhpsc.estimate.history import Past
 from rhpsc.numerics import Real, interpolate
 
 
@@ -46,7 +48,9 @@ class Request:
     state: Real  # of the StateSpace, at `time`
     forces_until_start: Real  # (PREDICTION_STEPS, M): the expected mean over each equal step
     start_force: Real  # (M,)
-    forecast: Forecast
+    forecast: Forecast | None  # None if the planner must make its own
+    past: Past | None = None
+    back_off: float = 0.0  # the share of the stroke to leave unused
 
 
 PREDICTION_STEPS = 10
@@ -64,6 +68,7 @@ class Plan:
     table: Real
     overrun: float  # by what share it expects to break a position or velocity limit; else 0
     dofs: int
+    quality: dict[str, float] = field(default_factory=dict)  # of its own forecast, if it made one
 
     @property
     def expiry(self) -> float:
@@ -93,3 +98,7 @@ class Failure:
 
 
 LATE = Failure("late plan")
+
+
+class Solver(Protocol):
+    def plan(self, request: Request) -> Plan | Failure: ...

@@ -21,7 +21,7 @@ def hrcf_planner(model: StateSpace, limits: Limits, settings: Settings) -> Conde
 def _nodes(steps: int, executed: int, order: int) -> np.ndarray:
     """Dense where the plan will be followed, and clustered towards both ends, where the basis
     functions vary fastest."""
-    first = np.linspace(0, executed, 18)
+    first = np.linspace(0, executed, 26)
     spare = np.linspace(executed, 2 * executed, 5)
     even = np.linspace(0, 1, round(2.5 * order))
     rest = steps * (0.3 * even + 0.7 * (1 - np.cos(np.pi * even)) / 2)

@@ -37,11 +37,18 @@ class Splitting:
         free = np.full(self._ptos, np.inf)
         lower = np.concatenate([limits.force.lower, -free, *(b.lower for b in boxed.values())])
         upper = np.concatenate([limits.force.upper, free, *(b.upper for b in boxed.values())])
+        self._is_stroke = np.repeat([name == "position" for name in self.names], self._ptos).astype(
+            np.float32
+        )
         self._box = np.array([lower * self.scale, upper * self.scale], np.float32)
 
     def allowed(self, wanted: Real, pull: float, margin: float = 0.0) -> Real:
-        """wanted: (instants, signals)."""
-        m, drive, (lower, upper) = self._ptos, self._drive, self._box * (1 - margin)
+        """wanted: (instants, signals). margin: the share of the stroke to leave unused."""
+        m, drive, (lower, upper) = (
+            self._ptos,
+            self._drive,
+            self._box * (1 - margin * self._is_stroke),
+        )
         allowed = np.minimum(np.maximum(wanted, lower), upper)
         force, velocity = allowed[:, :m], allowed[:, m : 2 * m]
         if drive.surcharge:

@@ -1,20 +1,15 @@
 """Which planner a set-up gets."""
 
 from collections.abc import Callable
-from typing import Protocol
 
 from rhpsc.control.settings import Settings
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
-from rhpsc.plan.data import Failure, Plan, Request
+from rhpsc.plan.adaptive import AdaptivePlanner
+from rhpsc.plan.data import Solver
 from rhpsc.plan.hrcf import hrcf_planner
 from rhpsc.plan.mpc import mpc_planner
 from rhpsc.plan.switching import SwitchingPlanner
-
-
-class Solver(Protocol):
-    def plan(self, request: Request) -> Plan | Failure: ...
-
 
 PLANNERS: dict[str, Callable[[StateSpace, Limits, Settings], Solver]] = {
     "hrcf": hrcf_planner,
@@ -24,4 +19,6 @@ PLANNERS: dict[str, Callable[[StateSpace, Limits, Settings], Solver]] = {
 
 def make_planner(model: StateSpace, limits: Limits, settings: Settings) -> Solver:
     maker = PLANNERS[settings.kind] if model.drive.convex else SwitchingPlanner
+    if settings.learns:
+        return AdaptivePlanner(model, limits, settings, lambda m: maker(m, limits, settings))
     return maker(model, limits, settings)

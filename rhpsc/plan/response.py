@@ -19,6 +19,7 @@ class Start:
 
     def state_and_waves(self, request: Request, offsets: Real) -> tuple[Real, Real]:
         """That state, and the forecast at these times after it."""
+        assert request.forecast
         waves = request.forecast.at(request.start + np.concatenate([self._middles, offsets]))
         inputs = request.state, waves[:PREDICTION_STEPS], request.forces_until_start
         return self._map @ np.concatenate(inputs, axis=None), waves[PREDICTION_STEPS:]

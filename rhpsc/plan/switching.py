@@ -89,7 +89,10 @@ class SwitchingPlanner:
         gradient = np.sum([slope @ free[name].ravel() for name, slope in self._slopes.items()], 0)
         if not np.isfinite(gradient).all():
             return Failure("the planner's input is not finite")
-        candidates = [self.feasible(free, held, x) for x in (self._search(free, gradient), None)]
+        candidates = [
+            self.feasible(free, held, x)
+            for x in (self._search(free, gradient, SOFT_MARGIN + request.back_off), None)
+        ]
         (_, overrun), force = min(
             ((self.cost(free, gradient, f), f) for f in candidates), key=lambda pair: pair[0]
         )
@@ -111,7 +114,7 @@ class SwitchingPlanner:
             "force_rate": rate,
         }
 
-    def _search(self, free: dict[str, Real], gradient: Real) -> Real:
+    def _search(self, free: dict[str, Real], gradient: Real, margin: float) -> Real:
         split, tied = self._split, self._tied
         offset = (np.hstack([free[name] for name in split.names]) * split.scale).astype(np.float32)
         slope = (gradient @ self._modes).astype(np.float32)
@@ -120,7 +123,7 @@ class SwitchingPlanner:
             target = (allowed - multipliers - offset).ravel()
             modes = (pull * (target @ tied) - slope) / (self._curvature + pull)
             wanted = (tied @ modes).reshape(offset.shape) + offset + multipliers
-            allowed = split.allowed(wanted, pull, SOFT_MARGIN)
+            allowed = split.allowed(wanted, pull, margin)
             multipliers = (wanted - allowed) * float(PULLS[0] / PULLS[1])
         return (self._modes @ modes).reshape(self._steps, -1)
 

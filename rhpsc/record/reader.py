@@ -76,10 +76,16 @@ class Recording:
 
     def _plans(self) -> Iterator[tuple[int, str, Any]]:
         dofs = len(self.setup.model.dofs)
-        rows = self._rows("plans", "start", "step", "overrun", "trajectory", "failure")
-        for event, start, step, overrun, table, failure in rows:
+        rows = self._rows("plans", "start", "step", "overrun", "trajectory", "quality", "failure")
+        for event, start, step, overrun, table, quality, failure in rows:
             if failure is None:
-                yield event, "plan", Plan(start, step, np.array(json.loads(table)), overrun, dofs)
+                yield (
+                    event,
+                    "plan",
+                    Plan(
+                        start, step, np.array(json.loads(table)), overrun, dofs, json.loads(quality)
+                    ),
+                )
             else:
                 yield event, "plan", Failure(failure)
 
@@ -87,10 +93,24 @@ class Recording:
         position, velocity, force = (self.columns[key] for key in ("position", "velocity", "force"))
         width = len(position)
         rows = self._rows(
-            "samples", "run, seq, t, state, has_velocity", *position, *velocity, *force
+            "samples", "run, seq, t, state, has_velocity, elevation", *position, *velocity, *force
         )
-        for event, run, seq, t, state, has_velocity, *cells in rows:
+        for event, run, seq, t, state, has_velocity, elevation, *cells in rows:
             count, numbers = len(self.measured[run]), [_number(cell) for cell in cells]
             speeds = numbers[width : width + count] if has_velocity else None
             command = None if state is None else Command(numbers[2 * width :], state)
-            yield event, "sample", (Sample(seq, _number(t), numbers[:count], speeds), command)
+            yield (
+                event,
+                "sample",
+                (
+                    Sample(
+                        seq,
+                        _number(t),
+                        numbers[:count],
+                        speeds,
+                        None,
+                        elevation and json.loads(elevation),
+                    ),
+                    command,
+                ),
+            )

@@ -37,12 +37,19 @@ class Writer:
                 (details.t0, details.dt, json.dumps(details.force.tolist())),
             )
         elif isinstance(details, Failure):
-            table, values = "plans", (None, None, None, None, details.reason)
+            table, values = "plans", (*[None] * 5, details.reason)
         elif kind == "plan":
             trajectory = json.dumps(details.table.tolist())
             table, values = (
                 "plans",
-                (details.start, details.step, details.overrun, trajectory, None),
+                (
+                    details.start,
+                    details.step,
+                    details.overrun,
+                    trajectory,
+                    json.dumps(details.quality),
+                    None,
+                ),
             )
         else:
             table, values = "events", (kind, json.dumps(details))

@@ -23,6 +23,7 @@ CONTROLLER_KEYS = (
     "damping",
     "stiffness",
     "radiation",
+    "drag",
 )
 KINDS = ("hrcf", "mpc", "damper", "pi")
 PTO_KEYS = (
@@ -52,7 +53,6 @@ def _seconds(ticks: int, tick: float) -> float:
 
 def read_settings(section: Section, pto: Section, device: Device) -> Settings:
     kind = section.choice("kind", KINDS, "hrcf")
-    section.choice("excitation", ("forecast",), "forecast")
 
     omega = device.natural_omega
     tick = section.number("tick", 0.001)
@@ -82,11 +82,14 @@ def read_settings(section: Section, pto: Section, device: Device) -> Settings:
         raise section.error(
             "damping", "missing; give it with stiffness, or neither to have both tuned"
         )
+    reduced = section.choice("model", ("full", "reduced"), "full") == "reduced"
     return Settings(
         kind=kind,
+        excitation=section.choice("excitation", ("forecast", "estimate", "auto"), "forecast"),
+        drag=section.each("drag", device.ptos if reduced else device.dofs, 0.0, "zero or more"),
         radiation=section.choice("radiation", ("frequency", "prony"), "frequency"),
         spring=section.each("stiffness", device.ptos, 0.0, "of any sign"),
-        reduced=section.choice("model", ("full", "reduced"), "full") == "reduced",
+        reduced=reduced,
         tick=tick,
         replan=replan,
         plan_delay=plan_delay,

@@ -24,7 +24,7 @@ from rhpsc.scenario.device import (
 from rhpsc.scenario.drive import GENERATOR_KEYS, LIMIT_KEYS, read_limits
 from rhpsc.scenario.forecast import FORECAST_KEYS, read_replayed_waves
 from rhpsc.scenario.mechanism import PART_KEYS
-from rhpsc.scenario.plant import PLANT_TABLES, Hardware, read_hardware
+from rhpsc.scenario.plant import PLANT_TABLES, Departures, Hardware, read_departures, read_hardware
 from rhpsc.scenario.presets import PRESET_FOLDER, with_preset
 from rhpsc.scenario.rig import SAFETY_KEYS, read_rig, read_safety
 from rhpsc.scenario.sea import SEA_KEYS, read_trial
@@ -61,11 +61,16 @@ class Scenario:
     safety: Safety
     rig: Rig
     hardware: Hardware
+    departures: Departures
     replayed_waves: Forecast | None
     trial: Trial | None
     clock: str
     competes: bool  # whether a run gets the competition's score
     warnings: tuple[str, ...]
+
+    @property
+    def true_device(self) -> Device:
+        return self.departures.applied_to(self.device)
 
     def require_trial(self) -> Trial:
         if self.trial is None:
@@ -94,7 +99,9 @@ def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
     trial, warnings = None, list[str]()
     if "sea" in top:
         pace = default_replan(device, settings.tick)
-        trial, warnings = read_trial(tables["sea"], tables["run"], device, pace)
+        trial, warnings = read_trial(
+            tables["sea"], tables["run"], device, pace, settings.excitation == "estimate"
+        )
         if trial.duration - trial.settle < settings.tick:
             raise tables["run"].error("duration", "leaves under one tick to score; lengthen it")
     else:
@@ -115,6 +122,7 @@ def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
         settings=settings,
         safety=read_safety(tables["safety"], device, limits, settings.tick),
         rig=read_rig(tables["pto"], device, settings),
+        departures=read_departures(top, device),
         hardware=read_hardware(top, device, settings),
         replayed_waves=waves,
         trial=trial,

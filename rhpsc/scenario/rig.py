@@ -9,8 +9,8 @@ from rhpsc.model.limits import Limits
 from rhpsc.numerics import Real
 from rhpsc.safety.settings import Rig, Safety
 from rhpsc.scenario.section import Section
+from rhpsc.sea.waves import GRAVITY
 
-GRAVITY = 9.81
 MOST_DELAY_TICKS = 200
 SAFETY_KEYS = (
     "ramp",

@@ -1,6 +1,6 @@
 """One run's sea and its timing: what the plant and the yardsticks must agree on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,8 +27,22 @@ class Trial:
 
     def excitation(self, times: Real) -> Real:
         """The wave force with its ramp, shape (len(times), N)."""
-        steady = synthesise(self.waves.omega, self.force, times)
+        omega, drift = self.waves.omega, self.waves.drift
+        if drift is None:
+            steady = synthesise(omega, self.force, times)
+        else:
+            stages = drift.shape[1]
+            place = np.clip(times / self.duration, 0, 1)[:, None] * (stages - 1)
+            shares = np.maximum(1 - np.abs(place - np.arange(stages)), 0)
+            near = shares.any(axis=0)
+            forces = (drift[:, near, None] * self.force[:, None]).reshape(len(omega), -1)
+            staged = synthesise(omega, forces, times).reshape(len(times), near.sum(), -1)
+            steady = (staged * shares[:, near, None]).sum(axis=1)
         return steady * smoothstep(times / self.ramp)[:, None]
+
+    def with_gains(self, gains: Complex) -> "Trial":
+        """The same sea, with these columns per metre of wave in place of the excitation's."""
+        return replace(self, force=gains * self.waves.amplitude[:, None])
 
 
 def synthesise(omega: Real, amplitudes: Complex, times: Real) -> Real:

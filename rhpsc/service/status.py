@@ -47,6 +47,7 @@ def status(
         "problem": loop.problem if loop and connected else "",
         "tick": station.setup.settings.tick,
         "gains": gains,
+        "quality": loop.controller.quality if loop else {},
         "dofs": model.dofs,
         "ptos": model.ptos,
         "time": station.time,
