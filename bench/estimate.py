@@ -1,6 +1,6 @@
 """Control from one noisy position sensor, five seeds to a case.
 
-python -m bench.estimate [TICK]
+python -m bench.estimate [TICK] [WORDS THAT PICK CASES]
 
 Runs are in one process, which gives the daemon's own commands. At a coarser tick than 1 ms the
 noise is cut to keep its spectral density.
@@ -147,6 +147,8 @@ def main() -> None:
     )
     with ProcessPoolExecutor() as pool:
         for name, (runs, least) in studies(float((sys.argv[1:] or ["0.01"])[0])).items():
+            if sys.argv[2:] and not any(word in name for word in sys.argv[2:]):
+                continue
             stroke, trips, *shares = np.transpose(
                 list(pool.map(measure, [(t, list(least)) for t in runs]))
             )

@@ -5,7 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from plant_sim.plant import Plant
+from plant_sim.yardstick import true_yardsticks
 from rhpsc.client import Command
+from rhpsc.control.controller import Controller
+from rhpsc.errors import InputError
 from rhpsc.plan.data import LATE, Failure, Forecast, Plan, Request, Solver
 from rhpsc.plan.planners import make_planner
 from rhpsc.scenario.build import build_setup
@@ -13,6 +16,15 @@ from rhpsc.scenario.load import Scenario
 from rhpsc.station import Station
 from rhpsc.wire import messages
 from rhpsc.wire.messages import Hello, Sample
+
+LINK_FAULTS = (
+    "drop-samples",
+    "repeat-samples",
+    "reorder-samples",
+    "garbage",
+    "restart",
+    "nan-forecast",
+)
 
 
 class InlinePlanner:
@@ -39,16 +51,24 @@ class InlinePlanner:
 
 
 class ClosedLoop:
-    def __init__(self, scenario: Scenario, armed: bool = True, keep: bool = False) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        armed: bool = True,
+        keep: bool = False,
+        controller: Controller | None = None,
+    ) -> None:
         self.setup = setup = build_setup(scenario)[0]
         solver = (
             make_planner(setup.model, setup.limits, setup.settings)
-            if setup.settings.plans
+            if setup.settings.plans and not controller
             else None
         )
         self.planner, self.plant = InlinePlanner(solver, keep), Plant(scenario)
         self.station = Station(setup, self.planner, lambda *_: None, armed, watch_only=False)
-        self.station.start_run(Hello(self.plant.tick, "lockstep", self.plant.sensors.measured))
+        self.station.start_run(
+            Hello(self.plant.tick, "lockstep", self.plant.sensors.measured), controller
+        )
         if scenario.replayed_waves:
             self.station.forecast(scenario.replayed_waves)
 
@@ -65,3 +85,11 @@ class ClosedLoop:
             plant.advance(Command(*commands.pop(), 0))
         trips = [{"time": trip.time, "reason": trip.reason} for trip in station.supervisor.trips]
         return plant.result() | {"clock": "lockstep", "late": 0, "trips": trips}
+
+
+def run_whole(scenario: Scenario, controller: Controller | None = None) -> dict[str, Any]:
+    """What `rhpsc run` gives, but for the daemon's plan times."""
+    if any(fault.kind in LINK_FAULTS for fault in scenario.hardware.faults):
+        raise InputError(f"{scenario.path}: faults: those of the link need a socket; use rhpsc run")
+    result = ClosedLoop(scenario, controller=controller).run() | true_yardsticks(scenario)
+    return result | {"warnings": [*scenario.warnings, *result["warnings"]]}

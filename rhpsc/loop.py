@@ -17,7 +17,12 @@ OBSERVER_OVER_TRACKER, SELF_RELIANT_OVER_TRACKER = 3.0, 1.5
 
 class Loop:
     def __init__(
-        self, setup: Setup, measured: list[str] | None, planner: Planner, supervisor: Supervisor
+        self,
+        setup: Setup,
+        measured: list[str] | None,
+        planner: Planner,
+        supervisor: Supervisor,
+        controller: Controller | None,
     ) -> None:
         model, settings, safety, tick = (
             setup.model,
@@ -27,7 +32,7 @@ class Loop:
         )
         self.channels = Channels(setup, measured)
         self.clock = PlantClock(tick, safety.bridge)
-        self.controller = _controller(setup, planner)
+        self.controller = controller or _controller(setup, planner)
         self.guard = Guard(model, setup.limits, tick, safety.dof_scale)
         self_reliant = settings.excitation != "forecast"
         self._observer = Observer(

@@ -1,8 +1,10 @@
 """The controller across runs: everything that a recording must feed back to replay it."""
 
 from collections.abc import Callable
+from operator import mul
 from typing import Any
 
+from rhpsc.control.controller import Controller
 from rhpsc.control.receding import Planner
 from rhpsc.loop import Loop
 from rhpsc.plan.data import Failure, Forecast, Plan, Request
@@ -25,16 +27,18 @@ class Station:
         self.loop: Loop | None = None
         self._mode, self._trips = "", 0
         self.answered = self.skipped = 0
+        self.power = self.energy = 0.0  # by its own estimate: for the operator, never for a score
+        self.plan: Plan | None = None
 
     @property
     def time(self) -> float:
         return self.loop.clock.time if self.loop else 0.0
 
-    def start_run(self, hello: Hello) -> None:
+    def start_run(self, hello: Hello, controller: Controller | None = None) -> None:
         tick = self.setup.settings.tick
         if not abs(hello.dt - tick) <= 1e-6 * tick:  # a 32-bit float is near enough
             raise Refusal("mismatch", f"dt is {hello.dt:g} s, but the daemon's tick is {tick:g} s")
-        self.loop = Loop(self.setup, hello.measured, self, self.supervisor)
+        self.loop = Loop(self.setup, hello.measured, self, self.supervisor, controller)
         self._mode, self.answered, self.skipped = "", 0, 0
         self._journal("hello", 0.0, {"clock": hello.clock, "measured": self.loop.channels.names})
 
@@ -64,10 +68,10 @@ class Station:
         command = self.loop.tick(sample)
         send(command)
         self.answered += 1
-        state = self.loop.state
-        self._journal(
-            "sample", sample.t, (sample, command, state and state.position + state.velocity)
-        )
+        self._journal("sample", sample.t, (sample, command, state := self.loop.state))
+        if state:
+            self.power = -sum(map(mul, self.loop.guard.last, state.velocity))
+            self.energy += self.power * self.setup.settings.tick
         if self.supervisor.trip_count != self._trips:
             self._trips = self.supervisor.trip_count
             trip = {"reason": self.supervisor.trips[-1].reason, "latched": self.supervisor.latched}
@@ -84,5 +88,6 @@ class Station:
 
     def collect(self) -> Plan | Failure:
         answer = self._planner.collect()
+        self.plan = answer if isinstance(answer, Plan) else None
         self._journal("plan", self.time, answer)
         return answer

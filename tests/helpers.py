@@ -15,7 +15,7 @@ import zmq
 from bench.common import PUBLIC, SPHERE
 from plant_sim.plant import Plant
 from plant_sim.run import connect
-from rhpsc.formats.capytaine import read_capytaine
+from rhpsc.formats.hydrodynamics import read_hydrodynamics
 from rhpsc.scenario.presets import PRESET_FOLDER
 from rhpsc.wire.link import Link
 from rhpsc.wire.operator import ask_daemon
@@ -33,7 +33,7 @@ needs_public_data = pytest.mark.skipif(
 
 
 def sphere():
-    return read_capytaine(PRESET_FOLDER / "sphere.nc")
+    return read_hydrodynamics(PRESET_FOLDER / "sphere.nc")
 
 
 def command(program, *arguments, **options):

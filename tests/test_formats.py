@@ -5,7 +5,7 @@ import pytest
 
 from bench.common import ROOT
 from rhpsc.errors import InputError
-from rhpsc.formats.capytaine import read_capytaine
+from rhpsc.formats.hydrodynamics import read_hydrodynamics
 from rhpsc.formats.table import read_table
 from tests.helpers import PUBLIC_SPHERE, needs_public_data, result_of, sphere, write_capytaine
 
@@ -25,7 +25,7 @@ def test_every_layout_gives_the_same_model(tmp_path, version, axis, flipped):
         stiffness=2 * skew,
     )
     backwards = two.at_rows(np.arange(len(two.omega))[::-1])
-    read = read_capytaine(write_capytaine(tmp_path / "h.nc", backwards, version, axis, flipped))
+    read = read_hydrodynamics(write_capytaine(tmp_path / "h.nc", backwards, version, axis, flipped))
     assert read.dofs == two.dofs
     for name in ("omega", "added_mass", "damping", "excitation", "mass", "stiffness"):
         np.testing.assert_allclose(getattr(read, name), getattr(two, name))
@@ -47,7 +47,7 @@ def test_a_cut_off_file_is_named(tmp_path, source, share):
     data = (ROOT / source).read_bytes()
     (tmp_path / "cut.nc").write_bytes(data[: int(share * len(data))])
     with pytest.raises(InputError, match=r"cut\.nc: (cut off|not a NetCDF)"):
-        read_capytaine(tmp_path / "cut.nc")
+        read_hydrodynamics(tmp_path / "cut.nc")
 
 
 @needs_public_data

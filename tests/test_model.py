@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rhpsc.formats.capytaine import read_capytaine
+from rhpsc.formats.hydrodynamics import read_hydrodynamics
 from rhpsc.model.fit import fit_radiation
 from rhpsc.model.hydro import Hydrodynamics
 from rhpsc.model.radiation import radiation_memory
@@ -113,7 +113,7 @@ def test_fits_are_stable_passive_and_close(natural, ratio, noise):
     ("path", "dofs"), [(PUBLIC_SPHERE, [0, 2, 4]), (PUBLIC_RM3, [2, 8])], ids=["sphere", "rm3"]
 )
 def test_coupled_dofs_fit_passively(path, dofs):
-    repaired = repair(read_capytaine(path).select(dofs))
+    repaired = repair(read_hydrodynamics(path).select(dofs))
     assert any("symmetric" in warning for warning in repaired.warnings) == (path == PUBLIC_RM3)
     fit = fit_radiation(radiation_memory(repaired))
     assert fit.error < 0.02

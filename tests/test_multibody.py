@@ -7,7 +7,7 @@ from bench.common import BARGE, RM3
 from plant_sim.plant import Plant
 from rhpsc.client import Command
 from rhpsc.errors import InputError
-from rhpsc.formats.capytaine import read_capytaine
+from rhpsc.formats.hydrodynamics import read_hydrodynamics
 from rhpsc.model.reduced import equivalent_force
 from rhpsc.offline.response import motion_in_sea, operators
 from rhpsc.scenario.presets import PRESET_FOLDER
@@ -53,7 +53,7 @@ def test_the_dae_and_the_ode_agree_wherever_the_hinge_is(barge, place, gain):
 
 @pytest.mark.parametrize("method", ["dae", "ode", "rk"])
 def test_motions_match_the_frequency_domain_from_the_raw_file(barge, method):
-    case, raw = barge(), read_capytaine(PRESET_FOLDER / "hinge-barge.nc")
+    case, raw = barge(), read_hydrodynamics(PRESET_FOLDER / "hinge-barge.nc")
     raw, gain = raw.at_rows(np.arange(23, 60, 4)), np.array([2.0, 5.0])
     hinges = np.array([[0, -1, 0, 1, 0, 0], [0, -1, 0, 0, 0, 1]])
     damping = np.diag([22.6, 0.155, 37.6, 1.21, 57.3, 4.16]) + hinges.T * gain @ hinges

@@ -9,7 +9,7 @@ import capytaine as cpt
 import numpy as np
 import xarray as xr
 
-from rhpsc.formats.capytaine import read_capytaine
+from rhpsc.formats.hydrodynamics import read_hydrodynamics
 from rhpsc.model.repair import repair
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -75,7 +75,7 @@ def wavestar() -> xr.Dataset:
 
 def drop_spikes(path: Path) -> None:
     """Even with a lid a few short-wave frequencies are off. A preset ships without them."""
-    trusted = [*repair(read_capytaine(path)).omega, np.inf]
+    trusted = [*repair(read_hydrodynamics(path)).omega, np.inf]
     xr.load_dataset(path).sel(omega=trusted).to_netcdf(path, engine="scipy")
 
 

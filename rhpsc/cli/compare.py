@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from plant_sim.yardstick import true_yardsticks
-from rhpsc.cli.output import UNITS, print_json, print_table, quantity, scaled_unit, warn
+from rhpsc.cli.output import print_json, print_table, warn
 from rhpsc.report.plots import check_plot, draw_bars, figure
+from rhpsc.report.units import UNITS, quantity, scaled_unit
 from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.service.session import run_live
 

@@ -11,6 +11,7 @@ from rhpsc.cli.common import (
     add_changes,
     add_connection,
     add_json,
+    finite,
     positive,
     run_command,
 )
@@ -48,6 +49,7 @@ def build_parser() -> Parser:
     run = command("run", "run:run", "run the daemon and the simulator, and print the score")
     _add_optional_scenario(run)
     _add_recording(run)
+    run.add_argument("--view", action="store_true", help="serve a live page while it runs")
     add_json(run)
 
     _add_serve(command("serve", "serve:serve_scenario", "run the daemon alone"))
@@ -65,11 +67,37 @@ def build_parser() -> Parser:
     add_json(compare)
 
     model = command("model", "model:describe", "show what a hydrodynamics file holds")
-    model.add_argument("file", type=Path, help="a Capytaine NetCDF file")
-    model.add_argument("--dof", metavar="NAME", help="default: the only one, or heave")
+    _add_hull(model)
     model.add_argument("--at", type=positive, metavar="OMEGA", help="a frequency, in rad/s")
-    model.add_argument("--density", type=positive, metavar="RHO", help="if the file has none")
-    add_json(model)
+    _add_plot(model)
+    _add_output(model, "export the state-space model: .mat or .npz")
+
+    init = command("init", "init:write_starter", "write a first scenario for a hydrodynamics file")
+    _add_hull(init)
+    for key in ("mass", "stiffness"):
+        init.add_argument(f"--{key}", type=positive, help="default: the file's")
+    _add_output(init, "default: the file's name with .toml, in this folder")
+
+    waves = command("waves", "waves:show_waves", "show Hs, Tp and Te of a wave record or spectra")
+    waves.add_argument("file", type=Path, help="a table, or a Spotter, NDBC or basin file")
+    waves.add_argument("--column", help="the wave's heading or number")
+    waves.add_argument("--scale", type=positive, help="its factor to SI units")
+    add_json(waves)
+
+    report = command("report", "recording:report_file", "write a page about a recorded run")
+    report.add_argument("recording", type=Path, help="a file written with --record")
+    report.add_argument(
+        "--run", type=int, metavar="N", help="which of its runs (default: the longest)"
+    )
+    _add_output(report, "an .html file", required=True)
+
+    view = command("view", "view:view", "serve a live, read-only page about a running daemon")
+    add_connection(view)
+    view.add_argument(
+        "--listen", default="127.0.0.1:5759", metavar="HOST:PORT", help="default: %(default)s"
+    )
+    view.add_argument("--insecure", action="store_true", help="allow listening on a network")
+    view.add_argument("--json", action="store_true", help="print the page's address when ready")
 
     _add_simulate(command("simulate", "simulate:simulate", "simulate a device under dampers"))
     _add_identify(command("identify", "identify:identify", "fit a model to a tank record"))
@@ -104,6 +132,15 @@ def _add_optional_scenario(parser: argparse.ArgumentParser) -> None:
 def _add_scenario(parser: argparse.ArgumentParser, summary: str = "a scenario file") -> None:
     parser.add_argument("scenario", type=Path, help=summary)
     add_changes(parser)
+
+
+def _add_hull(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, help="a Capytaine, WAMIT, BEMIO or AQWA file, or a Nemoh folder")
+    add("--dof", metavar="NAME", help="default: the only one, or heave")
+    add("--density", type=positive, metavar="RHO", help="if the file has none (default: 1025)")
+    add("--heading", type=finite, metavar="DEGREES", help="default: the nearest to 0")
+    add_json(parser)
 
 
 def _add_plot(parser: argparse.ArgumentParser) -> None:

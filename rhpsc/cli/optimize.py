@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from rhpsc import __version__
-from rhpsc.cli.output import UNITS, print_joint_loads, print_json, print_peaks, quantity, warn
+from rhpsc.cli.output import print_joint_loads, print_json, print_peaks, warn
 from rhpsc.errors import InputError, RunError
 from rhpsc.formats.series import Labelled, check_series, write_series
 from rhpsc.offline.admm import NoOptimum
 from rhpsc.offline.optimum import offline_optimum
 from rhpsc.offline.periodic import Outcome, Trajectory
 from rhpsc.report.plots import check_plot, draw_limits, figure
+from rhpsc.report.units import UNITS, quantity
 from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.sea import competition
 

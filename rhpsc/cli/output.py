@@ -6,14 +6,10 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from rhpsc.report.units import UNITS, quantity
+
 if TYPE_CHECKING:
     from rhpsc.scenario.load import Scenario
-
-PREFIXES = {-1: "m", 0: "", 1: "k", 2: "M", 3: "G"}
-UNITS = {
-    False: {"position": "m", "velocity": "m/s", "force": "N", "force_rate": "N/s"},
-    True: {"position": "rad", "velocity": "rad/s", "force": "N m", "force_rate": "N m/s"},
-}
 
 
 def print_json(result: dict[str, Any]) -> None:
@@ -23,18 +19,6 @@ def print_json(result: dict[str, Any]) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
-
-
-def scaled_unit(value: float, unit: str) -> tuple[str, float]:
-    """The unit with a prefix that suits this value, and that prefix's size."""
-    power = math.floor(math.log10(abs(float(f"{value:.4g}"))) / 3) if value else 0
-    power = min(max(power, -1), 3)
-    return PREFIXES[power] + unit, 1000.0**power
-
-
-def quantity(value: float, unit: str) -> str:
-    prefixed, size = scaled_unit(value, unit)
-    return f"{value / size:.4g} {prefixed}"
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:

@@ -1,14 +1,16 @@
-"""rhpsc replay and rhpsc export."""
+"""rhpsc replay, export and report."""
 
 from argparse import Namespace
 from dataclasses import asdict
 
 from rhpsc import __version__
 from rhpsc.cli.output import print_json
-from rhpsc.errors import RunError
+from rhpsc.errors import InputError, RunError
+from rhpsc.formats.output import check_free, writing
 from rhpsc.record.export import export
 from rhpsc.record.reader import open_recording
 from rhpsc.record.replay import replay
+from rhpsc.report.run import report
 
 
 def replay_file(arguments: Namespace) -> None:
@@ -33,3 +35,14 @@ def replay_file(arguments: Namespace) -> None:
 def export_file(arguments: Namespace) -> None:
     with open_recording(arguments.recording) as recording:
         export(recording, arguments.output, arguments.overwrite)
+
+
+def report_file(arguments: Namespace) -> None:
+    target = arguments.output
+    check_free(target, arguments.overwrite)
+    with open_recording(arguments.recording) as recording:
+        if target.exists() and target.samefile(recording.path):
+            raise InputError(f"{target}: that is the recording itself; choose another name")
+        text = report(recording, arguments.run)
+    with writing(target, arguments.overwrite):
+        target.write_text(text, encoding="utf-8")

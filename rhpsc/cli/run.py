@@ -5,6 +5,7 @@ from argparse import Namespace
 from plant_sim.yardstick import true_yardsticks
 from rhpsc.cli.output import print_json, print_score, warn
 from rhpsc.formats.output import check_free
+from rhpsc.record.score import add_score
 from rhpsc.scenario.load import DEMO, load_scenario
 from rhpsc.service.session import run_live
 
@@ -17,7 +18,9 @@ def run(arguments: Namespace) -> None:
         check_free(arguments.record, arguments.overwrite)
         options = [f"--record={arguments.record}", *["--overwrite"] * arguments.overwrite]
     warn(scenario.warnings)
-    result = run_live(scenario, options) | true_yardsticks(scenario)
+    result = run_live(scenario, options, arguments.view) | true_yardsticks(scenario)
+    if arguments.record:
+        warn(add_score(arguments.record, scenario, result))
     if arguments.json:
         print_json(result)
     else:

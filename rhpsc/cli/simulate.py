@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from rhpsc.cli.output import print_joint_loads, print_json, print_table, quantity, warn
+from rhpsc.cli.output import print_joint_loads, print_json, print_table, warn
 from rhpsc.errors import InputError
 from rhpsc.formats.output import check_free, write_csv
 from rhpsc.numerics import Real
 from rhpsc.offline.response import motion_in_sea, operators
+from rhpsc.report.units import quantity
 from rhpsc.scenario.load import Scenario, load_scenario
 
 MOST_FREQUENCIES = 2000

@@ -1,7 +1,12 @@
-"""What the tick loop expects of a controller, and the simplest one."""
+"""What the tick loop expects of a controller, and those that need no plan."""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from rhpsc.errors import InputError
 from rhpsc.estimate.observer import Observer, State
 from rhpsc.numerics import Real
 from rhpsc.plan.data import Forecast
@@ -54,3 +59,34 @@ class SpringDamper(Damper):
     def force(self, state: State) -> list[float]:
         parts = zip(super().force(state), self._spring, state.position, strict=True)
         return [damping - spring * position for damping, spring, position in parts]
+
+
+class Moment(NamedTuple):
+    """What a researcher's own controller is told at each tick. Arrays hold a value per PTO."""
+
+    time: float
+    position: Real
+    velocity: Real
+    wave_force: Real  # on each dof, as estimated now
+    forecast: Callable[[Real], Real] | None  # from times to the force on each dof, if it is sent
+
+
+class Plugged(Controller):
+    def __init__(self, dofs: int, function: Callable[[Moment], ArrayLike]) -> None:
+        super().__init__(dofs)
+        self._dofs, self._function = dofs, function
+        self.problem = "the controller's force is not finite"
+
+    def force(self, state: State) -> list[float] | None:
+        arrays = map(np.array, (state.position, state.velocity, state.motion[-self._dofs :]))
+        moment = Moment(
+            state.time,
+            next(arrays),
+            next(arrays),
+            next(arrays),
+            self.forecast.at if self.forecast else None,
+        )
+        force = np.ravel(self._function(moment)).astype(float)
+        if len(force) != len(state.position):
+            raise InputError(f"the controller gave {len(force)} forces; give one for each PTO")
+        return force.tolist() if np.isfinite(force).all() else None

@@ -1,12 +1,12 @@
 """Capytaine's NetCDF datasets."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.formats.netcdf import read_variables
+from rhpsc.formats.reading import Reading
 from rhpsc.model.hydro import Hydrodynamics
 from rhpsc.numerics import Complex, Real
 
@@ -18,22 +18,15 @@ TO_OMEGA: dict[str, Callable[[Real], Real]] = {
 }
 
 
-def read_capytaine(path: Path) -> Hydrodynamics:
-    """The file's own values, converted from Capytaine's exp(-iωt). NaN stays NaN."""
-    dataset = _Dataset(path)
-    try:
-        return dataset.hydrodynamics()
-    except (ValueError, IndexError, TypeError):
-        raise InputError(
-            f"{path}: its arrays are not laid out as Capytaine's; export it with export_dataset"
-        ) from None
+def read_capytaine(reading: Reading) -> Hydrodynamics:
+    """Converted from Capytaine's exp(-iωt). NaN stays NaN."""
+    return _Dataset(reading).hydrodynamics()
 
 
 class _Dataset:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.variables = read_variables(path)
-        self.warnings: list[str] = []
+    def __init__(self, reading: Reading) -> None:
+        self.reading, self.path = reading, reading.path
+        self.variables = read_variables(reading.path)
         self.chosen: dict[str, int] = {}
 
     def hydrodynamics(self) -> Hydrodynamics:
@@ -51,21 +44,18 @@ class _Dataset:
             return matrices(name) if name in self.variables else None
 
         added_mass = matrices("added_mass", axis)
-        _, rising = np.unique(omega, return_index=True)
-        rising = rising[np.isfinite(omega[rising]) & (omega[rising] > 0)]
         infinite = added_mass[np.isposinf(omega)]
         return Hydrodynamics(
             dofs=tuple(dofs),
-            omega=omega[rising],
-            added_mass=added_mass[rising],
-            damping=matrices("radiation_damping", axis)[rising],
-            excitation=self.excitation(axis)[rising][:, rows].conj(),
+            omega=omega,
+            added_mass=added_mass,
+            damping=matrices("radiation_damping", axis),
+            excitation=self.excitation(axis)[:, rows].conj(),
             added_mass_infinite=infinite[0] if len(infinite) else None,
             mass=optional("inertia_matrix" if "inertia_matrix" in self.variables else "mass"),
             stiffness=optional("hydrostatic_stiffness"),
             displaced_mass=self.scalar("disp_mass"),
-            density=self.scalar("rho"),
-            warnings=tuple(self.warnings),
+            density=self.reading.water(self.scalar("rho")),
         )
 
     def require(self, name: str) -> None:
@@ -89,13 +79,9 @@ class _Dataset:
         raise InputError(f"{self.path}: no 'omega', 'freq' or 'period'; is it a Capytaine dataset?")
 
     def choose_heading(self) -> None:
-        if "wave_direction" not in self.variables:
-            return
-        headings = self.variables["wave_direction"].values.ravel()
-        nearest = int(np.argmax(np.cos(headings)))
-        self.chosen["wave_direction"] = nearest
-        if len(headings) > 1 or headings[0] != 0:
-            self.warnings.append(f"using the wave heading {np.degrees(headings[nearest]):g}°")
+        if "wave_direction" in self.variables:
+            headings = np.degrees(self.variables["wave_direction"].values.ravel())
+            self.chosen["wave_direction"] = self.reading.choose_heading(headings)
 
     def array(self, name: str, *axes: str) -> np.ndarray:
         """A variable on exactly these axes, whatever their order in the file."""

@@ -31,25 +31,29 @@ def read_table(path: Path) -> Table:
     return parse_table(path, read_text(path))
 
 
-def parse_table(path: Path, text: str) -> Table:
-    """A time of day counts as its seconds, and goes on counting past midnight."""
-    text = DATE.sub("", text)
+def split_rows(path: Path, text: str) -> tuple[list[tuple[int, str]], list[list[str]]]:
+    """The lines that are not blank, with their numbers, and each one's cells."""
     lines = [
         (number, line)
-        for number, line in enumerate(text.split("\n"), start=1)
+        for number, line in enumerate(DATE.sub("", text).split("\n"), start=1)
         if line.strip(' \t;,|"\x1a')
     ]
     if not lines:
-        raise InputError(f"{path}: empty; give a table of times and values")
+        raise InputError(f"{path}: empty; give a table of numbers")
     typical = lines[len(lines) // 2][1].strip()
     separator = next((s for s in SEPARATORS if s in typical), " ")
     if separator == "," and " " in typical and ", " not in typical and " ," not in typical:
         separator = " "  # the commas are decimal ones
     try:
-        rows = [_split(line, separator) for _, line in lines]
+        return lines, [_split(line, separator) for _, line in lines]
     except csv.Error as error:
         raise InputError(f"{path}: {error}; save it as plain CSV") from None
-    numbers = [[_number(cell) for cell in row] for row in rows]
+
+
+def parse_table(path: Path, text: str) -> Table:
+    """A time of day counts as its seconds, and goes on counting past midnight."""
+    lines, rows = split_rows(path, text)
+    numbers = [[cell_number(cell) for cell in row] for row in rows]
     data = [i for i, row in enumerate(numbers) if sum(map(math.isfinite, row)) >= 2]
     if len(data) < 2:
         raise InputError(f"{path}: no table of numbers; give a column of times and one of values")
@@ -75,7 +79,7 @@ def _split(line: str, separator: str) -> list[str]:
     return line.split(separator)
 
 
-def _number(cell: str) -> float:
+def cell_number(cell: str) -> float:
     try:
         return float(cell.replace(",", ".").replace("\u2212", "-"))
     except ValueError:

@@ -1,8 +1,9 @@
 """Wave data: a record of elevation, or spectra. The kind of file is told from its content."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -118,3 +119,24 @@ def _spectrum(path: Path, table: Table, scale: float) -> Spectra:
     per_hertz = 2 * np.pi if re.search(r"rad|omega", heading) else 1.0
     notes = [] if re.search(r"rad|omega|hz", heading) else [f"{path}: took its frequencies as Hz"]
     return Spectra(frequency / per_hertz, scale * per_hertz * density[None], ("",), notes)
+
+
+def describe_waves(
+    path: Path, column: str | None = None, scale: float | None = None
+) -> dict[str, Any]:
+    data = read_waves(path, None, column, scale)
+    facts: dict[str, Any]
+    if isinstance(data, Elevation):
+        spectra, step = data.spectra(), data.series.step
+        facts = {"kind": "record", "duration": step * len(data.series.values), "step": step}
+    else:
+        each = {key: values.tolist() for key, values in data.statistics().items()}
+        spectra, facts = (
+            replace(data, density=data.density.mean(axis=0)[None]),
+            {"kind": "spectrum", "times": list(data.times), "each": each},
+        )
+    return (
+        facts
+        | {key: value.item() for key, value in spectra.statistics().items()}
+        | {"warnings": data.notes}
+    )

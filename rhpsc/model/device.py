@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from rhpsc.model.drive import Drive
-from rhpsc.model.hydro import Hydrodynamics, rotates
+from rhpsc.model.hydro import Hydrodynamics, pto_turns
 from rhpsc.model.radiation import Radiation
 from rhpsc.numerics import Complex, Real, interpolate
 
@@ -58,9 +58,7 @@ class Device:
         return self.hydro.warnings + self.radiation.warnings
 
     def pto_turns(self, pto: int) -> bool:
-        """Whether its position is an angle. A lever arm turns an angle into a length."""
-        arms = zip(self.dofs, self.coupling[pto], strict=True)
-        return all(rotates(dof) and abs(arm) == 1 for dof, arm in arms if arm)
+        return pto_turns(self.dofs, self.coupling[pto])
 
     @cached_property
     def inertia(self) -> Real:

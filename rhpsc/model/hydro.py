@@ -11,6 +11,11 @@ def rotates(dof: str) -> bool:
     return dof.lower().endswith(("roll", "pitch", "yaw", "__angle"))
 
 
+def pto_turns(dofs: tuple[str, ...], arms: Real) -> bool:
+    """Whether a PTO's position, arms · x, is an angle. A lever arm turns an angle into a length."""
+    return all(rotates(dof) and abs(arm) == 1 for dof, arm in zip(dofs, arms, strict=True) if arm)
+
+
 @dataclass(frozen=True)
 class Hydrodynamics:
     """SI units, exp(+iωt), F rising frequencies and N dofs. A matrix row is a force."""

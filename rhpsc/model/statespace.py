@@ -43,7 +43,7 @@ class StateSpace:
 
 def full_model(device: Device, method: str = "frequency") -> StateSpace:
     fit = fit_radiation(device.radiation, prony=method == "prony")
-    a, b = _assemble(device.inertia, device.damping, device.stiffness, fit)
+    a, b = assemble(device.inertia, device.damping, device.stiffness, fit)
     pace = device.pto_inertia, device.natural_omega
     return StateSpace(
         a, b, device.coupling, *pace, device.dofs, device.ptos, fit.error, device.drive
@@ -54,16 +54,14 @@ def reduced_model(device: Device) -> StateSpace:
     """Its dofs are the PTOs' own positions."""
     fit = fit_radiation(device.radiation, partial(equivalent_memory, device))
     stiffness = equivalent_stiffness(device)
-    a, b = _assemble(device.pto_inertia, 0 * stiffness, stiffness, fit)
+    a, b = assemble(device.pto_inertia, 0 * stiffness, stiffness, fit)
     pace = device.pto_inertia, device.natural_omega
     return StateSpace(
         a, b, np.eye(len(stiffness)), *pace, device.ptos, device.ptos, fit.error, device.drive
     )
 
 
-def _assemble(
-    inertia: Real, damping: Real, stiffness: Real, fit: RadiationFit
-) -> tuple[Real, Real]:
+def assemble(inertia: Real, damping: Real, stiffness: Real, fit: RadiationFit) -> tuple[Real, Real]:
     n = len(inertia)
     b = np.vstack([np.zeros((n, n)), np.linalg.inv(inertia), np.zeros((len(fit.a), n))])
     a = -b @ np.hstack([stiffness, damping, fit.c])

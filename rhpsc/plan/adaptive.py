@@ -36,6 +36,13 @@ class AdaptivePlanner:
         self._at_ptos = model.pto_inertia @ model.coupling @ self._mobility
         self._damping_grain = GRAIN * omega / 4 * np.linalg.inv(self._mobility).diagonal()
         self._spring_grain = GRAIN * omega**2 * model.pto_inertia.diagonal()
+        # A softer model must still float at rest, or its cost would not be convex.
+        restoring = -np.linalg.solve(self._mobility, model.a[n : 2 * n, :n])
+        restoring += 1e-6 * omega**2 * np.linalg.inv(self._mobility)
+        compliance = (model.coupling @ np.linalg.solve(restoring, model.coupling.T)).diagonal()
+        self._softest = np.minimum(
+            MOST_CHANGE, GRAIN / (3 * len(compliance) * compliance * self._spring_grain)
+        )
         self._planner = lru_cache(maxsize=8)(
             lambda *grains: make(model.changed(*self._change(*grains)))
         )
@@ -79,7 +86,7 @@ class AdaptivePlanner:
         series = zip(
             force, coupling @ past.position.T, coupling @ past.velocity.T / omega, strict=True
         )
-        shares = np.clip([missing_stiffness(*each) for each in series], -MOST_CHANGE, MOST_CHANGE)
+        shares = np.clip([missing_stiffness(*each) for each in series], -self._softest, MOST_CHANGE)
         return tuple(
             np.round(shares / GRAIN * (np.abs(shares) > LEAST_CHANGE)).astype(int).tolist()
         )

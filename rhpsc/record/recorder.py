@@ -30,7 +30,7 @@ class Recorder:
         with suppress(OSError):  # an earlier file's journal would be rolled into this one
             Path(f"{path}-journal").unlink()
         self.name, self.error = str(path).encode(errors="replace").decode(), ""
-        self._batch: list[tuple[str, float, Any]] = []
+        self._batch: list[tuple[str, float, Any, float | None]] = []
         self._due = 0.0
         self._pipe, self._child = Pipe.to_new_child("rhpsc.record.writer")
         tuning.release(self._child.pid)
@@ -42,9 +42,10 @@ class Recorder:
             self.close()
             raise InputError(f"{path}: cannot record: {self.error}; choose another place")
 
-    def add(self, kind: str, when: float, details: Any) -> None:
+    def add(self, kind: str, when: float, details: Any, took: float | None) -> None:
+        """took: the seconds to answer a sample, or to make a plan."""
         if not self.error:
-            self._batch.append((kind, when, details))
+            self._batch.append((kind, when, details, took))
 
     def tend(self) -> str:
         """Between ticks: pass entries on. Returns the reason, once, if the recording stops."""

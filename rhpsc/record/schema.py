@@ -21,6 +21,7 @@ def sample_columns(dofs: int, ptos: int) -> dict[str, list[str]]:
     """The samples table's vectors. A run fills as many channels as it measures."""
     widths = dict.fromkeys(("position", "velocity"), dofs + ptos)
     widths |= dict.fromkeys(("measured_force", "force", "pto_position", "pto_velocity"), ptos)
+    widths["wave_force"] = dofs
     return {name: numbered(name, width) for name, width in widths.items()}
 
 
@@ -34,9 +35,9 @@ def creation_script(dofs: int, ptos: int) -> str:
         CREATE TABLE events ({common}, kind TEXT, details TEXT);
         CREATE TABLE forecasts ({common}, t0 REAL, dt REAL, force TEXT);
         CREATE TABLE plans ({common}, start REAL, step REAL, overrun REAL, trajectory TEXT,
-                            quality TEXT, failure TEXT);
+                            quality TEXT, failure TEXT, plan_us REAL);
         CREATE TABLE samples ({common}, seq INTEGER, state TEXT, has_velocity INTEGER,
-                              triggered INTEGER, elevation TEXT, {vectors});
+                              triggered INTEGER, elevation TEXT, {vectors}, answer_us REAL);
     """
 
 

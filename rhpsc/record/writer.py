@@ -22,10 +22,9 @@ class Writer:
         self._database.executemany("INSERT INTO meta VALUES (?, ?)", meta.items())
         self._database.commit()
         self._widths = [len(group) for group in sample_columns(dofs, ptos).values()]
-        self._ptos = ptos
         self._event = self._run = 0
 
-    def add(self, kind: str, when: float, details: Any) -> None:
+    def add(self, kind: str, when: float, details: Any, took: float | None) -> None:
         self._event += 1
         self._run += kind == "hello"
         values: tuple[Any, ...]
@@ -53,20 +52,26 @@ class Writer:
             )
         else:
             table, values = "events", (kind, json.dumps(details))
+        if table in ("samples", "plans"):
+            values = (*values, took and round(took * 1e6))
         marks = ", ?" * len(values)
         self._database.execute(
             f"INSERT INTO {table} VALUES (?, ?, ?{marks})", (self._event, self._run, when, *values)
         )
 
-    def _sample(self, sample: Any, command: Any, estimate: Any) -> tuple[Any, ...]:
-        force, state = command or (None, None)
-        motion = (estimate[: self._ptos], estimate[self._ptos :]) if estimate else (None, None)
+    def _sample(self, sample: Any, command: Any, state: Any) -> tuple[Any, ...]:
+        force, mode = command or (None, None)
+        motion = (
+            (state.position, state.velocity, state.motion[-self._widths[-1] :])
+            if state
+            else [None] * 3
+        )
         cells: list[float | None] = []
         vectors = (sample.position, sample.velocity, sample.force, force, *motion)
         for vector, width in zip(vectors, self._widths, strict=True):
             cells += [*map(float, vector or ()), *[None] * (width - len(vector or ()))]
         elevation = None if sample.elevation is None else json.dumps(sample.elevation)
-        return sample.seq, state, sample.velocity is not None, sample.trigger, elevation, *cells
+        return sample.seq, mode, sample.velocity is not None, sample.trigger, elevation, *cells
 
     def commit(self) -> None:
         self._database.commit()

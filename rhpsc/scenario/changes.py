@@ -1,7 +1,8 @@
 """A scenario's text with some keys set, so that a recording holds what was really run."""
 
+import json
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rhpsc.errors import InputError
@@ -31,3 +32,15 @@ def changed(text: str, changes: Sequence[str]) -> str:
         else:
             place.pop(key, None)
     return tomlkit.dumps(document)
+
+
+def as_changes(values: Mapping[str, Any]) -> list[str]:
+    """None removes a key."""
+
+    def plain(value: Any) -> Any:
+        return value.tolist() if hasattr(value, "tolist") else str(value)
+
+    return [
+        f"{key}={'' if value is None else json.dumps(value, default=plain, ensure_ascii=False)}"
+        for key, value in values.items()
+    ]

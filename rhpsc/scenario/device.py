@@ -1,11 +1,12 @@
 """[device], and the device that it and its parts describe."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from rhpsc.errors import InputError
-from rhpsc.formats.capytaine import read_capytaine
+from rhpsc.formats.hydrodynamics import read_hydrodynamics
 from rhpsc.model.device import Device
 from rhpsc.model.hydro import Hydrodynamics, rotates
 from rhpsc.model.joints import Body, independent_coordinates
@@ -26,6 +27,7 @@ DEVICE_KEYS = (
     "stiffness",
     "damping",
     "density",
+    "heading",
     "remove_spikes",
     "small_body",
 )
@@ -41,14 +43,16 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
         hydro, radiation = small_body(section.number("mass"), section.number("stiffness"), drag)
     else:
         path = section.file("hydro")
-        hydro = read_capytaine(path)
+        heading = section.number("heading", sign="of any sign") if "heading" in section else None
+        hydro = read_hydrodynamics(path, section.number("density", 0.0), heading)
     hydro, owners = _select(hydro, section, tables["bodies"])
-    hydro = with_density(hydro, section.number("density", 0.0))
     mass = _matrix("mass", owners, hydro.dofs, default_mass(hydro), "positive")
     stiffness = _matrix("stiffness", owners, hydro.dofs, hydro.stiffness, "of any sign")
     damping = _matrix("damping", owners, hydro.dofs, 0 * mass, "zero or more")
     viscous = damping.diagonal().copy()
 
+    if all("mass" in owner[1] for owner in owners):
+        hydro = replace(hydro, warnings=tuple(w for w in hydro.warnings if "has no mass" not in w))
     bodies = [_body(owner, hydro.dofs, tables) for owner in owners]
     joints, constraints = parts.read_joints(tables["joints"], bodies)
     for mooring in tables["moorings"]:
@@ -145,16 +149,9 @@ def _shift_phases(mechanism: Mechanism, section: Section) -> Mechanism:
     return mechanism.with_phase_shift(omega, np.transpose(shift))
 
 
-def with_density(hydro: Hydrodynamics, density: float | None) -> Hydrodynamics:
-    """A file that carries its own density keeps it."""
-    if density and hydro.density and density != hydro.density:
-        return hydro.warned(f"density {density:g} is not used: the file's is {hydro.density:g}")
-    return hydro
-
-
 def default_mass(hydro: Hydrodynamics) -> Real | None:
     """The file's inertia, else its displaced mass, which is no guide to a rotation's inertia."""
-    if hydro.mass is not None and np.isfinite(hydro.mass).all():
+    if hydro.mass is not None and np.isfinite(hydro.mass).any():
         return hydro.mass
     if hydro.displaced_mass and not any(map(rotates, hydro.dofs)):
         return hydro.displaced_mass * np.eye(len(hydro.dofs))

@@ -78,13 +78,15 @@ class Scenario:
         return self.trial
 
 
-def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
+def read_document(path: Path, changes: Sequence[str]) -> tuple[str, dict[str, Any]]:
     """changes: such as "sea.hs=2", in place of what the file says."""
     text = read_text(path)
     document = _parse(path, text)
-    if changes:
-        text = changed(text, changes)
-        document = _parse(path, text)
+    return (text := changed(text, changes), _parse(path, text)) if changes else (text, document)
+
+
+def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
+    text, document = read_document(path, changes)
     _check_version(path, document)
     names = ("version", *TABLES, *PART_KEYS, *PLANT_TABLES, "faults")
     document = with_preset(

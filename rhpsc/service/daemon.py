@@ -7,12 +7,13 @@ from datetime import datetime
 from typing import Any
 
 from rhpsc.control.receding import NoPlanner
-from rhpsc.plan.data import Forecast
+from rhpsc.plan.data import Forecast, Plan
 from rhpsc.record.recorder import Recorder
 from rhpsc.service.log import Log
 from rhpsc.service.planner_process import PlannerProcess
 from rhpsc.service.router import Router
 from rhpsc.service.status import status
+from rhpsc.service.watch import Watch
 from rhpsc.setup import Setup
 from rhpsc.station import Station
 from rhpsc.wire import messages
@@ -44,12 +45,14 @@ class Daemon:
     ) -> None:
         self._router, self._planner, self._recorder, self._log = router, planner, recorder, log
         self._station = Station(setup, planner or NoPlanner(), self._journal, armed, watch_only)
+        self._watch = Watch(self._station)
         self._waves, self._triggered = waves, False
         self._owner: bytes | None = None
         self._heard = self._arrived = -math.inf
         self._realtime = False
         self._pending: Sample | None = None  # the newest sample that has no answer yet
         self._trip_clocks: deque[str] = deque(maxlen=self._station.supervisor.trips.maxlen)
+        self._took, self._slow = 0.0, 0  # the last answer's time, and how many took over a tick
         self.stop_signals = 0
 
     def serve(self, poll: float) -> None:
@@ -164,11 +167,18 @@ class Daemon:
         def send(command: Command) -> None:
             reply = {"type": "command", "seq": sample.seq, "force": command[0], "state": command[1]}
             self._router.send(owner, reply)
+            self._took = time.monotonic() - self._arrived
+            self._slow += self._realtime and self._took > self._station.setup.settings.tick
 
         self._station.answer(sample, send)
         self._heard = time.monotonic()  # waiting for a plan is not the plant's silence
 
     def _obey(self, peer: bytes, order: str) -> None:
+        if order == "watch":
+            self._router.send(
+                peer, self._watch.message(self._connected(), self._planner, self._slow)
+            )
+            return
         if order == "trigger":
             if self._waves is None or not self._connected():
                 raise Refusal("refused", "a trigger needs a [forecast] table and a connected plant")
@@ -182,7 +192,11 @@ class Daemon:
 
     def _journal(self, kind: str, when: float, details: Any) -> None:
         if self._recorder:
-            self._recorder.add(kind, when, details)
+            seconds = self._planner.seconds if self._planner and isinstance(details, Plan) else None
+            answered = kind == "sample" and details[1]
+            self._recorder.add(
+                kind, when, details, seconds[-1] if seconds else self._took if answered else None
+            )
         if kind == "trip":
             self._trip_clocks.append(datetime.now().astimezone().isoformat(timespec="seconds"))
             latch = "; latched until rhpsc reset" if details["latched"] else ""

@@ -57,6 +57,9 @@ class Pipe:
                 break
         return item
 
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
     def close(self) -> None:
         self._socket.close()
 

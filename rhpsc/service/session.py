@@ -1,7 +1,7 @@
 """One scenario through a real daemon and a real simulator, and its yardsticks."""
 
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from typing import Any
 
 from rhpsc.scenario.load import Scenario
@@ -10,15 +10,21 @@ from rhpsc.wire.link import Link
 from rhpsc.wire.operator import ask_daemon
 
 
-def run_live(scenario: Scenario, daemon_options: Sequence[str] = ()) -> dict[str, Any]:
+def run_live(
+    scenario: Scenario, daemon_options: Sequence[str] = (), view: bool = False
+) -> dict[str, Any]:
     """The simulator's score, with the daemon's plan times and trips."""
     changes = [f"--set={change}" for change in scenario.changes]
     with armed_daemon(scenario.path, private_endpoint(), *changes, *daemon_options) as (
         daemon,
         endpoint,
     ):
+        viewer = ("rhpsc", "view", "--connect", endpoint, "--listen", "127.0.0.1:0")
         options = ("--connect", endpoint, "--quiet", "--json", *changes)
-        with running("plant_sim", *options, "--", str(scenario.path)) as plant:
+        with (
+            running(*viewer) if view else nullcontext(),
+            running("plant_sim", *options, "--", str(scenario.path)) as plant,
+        ):
             result = read_report(plant, "simulator", watched=daemon)
             plant.wait()
         with closing(Link(endpoint)) as link:

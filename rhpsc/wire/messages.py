@@ -17,7 +17,7 @@ MOST_PROBES = 64
 MOST_DEPTH = 8
 LARGEST_FORCE = 1e15
 NUMBERS = frozenset((int, float))  # bool is left out on purpose
-OPERATOR_TYPES = ("status", "arm", "disarm", "reset", "trigger")
+OPERATOR_TYPES = ("status", "watch", "arm", "disarm", "reset", "trigger")
 
 
 class Refusal(Exception):

@@ -1,0 +1,1 @@
+"""Many runs of one scenario: a power matrix, and a site's annual energy."""

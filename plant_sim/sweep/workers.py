@@ -1,0 +1,85 @@
+"""Cells on this machine's cores, or on a Dask cluster. A cell that fails is a value."""
+
+import os
+import select
+import signal
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rhpsc.errors import InputError, RunError
+from rhpsc.service.children import die_with_parent
+from rhpsc.service.pipe import Pipe
+from rhpsc.service.tuning import usable_cpus
+
+Outcome = dict[str, Any]
+Job = tuple[Path, list[str]]
+
+
+def run_cell(job: Job) -> Outcome:
+    from plant_sim.closed_loop import run_whole
+    from rhpsc.scenario.load import load_scenario
+
+    try:
+        scenario = load_scenario(*job)
+        result = run_whole(scenario)
+        limits = scenario.limits.in_force()
+        usage = [b.usage(np.transpose(result["range"][name])).max() for name, b in limits.items()]
+    except Exception as error:  # whatever went wrong, the other cells go on
+        return {"error": str(error) if isinstance(error, InputError) else repr(error)}
+    return {"result": result | {"limit_usage": float(max(usage, default=0.0))}}
+
+
+def on_cores(jobs: dict[str, Job], workers: int | None) -> Iterator[tuple[str, Outcome]]:
+    waiting, most = list(jobs)[::-1], workers or len(usable_cpus()) or os.cpu_count() or 1
+    busy: dict[Pipe, str] = {}
+    idle, children = list[Pipe](), []
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < most:
+                if not idle:
+                    pipe, child = Pipe.to_new_child("plant_sim.sweep.workers")
+                    idle.append(pipe)
+                    children.append((pipe, child))
+                busy[pipe := idle.pop()] = waiting.pop()
+                with suppress(EOFError):  # a dead worker is found on reading
+                    pipe.send(jobs[busy[pipe]])
+            for pipe in select.select(list(busy), [], [])[0]:
+                try:
+                    outcome = pipe.receive()
+                    idle.append(pipe)
+                except EOFError:
+                    outcome = {"error": "its process died, perhaps for lack of memory"}
+                yield busy.pop(pipe), outcome
+    finally:
+        for pipe, child in children:
+            child.send_signal(signal.SIGKILL)
+            child.wait()
+            pipe.close()
+
+
+def on_cluster(jobs: dict[str, Job], scheduler: str) -> Iterator[tuple[str, Outcome]]:
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError("--scheduler: needs Dask; install rhpsc[cluster]") from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise RunError(f"no Dask scheduler at {scheduler}; check its address") from None
+    with client:
+        futures = {client.submit(run_cell, job, pure=False): key for key, job in jobs.items()}
+        for future in as_completed(futures, loop=client.loop):
+            lost = future.status != "finished"
+            yield futures.pop(future), {"error": "the cluster lost it"} if lost else future.result()
+
+
+if __name__ == "__main__":
+    die_with_parent()
+    parent = Pipe.to_parent()
+    with suppress(EOFError):
+        while True:
+            parent.send(run_cell(parent.receive()))

@@ -1,0 +1,21 @@
+"""Numbers with units, for people."""
+
+import math
+
+PREFIXES = {-1: "m", 0: "", 1: "k", 2: "M", 3: "G"}
+UNITS = {
+    False: {"position": "m", "velocity": "m/s", "force": "N", "force_rate": "N/s"},
+    True: {"position": "rad", "velocity": "rad/s", "force": "N m", "force_rate": "N m/s"},
+}
+
+
+def scaled_unit(value: float, unit: str) -> tuple[str, float]:
+    """The unit with a prefix that suits this value, and that prefix's size."""
+    power = math.floor(math.log10(abs(float(f"{value:.4g}"))) / 3) if value else 0
+    power = min(max(power, -1), 3)
+    return PREFIXES[power] + unit, 1000.0**power
+
+
+def quantity(value: float, unit: str) -> str:
+    prefixed, size = scaled_unit(value, unit)
+    return f"{value / size:.4g} {prefixed}"
