@@ -129,7 +129,7 @@ def studies(tick: float) -> dict[str, tuple[list[Tables], dict[str, float]]]:
     if PUBLIC.exists():
         buoy = [{"kind": "record", "file": str(BUOY), "start": start} for start in STARTS]
         basin = [
-            {"kind": "record", "file": str(BASIN), "froude_scale": 9, "start": 700 * s}
+            {"kind": "record", "file": str(BASIN), "froude_scale": 9, "start": 230 * s}
             for s in SEEDS
         ]
         listed["ocean buoy"] = (

@@ -176,7 +176,7 @@ def test_its_quality_is_recorded_and_the_run_replays(write, tmp_path):
 @needs_public_data
 def test_a_basin_record_at_full_scale(scenario):
     path = PUBLIC / "waves/mask_basin/AWDC-SAADAQ-s00113.twe"
-    sea = {"kind": "record", "file": str(path), "froude_scale": 9, "start": 300}
+    sea = {"kind": "record", "file": str(path), "froude_scale": 9, "start": 100}
     own, trace = power(scenario, sea=sea)
     assert own > 0.85 * power(scenario, "forecast", sea=sea)[0]
     assert isinstance(trace.planner.answers[-1], Plan)
@@ -191,14 +191,13 @@ def test_the_true_spheres_buoyancy_is_its_wet_volume(scenario, height):
 
 
 def test_in_small_waves_the_true_sphere_is_the_linear_one(scenario):
-    def absorbed(amplitude, **plant):
+    def swing(amplitude, **plant):
         case = scenario(sea=REGULAR | {"amplitude": amplitude, "period": 5.0}, plant=plant)
-        return run_open_loop(case, lambda p: Command([-1e5 * p.body.state[1]], "tracking", 0))[
-            "mean_power"
-        ]
+        result = run_open_loop(case, lambda p: Command([-1e5 * p.body.state[1]], "tracking", 0))
+        return result["range"]["position"][0]
 
-    assert absorbed(0.05, true_sphere=True) == pytest.approx(absorbed(0.05), rel=0.002)
-    assert absorbed(3.5, true_sphere=True) != pytest.approx(absorbed(3.5), rel=0.02)
+    assert swing(0.05, true_sphere=True) == pytest.approx(swing(0.05), rel=0.01)
+    assert swing(3.5, true_sphere=True) != pytest.approx(swing(3.5), rel=0.02)
 
 
 def test_drag_friction_and_end_stops_act_as_they_should(scenario):

@@ -83,7 +83,7 @@ def _plot_matrix(path: Path, matrix: Matrix, site: Site | None) -> None:
             axes.imshow(values, origin="lower", aspect="auto", cmap="YlGnBu", alpha=0.6)
             for (i, j), value in np.ndenumerate(values):
                 star = "*" * int(axes is row[0] and matrix.limit_usage[i, j] > OVER_LIMITS)
-                text = "failed" if np.isnan(matrix.power[i, j]) else f"{round(value, 2):.3g}{star}"
+                text = "failed" if np.isnan(matrix.power[i, j]) else f"{round(value, 3):.3g}{star}"
                 axes.text(j, i, text, ha="center", va="center", fontsize=8)
             axes.set_xticks(range(len(matrix.tp)), [f"{x:g}" for x in matrix.tp])
             axes.set_yticks(range(len(matrix.hs)), [f"{x:g}" for x in matrix.hs])

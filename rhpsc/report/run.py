@@ -202,6 +202,7 @@ class _Report:
             [f"{t:.3f} s", kind, details.get("state") or details.get("reason", "")]
             for t, kind, details in events
         ]
+        rows = rows[: next((i + 1 for i, row in enumerate(rows) if row[1] == "bye"), None)]
         more = f"The first {MOST_EVENTS} of {len(rows)}." if len(rows) > MOST_EVENTS else ""
         return {
             "title": "State changes",

@@ -65,19 +65,17 @@ def binned_samples(recording: Recording, run: int, count: int) -> Samples:
 def followed_plans(recording: Recording, run: int) -> tuple[Real, Real]:
     """Times and table rows of the part of each plan that was in force. NaN where none was."""
     model, replan = recording.setup.model, recording.setup.settings.replan
-    times, rows = [], []
-    query = "SELECT t, start, step, trajectory FROM plans WHERE run = ? ORDER BY event"
-    for t, start, step, trajectory in recording.database.execute(query, (run,)):
-        if trajectory is None:
-            times.append(np.array([t]))
-            rows.append(np.full((1, 3 * len(model.dofs) + len(model.ptos)), np.nan))
-        else:
-            table = np.array(json.loads(trajectory))
-            chosen = np.minimum(
-                np.arange(PLAN_POINTS) * replan / PLAN_POINTS / step, len(table) - 1
-            ).round()
-            times.append(start + step * chosen)
-            rows.append(table[chosen.astype(int)])
-    if not times:
-        return np.zeros(0), np.zeros((0, 3 * len(model.dofs) + len(model.ptos)))
+    query = (
+        "SELECT start, step, trajectory FROM plans WHERE run = ? AND start NOT NULL ORDER BY event"
+    )
+    gap = np.full((1, 3 * len(model.dofs) + len(model.ptos)), np.nan)
+    times, rows = [np.zeros(0)], [gap[:0]]
+    for start, step, trajectory in recording.database.execute(query, (run,)):
+        if len(times[-1]) and start > times[-1][-1] + replan / 2:
+            times.append(times[-1][-1:])
+            rows.append(gap)
+        table = np.array(json.loads(trajectory))
+        chosen = np.minimum(np.arange(PLAN_POINTS) * replan / PLAN_POINTS / step, len(table) - 1)
+        times.append(start + step * chosen.round())
+        rows.append(table[chosen.round().astype(int)])
     return np.maximum.accumulate(np.concatenate(times)), np.vstack(rows)

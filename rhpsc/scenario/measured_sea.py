@@ -18,7 +18,7 @@ def measured_waves(
     data, size = read_waves(sea.file("file"), kind, column, scale), sea.number("froude_scale", 1.0)
     if isinstance(data, Elevation):
         step, values = data.series.step * size**0.5, size * data.series.values[:, 0]
-        start = sea.number("start", 0.0, "zero or more")
+        start = size**0.5 * sea.number("start", 0.0, "zero or more")
         if start + span > step * len(values):
             raise sea.error(
                 "file",
