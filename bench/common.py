@@ -114,6 +114,10 @@ class Report:
         self._missed += not met
         print("| " + " | ".join([*cells, "yes" if met else "NO"]) + " |", flush=True)
 
+    def note(self, *cells: str) -> None:
+        """A figure with no target."""
+        print("| " + " | ".join(cells) + " | | |", flush=True)
+
     def finish(self) -> None:
         if self._missed:
             sys.exit(1)

@@ -73,11 +73,10 @@ def identification(report: Report) -> None:
     shown = (
         f"{max(result['error'].values()):.1%}; {max(result['error_before'].values()):.0%} before"
     )
-    print(f"| worst error on a second record | {shown} | | |")
-    for path in sorted(PUBLIC.glob("tank/*/[em]*[d7].*")):
-        print(
-            f"| {path.parent.name}, last third | {max(identify(path)['error'].values()):.1%} | | |"
-        )
+    report.note("worst error on a second record", shown)
+    for name in ("kvlcc2_roll_decay/model_test_21337.csv", "wavebot/example_wecToSmd.mat"):
+        if (path := PUBLIC / "tank" / name).exists():
+            report.note(f"{name}, last third", f"{max(identify(path)['error'].values()):.1%}")
 
 
 if __name__ == "__main__":

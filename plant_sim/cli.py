@@ -9,7 +9,7 @@ from rhpsc.cli.common import Parser, add_changes, add_connection, add_json, posi
 
 def main() -> None:
     if sys.argv[1:2] == ["sweep"]:
-        run_command("plant-sim", lambda: sweep(_sweep_parser().parse_args(sys.argv[2:])))
+        run_command("plant-sim", lambda: sweep(sweep_parser().parse_args(sys.argv[2:])))
     parser = Parser(
         prog="plant-sim",
         description="Simulate a scenario's plant against a daemon.",
@@ -48,7 +48,7 @@ def simulate(arguments: argparse.Namespace) -> None:
         print_score(scenario, result)
 
 
-def _sweep_parser() -> Parser:
+def sweep_parser() -> Parser:
     parser = Parser(prog="plant-sim sweep", description="Run a scenario over a grid of values.")
     add = parser.add_argument
     add("scenario", type=Path, help="a scenario file")

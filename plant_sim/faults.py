@@ -54,10 +54,10 @@ class Script:
 
 
 class FaultyClient(Client):
-    """Refusals are counted rather than fatal, since the script asks for them."""
+    """Refusals are not fatal, since the script asks for them."""
 
     def __init__(self, script: Script, endpoint: str, dt: float, **options: Any) -> None:
-        self._script, self.refusals = script, 0
+        self._script = script
         self._earlier: list[dict[str, Any]] = []
         super().__init__(endpoint, dt, **options)
 
@@ -85,4 +85,4 @@ class FaultyClient(Client):
             super()._exchange_in_lockstep(sample)
 
     def _refused(self, error: dict[str, Any]) -> None:
-        self.refusals += 1
+        pass

@@ -24,8 +24,8 @@ from rhpsc.cli.progress import Progress
 from rhpsc.client import Command
 from rhpsc.errors import RunError
 from rhpsc.numerics import Real
+from rhpsc.report.units import microseconds
 from rhpsc.scenario.load import load_scenario
-from rhpsc.service.status import microseconds
 from rhpsc.wire.link import Link
 from rhpsc.wire.messages import PROTOCOL
 from rhpsc.wire.operator import ask_daemon

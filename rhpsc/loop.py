@@ -1,6 +1,7 @@
 """One run, tick by tick. Time is an argument: no clock, socket or file is touched here."""
 
-from rhpsc.control.controller import Controller, Damper, SpringDamper
+from rhpsc.control.controller import Controller, Damper
+from rhpsc.control.kinds import maker
 from rhpsc.control.receding import Planner, RecedingHorizon
 from rhpsc.estimate.observer import Observer, State
 from rhpsc.safety.blend import Blend
@@ -24,12 +25,8 @@ class Loop:
         supervisor: Supervisor,
         controller: Controller | None,
     ) -> None:
-        model, settings, safety, tick = (
-            setup.model,
-            setup.settings,
-            setup.safety,
-            setup.settings.tick,
-        )
+        model, settings, safety = setup.model, setup.settings, setup.safety
+        tick = settings.tick
         self.channels = Channels(setup, measured)
         self.clock = PlantClock(tick, safety.bridge)
         self.controller = controller or _controller(setup, planner)
@@ -110,6 +107,6 @@ class Loop:
 def _controller(setup: Setup, planner: Planner) -> Controller:
     settings = setup.settings
     if not settings.plans:
-        gain = settings.damper_gain if settings.gain is None else settings.gain
-        return SpringDamper(len(setup.model.dofs), gain, settings.spring * (settings.kind == "pi"))
+        law: Controller = maker(settings.kind)(setup.model, settings)
+        return law
     return RecedingHorizon(setup.model, settings, planner, setup.safety.tracking_error)

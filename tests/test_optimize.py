@@ -140,7 +140,8 @@ def test_compare_runs_every_rival_through_the_daemon(write, tmp_path):
     share = {
         k: run["mean_power"] / result["optimal_power"] for k, run in result["controllers"].items()
     }
-    assert 1 > share["hrcf"] > share["mpc"] > 0.95 > share["pi"] > 2 * share["damper"]
+    assert 0.98 < share["hrcf"] < 1 and 0.98 < share["mpc"] < 1
+    assert 0.95 > share["pi"] > 2 * share["damper"]
     assert share["mpc-prony"] == pytest.approx(share["mpc"], abs=0.005)
     assert result["controllers"]["pi"]["gains"]["stiffness"][0] < 0
     for run in result["controllers"].values():

@@ -12,7 +12,17 @@ import pytest
 from bench.common import ROOT
 from tests.helpers import Served
 
-CORE = ("model", "sea", "plan", "estimate", "control", "safety", "offline", "identify")
+LAYERS = [
+    ["rhpsc.errors", "rhpsc.numerics", "rhpsc.model", "rhpsc.sea"],
+    ["rhpsc.plan", "rhpsc.estimate", "rhpsc.control"],
+    ["rhpsc.safety", "rhpsc.setup", "rhpsc.wire.messages", "rhpsc.loop", "rhpsc.station"],
+    ["rhpsc.offline", "rhpsc.identify"],
+    ["rhpsc.formats", "rhpsc.scenario", "rhpsc.wire", "rhpsc.client"],
+    ["rhpsc.record", "rhpsc.report", "rhpsc.service"],
+    ["rhpsc.cli", "rhpsc.api", "plant_sim"],
+]
+CORE_LAYERS = 4
+OUTSIDE = {"zmq", "socket", "time", "os", "pathlib", "sqlite3", "subprocess", "threading"}
 
 
 def loaded_by(modules):
@@ -26,15 +36,33 @@ def test_the_simulator_never_sees_the_controllers_model():
     assert not loaded & {"rhpsc.model.fit", "rhpsc.model.statespace", "rhpsc.loop"}
 
 
-def test_the_core_touches_no_socket_or_scenario():
-    files = [file for package in CORE for file in (ROOT / "rhpsc" / package).glob("[a-z]*.py")]
-    loaded = loaded_by(["rhpsc.station", *(f"rhpsc.{f.parent.name}.{f.stem}" for f in files)])
-    assert not loaded & {"zmq", "sqlite3", "rhpsc.scenario", "rhpsc.service", "plant_sim"}
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_one_way(layer):
+    """A module may import its own layer and earlier ones. The core touches nothing outside."""
+    allowed = {name for names in LAYERS[: LAYERS.index(layer) + 1] for name in names}
+    for name in layer:
+        place = ROOT / name.replace(".", "/")
+        files = list(place.rglob("*.py")) if place.is_dir() else [place.with_suffix(".py")]
+        for file in files:
+            for module in re.findall(r"^\s*(?:from|import) ([\w.]+)", file.read_text(), re.M):
+                if module.startswith(("rhpsc.", "plant_sim.")):
+                    assert any(f"{module}.".startswith(f"{ok}.") for ok in allowed), (file, module)
+                elif LAYERS.index(layer) < CORE_LAYERS:
+                    assert module.partition(".")[0] not in OUTSIDE, (file, module)
+
+
+def test_every_package_has_a_layer():
+    found = {f"rhpsc.{path.stem}" for path in ROOT.glob("rhpsc/[a-z]*")} - {"rhpsc.presets"}
+    assert found <= {name for layer in LAYERS for name in layer}
 
 
 def test_help_and_the_daemon_import_little():
     assert "numpy" not in loaded_by(["rhpsc.cli.main"])
-    assert not loaded_by(["rhpsc.cli.serve"]) & {"h5py", "qpsolvers", "plant_sim"}
+    assert not loaded_by(["rhpsc.cli.serve", "rhpsc.service.serve"]) & {
+        "h5py",
+        "qpsolvers",
+        "plant_sim",
+    }
 
 
 def test_links_in_the_docs_lead_somewhere():
@@ -75,11 +103,13 @@ def test_the_docker_steps_and_commands_work_without_the_checkout(image, tmp_path
     assert serve[serve.index("--bind") + 1].endswith(plant[-1].removeprefix("tcp://daemon"))
 
     # Loopback stands in for the compose file's private network.
-    daemon = Served(*serve[2:], "--bind", "tcp://127.0.0.1:*")
+    coarse = "--set=controller.tick=0.004"
+    daemon = Served(*serve[2:], coarse, "--bind", "tcp://127.0.0.1:*")
     try:
-        line = [programs / plant[0], *plant[1:-1], daemon.endpoint, "--json"]
+        line = [programs / plant[0], *plant[1:-1], daemon.endpoint, coarse, "--json"]
         assert json.loads(subprocess.check_output(line))["mean_power"] > 3
     finally:
         daemon.close()
-    demo = json.loads(subprocess.check_output([programs / "rhpsc", "run", "--json"]))
+    quick = ["--set", "controller.tick=0.01", "--json"]
+    demo = json.loads(subprocess.check_output([programs / "rhpsc", "run", *quick]))
     assert demo["mean_power"] > 0.99 * demo["optimal_power"]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.common import BARGE, load
-from rhpsc.model.statespace import full_model
+from rhpsc.model.realise import full_model
 from rhpsc.offline.response import operators
 from rhpsc.offline.runge_kutta import damped_dynamics, runge_kutta
 from rhpsc.report.plots import figure

@@ -4,12 +4,25 @@ from argparse import Namespace
 from contextlib import suppress
 
 from rhpsc.cli.output import print_json, warn
-from rhpsc.scenario.load import load_scenario
-from rhpsc.service.serve import Options, serve
+from rhpsc.service.children import stop
+from rhpsc.service.pipe import PLANNER, Child, Pipe
 from rhpsc.service.tuning import Tuning
 
 
 def serve_scenario(arguments: Namespace) -> None:
+    worker = Pipe.to_new_child(PLANNER)  # before the slow imports, so that its own overlap them
+    try:
+        with suppress(KeyboardInterrupt):  # a signal is the daemon's normal end, even as it starts
+            _serve(arguments, worker)
+    finally:
+        stop(worker[1])
+
+
+def _serve(arguments: Namespace, worker: Child) -> None:
+    from rhpsc.scenario.load import load_scenario
+    from rhpsc.service.serve import Options, serve
+
+    scenario = load_scenario(arguments.scenario, arguments.set)
     options = Options(
         bind=arguments.bind,
         keys=arguments.keys,
@@ -29,6 +42,4 @@ def serve_scenario(arguments: Namespace) -> None:
         if arguments.json:
             print_json({"endpoint": endpoint})
 
-    with suppress(KeyboardInterrupt):  # a signal is the daemon's normal end, even as it starts
-        scenario = load_scenario(arguments.scenario, arguments.set)
-        serve(scenario, options, announce)
+    serve(scenario, options, worker, announce)

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rhpsc.control.settings import Settings
 from rhpsc.errors import InputError
 from rhpsc.estimate.observer import Observer, State
+from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
 from rhpsc.plan.data import Forecast
 
@@ -59,6 +61,15 @@ class SpringDamper(Damper):
     def force(self, state: State) -> list[float]:
         parts = zip(super().force(state), self._spring, state.position, strict=True)
         return [damping - spring * position for damping, spring, position in parts]
+
+
+def damper_law(model: StateSpace, settings: Settings) -> Controller:
+    return Damper(len(model.dofs), settings.damper_gain if settings.gain is None else settings.gain)
+
+
+def pi_law(model: StateSpace, settings: Settings) -> Controller:
+    assert settings.gain is not None
+    return SpringDamper(len(model.dofs), settings.gain, settings.spring)
 
 
 class Moment(NamedTuple):

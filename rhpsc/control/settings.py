@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from rhpsc.control.kinds import PLANNERS
 from rhpsc.numerics import Real
 
 
@@ -32,4 +33,4 @@ class Settings:
 
     @property
     def plans(self) -> bool:
-        return self.kind not in ("damper", "pi")
+        return self.kind in PLANNERS

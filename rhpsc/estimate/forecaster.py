@@ -17,6 +17,7 @@ QUIET = 0.3  # of the typical window's energy: quieter ones count for less
 ROWS_PER_UNKNOWN = 5
 MEMORY_ROWS = 1200
 RIDGE = 1e-5
+YOUNG_RIDGE = 3e-2  # on top, at first: a fit to little data rings, and a wrong mass feeds that back
 MOST_CHANNELS = 4
 MOST_UNKNOWNS = 200
 RECENT_ROWS = 160
@@ -60,7 +61,11 @@ def predict(force: Real, probes: Real, mobility: Real, ahead: int) -> Prediction
     energy = np.einsum("ij,ij->i", weighted, weighted) + 1e-12
     weighted *= (fading[whole] / np.sqrt(energy + QUIET * np.median(energy)))[:, None]
     gram = weighted.T @ weighted
-    ridge = RIDGE * (gram.trace() / len(gram) + 1e-12) * np.eye(lags * width)
+    ridge = (
+        (RIDGE + YOUNG_RIDGE * (FEWEST_ROWS / whole.sum()) ** 3)
+        * (gram.trace() / len(gram) + 1e-12)
+        * np.eye(lags * width)
+    )
     step = np.linalg.solve(gram[:-width, :-width] + ridge, gram[:-width, -width:])
 
     # Each later row as a function of the last `lags`

@@ -1,29 +1,16 @@
 """The recent past, thinned to what a forecaster needs."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from rhpsc.estimate.observer import State
-from rhpsc.numerics import Real
+from rhpsc.plan.data import Past
 
 STEP_RADIANS = 0.35  # of the device's own oscillation; 0.25 s for the sphere
 ROWS = 2400
 SETTLING_ROWS = 16  # after a restart, while the observer finds the radiation memory
 MOST_PROBES = 3
-
-
-@dataclass(frozen=True)
-class Past:
-    """Means over equal steps, oldest first. NaN marks a gap."""
-
-    last_time: float  # the middle of the last step
-    step: float
-    force: Real  # (rows, N): what the model leaves unexplained, which is mostly the waves
-    position: Real  # (rows, N)
-    velocity: Real  # (rows, N)
-    probes: Real  # (rows, MOST_PROBES)
 
 
 class History:

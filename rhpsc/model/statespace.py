@@ -1,14 +1,10 @@
 """The controller's model of the device: Cummins' equation with the fitted radiation."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from rhpsc.model.device import Device
 from rhpsc.model.drive import Drive
-from rhpsc.model.fit import RadiationFit, fit_radiation
-from rhpsc.model.reduced import equivalent_memory, equivalent_stiffness
 from rhpsc.numerics import Real
 
 FIRMEST_HOLD = 60.0  # a damper's gain, over inertia times pace
@@ -39,35 +35,6 @@ class StateSpace:
         own = mobility.diagonal()
         together = np.linalg.eigvalsh(mobility / np.sqrt(np.outer(own, own))).max()
         return min(FIRMEST_HOLD * self.natural_omega, 0.7 / (tick * together)) / own
-
-
-def full_model(device: Device, method: str = "frequency") -> StateSpace:
-    fit = fit_radiation(device.radiation, prony=method == "prony")
-    a, b = assemble(device.inertia, device.damping, device.stiffness, fit)
-    pace = device.pto_inertia, device.natural_omega
-    return StateSpace(
-        a, b, device.coupling, *pace, device.dofs, device.ptos, fit.error, device.drive
-    )
-
-
-def reduced_model(device: Device) -> StateSpace:
-    """Its dofs are the PTOs' own positions."""
-    fit = fit_radiation(device.radiation, partial(equivalent_memory, device))
-    stiffness = equivalent_stiffness(device)
-    a, b = assemble(device.pto_inertia, 0 * stiffness, stiffness, fit)
-    pace = device.pto_inertia, device.natural_omega
-    return StateSpace(
-        a, b, np.eye(len(stiffness)), *pace, device.ptos, device.ptos, fit.error, device.drive
-    )
-
-
-def assemble(inertia: Real, damping: Real, stiffness: Real, fit: RadiationFit) -> tuple[Real, Real]:
-    n = len(inertia)
-    b = np.vstack([np.zeros((n, n)), np.linalg.inv(inertia), np.zeros((len(fit.a), n))])
-    a = -b @ np.hstack([stiffness, damping, fit.c])
-    a[:n, n : 2 * n] = np.eye(n)
-    a[2 * n :, n:] = np.hstack([fit.b, fit.a])
-    return a, b
 
 
 def discretise(a: Real, b: Real, step: float) -> tuple[Real, Real]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rhpsc.model.mechanism import Mechanism
-from rhpsc.model.statespace import full_model
+from rhpsc.model.realise import full_model
 from rhpsc.numerics import Complex, Real, smoothstep
 from rhpsc.offline.collocation import collocate
 from rhpsc.offline.runge_kutta import step_through, step_to_steady

@@ -12,7 +12,7 @@ import numpy as np
 from rhpsc.errors import InputError
 from rhpsc.model.device import Device
 from rhpsc.model.limits import Limits
-from rhpsc.model.statespace import full_model
+from rhpsc.model.realise import full_model
 from rhpsc.numerics import Real
 from rhpsc.offline.admm import NoOptimum
 from rhpsc.offline.periodic import Outcome, Trajectory

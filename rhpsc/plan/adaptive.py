@@ -8,15 +8,14 @@ import numpy as np
 
 from rhpsc.control.settings import Settings
 from rhpsc.estimate.forecaster import JUDGED_LEAD, predict
-from rhpsc.estimate.history import Past
 from rhpsc.estimate.mismatch import missing_stiffness
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
-from rhpsc.plan.data import Failure, Forecast, Plan, Request, Solver
+from rhpsc.plan.data import Failure, Forecast, Past, Plan, Request, Solver
 
 GRAIN = 0.02  # a change to the model is rounded to this share, so that planners can be reused
-LEAST_CHANGE, MOST_CHANGE = 0.035, 0.24  # of the stiffness; less is within the estimate's scatter
+LEAST_CHANGE, MOST_CHANGE = 0.065, 0.24  # of the stiffness; less is within the estimate's scatter
 DRAG_ROWS = 400
 MOST_BACK_OFF = 0.3
 LEARNING = Failure("learning the waves")

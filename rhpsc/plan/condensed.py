@@ -32,10 +32,19 @@ def executed_steps(settings: Settings, steps: int) -> int:
 
 
 class CondensedPlanner:
-    """basis: φ at each grid point, (steps + 1, functions). nodes: the points where limits hold."""
+    """basis: φ at each grid point, (steps + 1, functions). nodes: the points where limits hold.
+
+    smooth: whether the basis has a curvature to penalise. Straight lines have only corners.
+    """
 
     def __init__(
-        self, model: StateSpace, limits: Limits, settings: Settings, basis: Real, nodes: np.ndarray
+        self,
+        model: StateSpace,
+        limits: Limits,
+        settings: Settings,
+        basis: Real,
+        nodes: np.ndarray,
+        smooth: bool,
     ) -> None:
         self._model, self._limits = model, limits
         steps, ptos = len(basis) - 1, len(model.ptos)
@@ -49,7 +58,7 @@ class CondensedPlanner:
 
         force = np.kron(np.eye(ptos), basis[:, None, :])
         motion = response.from_load(model.coupling.T @ means(force))
-        self._cost = Cost(model, self._at_ptos(motion, force), step, settings.smoothing)
+        self._cost = Cost(model, self._at_ptos(motion, force), step, settings.smoothing, smooth)
         # In unknowns z, where c = whiten · z, the cost is ½|z|² + qᵀz.
         self._whiten = np.linalg.inv(np.linalg.cholesky(self._cost.hessian)).T
         motion, force = motion @ self._whiten, force @ self._whiten
@@ -60,6 +69,7 @@ class CondensedPlanner:
         self._table_from_unknowns = self._table(motion, 0 * motion[:, : len(model.dofs)], force)
 
         self._from_inputs = np.hstack(self._input_columns(response, steps))
+        del self._cost  # it is large, and no plan needs it
         self._cuts = np.cumsum([force.shape[-1], len(self._constraints.rows)])
         # The table's rows come before most of the forecast.
         table = self._from_inputs[self._cuts[1] :]

@@ -26,7 +26,12 @@ class Cost:
     """
 
     def __init__(
-        self, model: StateSpace, effects: dict[str, Real], step: float, smoothing: float
+        self,
+        model: StateSpace,
+        effects: dict[str, Real],
+        step: float,
+        smoothing: float,
+        smooth: bool,
     ) -> None:
         omega, inertia = model.natural_omega, model.pto_inertia
         position, velocity, force = effects["position"], effects["velocity"], effects["force"]
@@ -43,7 +48,9 @@ class Cost:
         per_force, per_both, per_velocity = (x[:, None] for x in model.drive.quadratic_losses)
         pushed = (1 + 2 * per_both) * force + 2 * per_velocity * velocity
         on_velocity = means(padded(means(pushed)))
-        on_rate = FORCE_RATE * slope(force) - FORCE_CURVATURE * slope(padded(slope(slope(force))))
+        on_rate = FORCE_RATE * slope(force) - smooth * FORCE_CURVATURE * slope(
+            padded(slope(slope(force)))
+        )
         on_force = means(padded(means((1 + 2 * per_both) * velocity + 2 * per_force * force)))
         on_force -= 2 * smoothing / omega * np.linalg.inv(inertia) @ slope(padded(on_rate))
 

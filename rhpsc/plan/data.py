@@ -6,7 +6,6 @@ from typing import Protocol
 
 import numpy as np
 
-from rhpsc.estimate.history import Past
 from rhpsc.numerics import Real, interpolate
 
 
@@ -34,9 +33,23 @@ class Forecast:
             return interpolate(self.dt * np.arange(last + 1.0), self.force, times - self.t0)
         place = np.minimum(np.maximum((times - self.t0) / self.dt, 0), last)
         first = np.minimum(np.maximum(place - 1, 0), last - 3).astype(int)
-        s = (place - first)[:, None]
-        one, two, three = (np.diff(self.force, k, axis=0).take(first, 0) for k in (1, 2, 3))
-        return self.force.take(first, 0) + s * (one + (s - 1) / 2 * (two + (s - 2) / 3 * three))
+        one = self.force[1:] - self.force[:-1]
+        two = (one[1:] - one[:-1]) / 2
+        three, s = (two[1:] - two[:-1]) / 3, (place - first)[:, None]
+        bend = two.take(first, 0) + (s - 2) * three.take(first, 0)
+        return self.force.take(first, 0) + s * (one.take(first, 0) + (s - 1) * bend)
+
+
+@dataclass(frozen=True)
+class Past:
+    """Means over equal steps, oldest first. NaN marks a gap."""
+
+    last_time: float  # the middle of the last step
+    step: float
+    force: Real  # (rows, N): what the model leaves unexplained, which is mostly the waves
+    position: Real  # (rows, N)
+    velocity: Real  # (rows, N)
+    probes: Real  # (rows, probes)
 
 
 @dataclass(frozen=True)

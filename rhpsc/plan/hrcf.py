@@ -15,7 +15,7 @@ def hrcf_planner(model: StateSpace, limits: Limits, settings: Settings) -> Conde
     steps = STEPS_PER_ORDER * max(settings.order, 20)
     basis = hrcf(settings.order, np.linspace(-1, 1, steps + 1))[:, 1:]
     nodes = _nodes(steps, executed_steps(settings, steps), settings.order)
-    return CondensedPlanner(model, limits, settings, basis - basis[0], nodes)
+    return CondensedPlanner(model, limits, settings, basis - basis[0], nodes, smooth=True)
 
 
 def _nodes(steps: int, executed: int, order: int) -> np.ndarray:

@@ -1,8 +1,8 @@
 """Paper 1's rival: model predictive control with a first-order hold.
 
 The unknowns are the force at the end of each step (0.1 s for the sphere), with straight lines
-between them, and limits hold at each step. It shares the HRCF planner's exact energy cost,
-penalties and QP, so a comparison shows the effect of the basis alone.
+between them, and limits hold at each step. It shares the HRCF planner's exact energy cost
+and QP. It has no penalty on curvature, which would only cost it power.
 """
 
 import numpy as np
@@ -24,4 +24,6 @@ def mpc_planner(model: StateSpace, limits: Limits, settings: Settings) -> Conden
     knots = np.arange(1, step_count(settings) + 1)
     place = np.arange(STEPS_PER_KNOT * len(knots) + 1) / STEPS_PER_KNOT
     triangles = np.maximum(1 - np.abs(place[:, None] - knots), 0)
-    return CondensedPlanner(model, limits, settings, triangles, STEPS_PER_KNOT * knots)
+    return CondensedPlanner(
+        model, limits, settings, triangles, STEPS_PER_KNOT * knots, smooth=False
+    )

@@ -12,8 +12,8 @@ from rhpsc.formats.output import writing
 from rhpsc.model.fit import RadiationFit, fit_radiation
 from rhpsc.model.hydro import Hydrodynamics
 from rhpsc.model.radiation import DECAYED, Radiation, radiation_memory
+from rhpsc.model.realise import assemble
 from rhpsc.model.repair import finite_rows, repair
-from rhpsc.model.statespace import assemble
 from rhpsc.numerics import Real, interpolate
 from rhpsc.report.plots import figure
 from rhpsc.scenario.device import default_mass

@@ -12,8 +12,7 @@ from rhpsc.numerics import Real
 from rhpsc.record.reader import Recording
 from rhpsc.report.page import page
 from rhpsc.report.traces import binned_samples, followed_plans
-from rhpsc.report.units import UNITS, quantity
-from rhpsc.service.status import microseconds
+from rhpsc.report.units import UNITS, microseconds, quantity
 
 MOST_EVENTS = 200
 Part = dict[str, Any]

@@ -1,6 +1,9 @@
 """Numbers with units, for people."""
 
 import math
+from collections.abc import Collection
+
+import numpy as np
 
 PREFIXES = {-1: "m", 0: "", 1: "k", 2: "M", 3: "G"}
 UNITS = {
@@ -19,3 +22,11 @@ def scaled_unit(value: float, unit: str) -> tuple[str, float]:
 def quantity(value: float, unit: str) -> str:
     prefixed, size = scaled_unit(value, unit)
     return f"{value / size:.4g} {prefixed}"
+
+
+def microseconds(seconds: Collection[float]) -> dict[str, float] | None:
+    if not len(seconds):
+        return None
+    ordered = np.sort(np.asarray(seconds, float)) * 1e6
+    shares = {"p50": 0.5, "p99": 0.99, "p999": 0.999, "max": 1.0}
+    return {name: float(ordered[int(np.ceil(s * len(ordered))) - 1]) for name, s in shares.items()}

@@ -39,12 +39,10 @@ class Guard:
         self._rate = limits.force_rate.size.tolist()
         self._hold = model.firmest_damping(tick).tolist()
         self.last = [0.0] * len(model.ptos)
-        self.braking = False
 
     def command(self, wanted: list[float], state: State | None, planned: float) -> list[float]:
         """state: None if unknown. planned: the share of `wanted` that minds the stroke."""
         wanted = [force if math.isfinite(force) else 0.0 for force in wanted]
-        self.braking = False
         command = []
         for i, force in enumerate(wanted):
             if state is not None:
@@ -94,5 +92,4 @@ class Guard:
         excess = approach - k * k * distance if distance * approach > 0 else approach
         if not (excess * approach > 0 and math.isfinite(excess)):
             return 0.0
-        self.braking = True
         return -excess / self._mobility[i][i]

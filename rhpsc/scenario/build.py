@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from rhpsc.errors import InputError
-from rhpsc.model.statespace import full_model, reduced_model
+from rhpsc.model.realise import full_model, reduced_model
 from rhpsc.scenario.load import Scenario
 from rhpsc.setup import Setup
 

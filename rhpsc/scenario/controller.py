@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from rhpsc.control.kinds import KINDS
 from rhpsc.control.settings import Settings
 from rhpsc.model.device import Device
 from rhpsc.scenario.section import Section
@@ -25,7 +26,6 @@ CONTROLLER_KEYS = (
     "radiation",
     "drag",
 )
-KINDS = ("hrcf", "mpc", "damper", "pi")
 PTO_KEYS = (
     "kind",
     "efficiency",
@@ -38,6 +38,8 @@ PTO_KEYS = (
     "delay",
 )
 SOLVERS = ("daqp", "quadprog")
+# A wrong mass looks like short waves, which a nimble planner would chase from limit to limit.
+OWN_FORECAST_SMOOTHING = 10.0
 REPLAN_RADIANS = 0.7  # of the device's own oscillation; 0.5 s for the sphere
 
 
@@ -83,9 +85,10 @@ def read_settings(section: Section, pto: Section, device: Device) -> Settings:
             "damping", "missing; give it with stiffness, or neither to have both tuned"
         )
     reduced = section.choice("model", ("full", "reduced"), "full") == "reduced"
+    excitation = section.choice("excitation", ("forecast", "estimate", "auto"), "forecast")
     return Settings(
         kind=kind,
-        excitation=section.choice("excitation", ("forecast", "estimate", "auto"), "forecast"),
+        excitation=excitation,
         drag=section.each("drag", device.ptos if reduced else device.dofs, 0.0, "zero or more"),
         radiation=section.choice("radiation", ("frequency", "prony"), "frequency"),
         spring=section.each("stiffness", device.ptos, 0.0, "of any sign"),
@@ -96,7 +99,9 @@ def read_settings(section: Section, pto: Section, device: Device) -> Settings:
         horizon=horizon,
         order=section.integer("order", 20, 2, 60),
         solver=section.choice("solver", SOLVERS, SOLVERS[0]),
-        smoothing=section.number("smoothing", 1.0),
+        smoothing=section.number(
+            "smoothing", 1.0 if excitation == "forecast" else OWN_FORECAST_SMOOTHING
+        ),
         bandwidth=bandwidth,
         damper_gain=read_gain(pto, device, tick, device.matched_damping),
         gain=read_gain(section, device, tick, device.matched_damping)

@@ -1,7 +1,7 @@
 """The excitation force from a tank record, for waves that repeat from run to run."""
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+from numpy.fft import irfft, rfft, rfftfreq
 
 from rhpsc.model.device import Device
 from rhpsc.model.reduced import equivalent_force
@@ -21,7 +21,7 @@ def excitation_from_record(
     """
     even = np.linspace(times[0], times[-1], len(times))
     values = np.column_stack([np.interp(even, times, column) for column in values.T])
-    length = next_fast_len(2 * len(even), real=True)  # so that the end does not wrap onto the start
+    length = 2 ** (2 * len(even)).bit_length()  # so that the end does not wrap onto the start
     spectrum = rfft(values - values.mean(axis=0), length, axis=0)
     omega = 2 * np.pi * rfftfreq(length, even[1] - even[0])
     if is_elevation:

@@ -13,6 +13,8 @@ from typing import Any
 from rhpsc.service.children import spawn
 
 LENGTH = struct.Struct("<I")
+PLANNER = "rhpsc.service.planner_worker"
+Child = tuple["Pipe", subprocess.Popen[bytes]]
 
 
 class Pipe:
@@ -24,7 +26,7 @@ class Pipe:
         self._incoming, self.unsent = bytearray(), bytearray()
 
     @classmethod
-    def to_new_child(cls, module: str) -> tuple["Pipe", subprocess.Popen[bytes]]:
+    def to_new_child(cls, module: str) -> Child:
         ours, theirs = socket.socketpair()
         with theirs:
             child = spawn(

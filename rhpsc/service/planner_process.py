@@ -6,7 +6,7 @@ from collections import deque
 
 from rhpsc.errors import RunError
 from rhpsc.plan.data import LATE, Failure, Plan, Request
-from rhpsc.service.pipe import Pipe
+from rhpsc.service.pipe import PLANNER, Child, Pipe
 from rhpsc.service.tuning import Tuning
 from rhpsc.setup import Setup
 
@@ -15,9 +15,9 @@ RESTART_PAUSE = 1.0
 
 
 class PlannerProcess:
-    """Launched before the set-up is known, so that its imports overlap the daemon's own work."""
+    """first: a worker that was launched early, so that its imports overlap the daemon's."""
 
-    def __init__(self, tuning: Tuning) -> None:
+    def __init__(self, tuning: Tuning, first: Child) -> None:
         self._tuning = tuning
         self.lockstep = True  # whether `collect` waits
         self.restarts = self.late = self.failed = self.overruns = 0
@@ -25,7 +25,7 @@ class PlannerProcess:
         self._answer: Plan | Failure = LATE
         self._killed: list[subprocess.Popen[bytes]] = []
         self._alive = self._ready = self._busy = self._wanted = False
-        self._launch()
+        self._launch(first)
 
     @property
     def pid(self) -> int:
@@ -69,7 +69,7 @@ class PlannerProcess:
         ):
             self.restarts += 1
             self._killed = [child for child in self._killed if child.poll() is None]
-            self._launch()
+            self._launch(Pipe.to_new_child(PLANNER))
             self._send(self._setup)
         elif self._busy:
             self._listen(wait=False)
@@ -79,8 +79,8 @@ class PlannerProcess:
         for child in self._killed:
             child.wait()
 
-    def _launch(self) -> None:
-        self._pipe, self._child = Pipe.to_new_child("rhpsc.service.planner_worker")
+    def _launch(self, child: Child) -> None:
+        self._pipe, self._child = child
         self._tuning.release(self._child.pid)
         self._alive, self._ready, self._busy, self._wanted = True, False, True, False
         self._since = self._launched = time.monotonic()

@@ -10,8 +10,10 @@ from pathlib import Path
 from rhpsc.record.recorder import Recorder
 from rhpsc.scenario.build import build_setup
 from rhpsc.scenario.load import Scenario
+from rhpsc.service.children import stop
 from rhpsc.service.daemon import Daemon
 from rhpsc.service.log import Log
+from rhpsc.service.pipe import Child
 from rhpsc.service.planner_process import PlannerProcess
 from rhpsc.service.router import Router
 from rhpsc.service.tuning import Tuning
@@ -31,14 +33,18 @@ class Options:
     tuning: Tuning
 
 
-def serve(scenario: Scenario, options: Options, announce: Callable[[str], None]) -> None:
+def serve(
+    scenario: Scenario, options: Options, worker: Child, announce: Callable[[str], None]
+) -> None:
     """announce: called with the bound endpoint once the daemon is ready."""
     with ExitStack() as parts:
         log = parts.enter_context(closing(Log(options.quiet)))
         router = parts.enter_context(closing(Router(options.bind, options.keys, options.insecure)))
         planner = recorder = None
         if scenario.settings.plans:
-            planner = parts.enter_context(closing(PlannerProcess(options.tuning)))
+            planner = parts.enter_context(closing(PlannerProcess(options.tuning, worker)))
+        else:
+            stop(worker[1])
         setup, warnings = build_setup(scenario)
         if planner:
             planner.start(setup)

@@ -3,22 +3,13 @@
 from collections.abc import Collection
 from typing import Any
 
-import numpy as np
-
 from rhpsc import __version__
 from rhpsc.record.recorder import Recorder
+from rhpsc.report.units import microseconds
 from rhpsc.service.planner_process import PlannerProcess
 from rhpsc.station import Station
 
 TRIPS_SHOWN = 20
-
-
-def microseconds(seconds: Collection[float]) -> dict[str, float] | None:
-    if not len(seconds):
-        return None
-    ordered = np.sort(np.fromiter(seconds, float)) * 1e6
-    shares = {"p50": 0.5, "p99": 0.99, "p999": 0.999, "max": 1.0}
-    return {name: float(ordered[int(np.ceil(s * len(ordered))) - 1]) for name, s in shares.items()}
 
 
 def status(

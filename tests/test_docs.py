@@ -1,0 +1,79 @@
+"""The manual's commands and examples, run as they are written but with a coarser tick."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from bench.common import ROOT
+from plant_sim.cli import sweep_parser
+from rhpsc.cli.main import build_parser
+from rhpsc.record.reader import open_recording
+from rhpsc.report.run import report
+from rhpsc.scenario.load import load_scenario
+from tests.helpers import command
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# These need a rig, a network or the reader's own files, so only their options are checked.
+NEEDS_MORE = re.compile(
+    r"hull\.|my_|--connect|--scheduler|rhpsc (bridge|keygen|view|identify|latency)"
+)
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    return [
+        shlex.split(x.removesuffix("&"), comments=True)
+        for x in lines
+        if x.startswith(("rhpsc", "plant-sim"))
+    ]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    for path in shutil.copytree(ROOT / "examples", tmp_path / "examples").glob("*.toml"):
+        case = load_scenario(path)
+        tick = float(f"{0.03 / case.device.natural_omega:.1g}")
+        duration = min(case.trial.duration, case.trial.settle + 40 / case.device.natural_omega)
+        shorter = f"run.duration={duration}"
+        path.write_text(load_scenario(path, [f"controller.tick={tick}", shorter]).text)
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.name
+)
+def test_commands(page, folder):
+    for line in commands(page):
+        if line[0] == "rhpsc":
+            build_parser().parse_args(line[1:])
+        else:
+            sweep_parser().parse_args(line[2:])
+        if not NEEDS_MORE.search(" ".join(line)):
+            quick = {
+                "sweep": ["--vary", "sea.hs=0.1", "--vary", "sea.tp=1.7"],
+                "compare": ["--controllers", "damper"],
+            }
+            done = command(*line, *quick.get(line[1], []), cwd=folder)
+            assert done.returncode == 0, (line, done.stderr)
+
+
+def test_the_python_example(folder):
+    (code,) = blocks(ROOT / "docs" / "python.md", "python")
+    done = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "mine" in done.stdout
+
+
+def test_a_version_1_recording_still_opens():
+    with open_recording(ROOT / "tests" / "data" / "recording_v1.sqlite") as recording:
+        kinds = [kind for kind, _ in recording.entries()]
+        assert (kinds.count("sample"), kinds.count("plan")) == (40, 4)
+        assert "best damper" in report(recording, None)
