@@ -29,6 +29,9 @@ def clock(t):
         ("Time\tEta [mm]\tother\n", lambda t, z: f"{t}\t{1000 * z:.1f}\t7"),
         ("when,z\n", lambda t, z: f"2024-03-01T{clock(t)}Z,{z:.4f}"),
         ("when,z\n", lambda t, z: f"01/03/2024 {clock(t)},{z:.4f}"),
+        ("when,z\n", lambda t, z: f"1 Mar 2024 {clock(t)},{z:.4f}"),
+        ("when,z\n", lambda t, z: f"{45365.4 + t / 86400:.10f},{z:.4f}"),
+        ("t,z\n", lambda t, z: f"{t},({-z:.4f})" if z < 0 else f"{t},{z:.4f}"),
         ("date;time;wave\n", lambda t, z: f"01.03.2024;{clock(t)};{z:.4f}"),
         ("t,z\n", lambda t, z: "" if 100 < t < 102 else f"{t},{'NaN' if t == 300 else z}"),
     ],
@@ -112,3 +115,37 @@ def test_scatter_tables(tmp_path, text):
     )
     (tmp_path / "site.csv").write_text(text.replace("Tp", "Te").replace("tp", "te"))
     np.testing.assert_allclose(read_site(tmp_path / "site.csv", 1.0).tp, site.tp / 0.857, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "hours,note,Tp (s),Hs (m)\n1500,calm,6,1\n500,rough,8,2\n",
+        "Hs/Tp,6,8,Total\n1,1500,-,1500\n>2,,500,500\nTotal,1500,500,2000\n",
+        "Hs (m) Tp (s) hours\n1 6 1500\n2 8 500\n",
+    ],
+)
+def test_a_scatter_tables_headings_and_totals(tmp_path, text):
+    (tmp_path / "s.csv").write_text(text)
+    site = read_site(tmp_path / "s.csv", 3.3)
+    assert np.array([site.hs, site.tp, site.share]).tolist() == [[1, 2], [6, 8], [0.75, 0.25]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('Hs,Tp,hours\n1,6,"1,500"\n2,8,500\n', "line 2: '1,500' reads two ways"),
+        ("Hs;Tp;hours\n1;6;1 500\n2;8;500\n", "line 2: '1 500' is not a plain number"),
+        ("Hs/Tp,6,8\n1,#REF!,3\n2,4,5\n", "line 2: '#REF!' is not a plain number"),
+        ("Hs/Tp,n/a,8,10\n1,2,3,4\n2,4,5,6\n", "line 2 does not fit the 2 periods"),
+    ],
+)
+def test_a_doubtful_scatter_cell_is_never_guessed(tmp_path, text, message):
+    (tmp_path / "s.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_site(tmp_path / "s.csv", 3.3)
+
+
+def test_a_spectrums_columns_go_by_their_headings(tmp_path):
+    (tmp_path / "s.csv").write_text("density,frequency (Hz)\n0,0.05\n5,0.1\n0,0.15\n")
+    assert api.waves(tmp_path / "s.csv")["hs"] == pytest.approx(2)

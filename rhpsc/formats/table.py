@@ -13,7 +13,10 @@ from rhpsc.formats.text import read_text
 from rhpsc.numerics import Real
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
-DATE = re.compile(r"\b\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}[ T]+(?=\d{1,2}:\d\d)")
+DATE = re.compile(
+    r"\b\d{1,4}(?:[-/.]\d{1,2}[-/.]|[- ][A-Za-z]{3,9}[- ])\d{1,4}[ T]+(?=\d{1,2}:\d\d)"
+)
+LEDGER_NEGATIVE = re.compile(r"\s*(?:\((\d+\.?\d*)\)|(\d+\.?\d*)-)\s*")  # (1.5) or 1.5-
 CLOCK = re.compile(
     r"\s*(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([AP]M)?\s*(?:Z|UTC|[+-]\d\d:?\d\d)?\s*", re.I
 )
@@ -83,6 +86,8 @@ def cell_number(cell: str) -> float:
     try:
         return float(cell.replace(",", ".").replace("\u2212", "-"))
     except ValueError:
+        if negative := LEDGER_NEGATIVE.fullmatch(cell.replace(",", ".")):
+            return -float(negative[1] or negative[2])
         if not (clock := CLOCK.fullmatch(cell.replace(",", "."))):
             return math.nan
         hours = int(clock[1]) % 12 + 12 * (clock[4].upper() == "PM") if clock[4] else int(clock[1])

@@ -8,8 +8,9 @@ import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.formats.matlab import read_matlab
-from rhpsc.formats.table import Table, read_table
+from rhpsc.formats.table import DAY, Table, read_table
 from rhpsc.identify.series import Series, even_series
+from rhpsc.numerics import Real
 
 HEADINGS = {
     "time": ("t", "time_s", "seconds"),
@@ -32,6 +33,12 @@ UNITS = {
 
 def _key(heading: str) -> str:
     return re.sub(r"\W+", "_", re.sub(r"\s*[\[(].*", "", heading).strip().lower())
+
+
+def _are_days(times: Real) -> bool:
+    """A date since 1955 as a count of days. As seconds, the record would be over in under one."""
+    known = times[np.isfinite(times)]
+    return bool(len(known) > 1 and known.min() > 20_000 and 0 < np.ptp(known) < 1)
 
 
 class TankRecord:
@@ -108,4 +115,7 @@ class TankRecord:
         if unit and unit[1] in UNITS:
             self.notes.append(f"{self.path}: converted '{self.headings[column]}' to SI units")
             return UNITS[unit[1]]
+        if role == "time" and _are_days(self._table.values[:, column]):
+            self.notes.append(f"{self.path}: took its times as a spreadsheet's or MATLAB's days")
+            return DAY
         return 1.0

@@ -18,6 +18,7 @@ from rhpsc.sea.spectra import Spectra
 LONGEST_BRIDGE = 2.0  # peak periods
 WILDEST = 12.0  # times the median size: 8 standard deviations of a real sea
 INCH = 0.0254
+FREQUENCY = re.compile(r"freq|omega", re.I)
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,9 @@ def _spotter(path: Path, text: str) -> Table:
 
 
 def _looks_like_spectrum(table: Table) -> bool:
-    if table.names and re.match(r"f\b|freq|omega|w\b", table.names[0].lower()):
+    if any(re.match(r"f\b|w\b", name, re.I) for name in table.names[:1]) or any(
+        FREQUENCY.match(name) for name in table.names[: 1 + (table.values.shape[1] == 2)]
+    ):
         return True
     return (
         not table.names
@@ -111,11 +114,12 @@ def _looks_like_spectrum(table: Table) -> bool:
 
 
 def _spectrum(path: Path, table: Table, scale: float) -> Spectra:
-    rows = table.values[np.isfinite(table.values[:, :2]).all(axis=1), :2]
+    order = [1, 0] if len(table.names) > 1 and FREQUENCY.match(table.names[1]) else [0, 1]
+    rows = table.values[np.isfinite(table.values[:, :2]).all(axis=1)][:, order]
     frequency, density = rows[np.argsort(rows[:, 0])].T
     if len(rows) < 3 or (rows < 0).any() or (np.diff(frequency) == 0).any():
         raise InputError(f"{path}: not a spectrum; give distinct frequencies, then densities ≥ 0")
-    heading = table.names[0].lower() if table.names else ""
+    heading = table.names[order[0]].lower() if table.names else ""
     per_hertz = 2 * np.pi if re.search(r"rad|omega", heading) else 1.0
     notes = [] if re.search(r"rad|omega|hz", heading) else [f"{path}: took its frequencies as Hz"]
     return Spectra(frequency / per_hertz, scale * per_hertz * density[None], ("",), notes)

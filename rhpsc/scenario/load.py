@@ -144,6 +144,7 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
 def _check_version(path: Path, document: dict[str, Any]) -> None:
     version = document.get("version", VERSION)
     if version != VERSION:
+        remedy = "upgrade rhpsc" if type(version) is int else f"write version = {VERSION}"
         raise InputError(
-            f"{path}: version: this release reads version {VERSION}, not {version!r}; upgrade rhpsc"
+            f"{path}: version: this release reads version {VERSION}, not {version!r}; {remedy}"
         )
