@@ -33,6 +33,7 @@ def figure(
     """A grid of axes, saved on leaving. Names are drawn as they are, never as formulas."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
+    from matplotlib.ticker import NullFormatter
 
     with rc_context(
         {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3, "axes.axisbelow": True}
@@ -41,6 +42,10 @@ def figure(
         page = Figure(figsize=size, layout="constrained")
         page.suptitle(title)
         yield page.subplots(rows, columns, squeeze=False, **options)
+        for axis in (each for axes in page.axes for each in (axes.xaxis, axes.yaxis)):
+            if axis.get_scale() == "log":  # whose usual labels are formulas
+                axis.set_major_formatter("{x:g}")
+                axis.set_minor_formatter(NullFormatter())
         with writing(path, overwrite):
             page.savefig(path, dpi=110)
 
