@@ -69,8 +69,7 @@ class ClosedLoop:
         self.station.start_run(
             Hello(self.plant.tick, "lockstep", self.plant.sensors.measured), controller
         )
-        if scenario.replayed_waves:
-            self.station.forecast(scenario.replayed_waves)
+        self._replayed = scenario.replayed_waves
 
     def run(self, each_tick: Callable[[messages.Command], None] | None = None) -> dict[str, Any]:
         """each_tick: called with each command, before the plant moves on."""
@@ -79,6 +78,8 @@ class ClosedLoop:
         for seq in range(plant.total_ticks):
             if forecast := plant.forecast(settings.horizon, settings.replan):
                 station.forecast(Forecast(*forecast))
+            if seq == 1 and self._replayed:  # as the trigger rises
+                station.forecast(self._replayed)
             station.answer(Sample(seq, *plant.sample(), None, plant.elevation()), commands.append)
             if each_tick:
                 each_tick(commands[0])

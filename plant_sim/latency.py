@@ -117,7 +117,8 @@ def _frames(plant: Plant, seq: int, welcome: dict[str, Any], link: Link) -> list
             {"type": "forecast", **dict(zip(("t0", "dt", "force"), forecast, strict=True))}
         )
     sample = dict(zip(("t", "position", "velocity"), plant.sample(), strict=True))
-    messages.append({"type": "sample", "seq": seq, **sample, "trigger": plant.replays_waves})
+    trigger = plant.replays_waves and seq > 0
+    messages.append({"type": "sample", "seq": seq, **sample, "trigger": trigger})
     return [link.pack(message) for message in messages]
 
 

@@ -54,7 +54,10 @@ def run_plant(
                 time.sleep(early)
             wait = start + (k + 1) * tick - time.monotonic()
             command = client.step(
-                *sample, elevation=plant.elevation(), trigger=plant.replays_waves, wait=wait
+                *sample,
+                elevation=plant.elevation(),
+                trigger=plant.replays_waves and k > 0,
+                wait=wait,
             )
             plant.advance(command)
             if command or "drop-samples" in plant.script.active:

@@ -90,6 +90,7 @@ class Loop:
             if bridged and ticks and ticks > 1:
                 self._observer.coast(ticks - 1)
             fault = sample_fault(self.channels.sensors, reading, self._observer, bridged)
+        fault = self.clock.wrong_pace or fault
         if self._supervisor.blind(self.clock.time, ticks, fault):
             self._estimating = False
             self.controller.reset()

@@ -14,6 +14,7 @@ from rhpsc.wire.messages import Command, Hello, Refusal, Sample
 
 # (kind, plant time, details): docs/recording.md lists the kinds.
 Journal = Callable[[str, float, Any], None]
+FAR_PAST = 1.2  # times a position limit
 
 
 class Station:
@@ -29,6 +30,13 @@ class Station:
         self.answered = self.skipped = 0
         self.power = self.energy = 0.0  # by its own estimate: for the operator, never for a score
         self.plan: Plan | None = None
+        self.reading: list[float] = []  # the last sample's positions, as they were sent
+        self.overtravel: list[str] = []  # the PTOs that went far past a limit in this run
+        stroke = setup.limits.position
+        self._far = [
+            (FAR_PAST * a, FAR_PAST * b)
+            for a, b in zip(stroke.lower.tolist(), stroke.upper.tolist(), strict=True)
+        ]
 
     @property
     def time(self) -> float:
@@ -40,6 +48,7 @@ class Station:
             raise Refusal("mismatch", f"dt is {hello.dt:g} s, but the daemon's tick is {tick:g} s")
         self.loop = Loop(self.setup, hello.measured, self, self.supervisor, controller)
         self._mode, self.answered, self.skipped = "", 0, 0
+        self.reading, self.overtravel = [], []
         self._journal("hello", 0.0, {"clock": hello.clock, "measured": self.loop.channels.names})
 
     def end_run(self) -> None:
@@ -68,6 +77,7 @@ class Station:
         command = self.loop.tick(sample)
         send(command)
         self.answered += 1
+        self.reading = sample.position
         self._journal("sample", sample.t, (sample, command, state := self.loop.state))
         if state:
             self.power = -sum(map(mul, self.loop.guard.last, state.velocity))
@@ -80,6 +90,18 @@ class Station:
             self._mode = command.state
             self._journal("state", self.time, {"state": command.state})
         self.loop.look_ahead()
+
+    def new_overtravel(self) -> list[str]:
+        if not (self.loop and self.loop.state):
+            return []
+        places = zip(self.setup.model.ptos, self.loop.state.position, self._far, strict=True)
+        new = [
+            name
+            for name, x, (low, high) in places
+            if not low <= x <= high and name not in self.overtravel
+        ]
+        self.overtravel += new
+        return new
 
     # The loop's planner, with its answers put on record.
 

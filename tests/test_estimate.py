@@ -241,3 +241,17 @@ def test_noisy_and_late_forecasts(scenario):
     true, step = rows()
     assert (rows(forecast_noise=0.2)[0] - true).std() == pytest.approx(0.2 * true.std(), rel=0.02)
     np.testing.assert_allclose(rows(forecast_delay=5 * step)[0][5:], true[:-5], atol=1)
+
+
+def test_still_water_before_the_waves_teaches_it_nothing(scenario, monkeypatch):
+    case, excitation = scenario(**sensing(duration=200.0)), type(scenario().trial).excitation
+    monkeypatch.setattr(
+        type(case.trial),
+        "excitation",
+        lambda self, t: excitation(self, t) * np.clip((t - 100) / 8, 0, 1)[:, None],
+    )
+    trace = simulate(case)
+    assert not trace.trips
+    assert 125 < TICK * np.argmax(trace.states == "tracking") < 145
+    plans = [plan for plan in trace.planner.answers if isinstance(plan, Plan)]
+    assert max(abs(plan.quality["stiffness_change"]) for plan in plans) < 0.1

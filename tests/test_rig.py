@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import sys
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -15,7 +16,19 @@ from rhpsc.client import Client
 from rhpsc.errors import InputError, RunError
 from rhpsc.sea.trial import synthesise
 from rhpsc.wire.udp import COMMAND, MAGIC, SAMPLE
-from tests.helpers import BIN, TICK, assert_refused, command, result_of, states, wait_for
+from tests.helpers import (
+    BIN,
+    HELLO,
+    TICK,
+    Peer,
+    assert_refused,
+    command,
+    result_of,
+    sample,
+    states,
+    wait_for,
+)
+from tests.inprocess import simulate
 
 TANK = ROOT / "examples" / "tank_model.toml"
 
@@ -180,3 +193,54 @@ def test_an_unusable_record_is_refused(scenario, tmp_path, times, words):
     np.savetxt(tmp_path / "w.txt", np.column_stack([times, np.sin(times)]))
     with pytest.raises(InputError, match=words):
         scenario(forecast={"file": "w.txt", "kind": "elevation"})
+
+
+@pytest.fixture
+def record(scenario, tmp_path):
+    """A [forecast] table for the waves of a small sea."""
+    t = np.arange(0, 140, 0.1)
+    force = scenario(sea={"hs": 0.5, "tp": 8.0}).trial.excitation(t)[:, 0]
+    np.savetxt(tmp_path / "w.txt", np.column_stack([t, force]))
+    return {"file": "w.txt", "kind": "force"}
+
+
+def test_a_record_played_to_still_water_trips_and_stays_off(scenario, record):
+    trace = simulate(scenario(forecast=record, sea={"hs": 1e-4, "tp": 8.0}))
+    assert [trip.reason for trip in trace.trips] == ["the waves do not match the forecast"]
+    assert trace.trips[0].time < 15
+    assert set(trace.states[round(16 / TICK) :]) == {"damping"}
+
+
+def test_a_rough_rig_in_small_waves_keeps_faith_in_a_true_record(scenario, record):
+    flaws = {"plant": {"stiffness_error": 0.1}, "actuator": {"gain_error": -0.08}}
+    assert not simulate(scenario(forecast=record, sea={"hs": 0.5, "tp": 8.0}, **flaws)).trips
+
+
+def test_a_trigger_that_is_on_from_the_start_does_not_play_the_record(serve, write, record):
+    with closing(Peer(serve(write(forecast=record), "--arm").endpoint)) as plant:
+        plant.ask(HELLO)
+        answers = [plant.ask(sample(k, trigger=k != 40))["state"] for k in range(60)]
+    assert set(answers[:41]) == {"damping"}
+    assert answers[-1] == "tracking"
+
+
+def test_a_rig_at_another_pace_gets_no_force_and_is_told_why(serve, write):
+    with closing(Peer(serve(write()).endpoint)) as plant:
+        plant.ask(HELLO)
+        for k in range(200):
+            reply = plant.ask(sample(k, t=3 * k * TICK, position=[1e-3 * k]))
+        status = plant.ask({"type": "status"})
+    assert (reply["state"], reply["force"]) == ("fault", [0.0])
+    assert status["problem"] == "samples are 0.03 s apart, but controller.tick is 0.01 s"
+    assert status["reading"] == {"Heave": pytest.approx(0.199)}
+
+
+def test_going_far_past_a_limit_is_reported(serve, write):
+    daemon = serve(write(limits={"position": 0.5}))
+    with closing(Peer(daemon.endpoint)) as plant:
+        plant.ask(HELLO)
+        for k in range(100):
+            plant.ask(sample(k, position=[1e-2 * k]))
+            if k == 50:
+                assert plant.ask({"type": "status"})["overtravel"] == []
+        assert plant.ask({"type": "status"})["overtravel"] == ["pto"]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from plant_sim.sweep.energy import HS, SEED, TP, annual_energy, grid_for, matrices
+from plant_sim.sweep.energy import HS, OVER_LIMITS, SEED, TP, annual_energy, grid_for, matrices
 from plant_sim.sweep.grid import MOST_CELLS, Grid, run_grid
 from plant_sim.sweep.outputs import write_outputs
 from rhpsc.cli.output import print_json, warn
@@ -17,6 +17,8 @@ from rhpsc.formats.site import read_site
 from rhpsc.report.units import quantity
 from rhpsc.scenario.changes import value_of
 from rhpsc.scenario.load import read_document
+
+FEWEST_WAVES = 30
 
 
 def sweep(
@@ -45,6 +47,8 @@ def sweep(
     warnings += [
         text for text in (shared[0] if shared else ()) if all(text in own for own in shared)
     ]
+    if site and found:
+        warnings += _too_short(rows, seeds)
     return {
         "cells": [
             {key: row[key] for key in ("values", "result", "error") if key in row} for row in rows
@@ -58,6 +62,21 @@ def sweep(
         ],
         "warnings": warnings,
     }
+
+
+def _too_short(rows: list[dict[str, Any]], seeds: int | None) -> list[str]:
+    counts = [
+        (row["result"]["scored"][1] - row["result"]["scored"][0]) / row["values"][TP]
+        for row in rows
+        if "result" in row
+    ]
+    waves = min(counts, default=math.inf) * (seeds or 1)
+    if waves >= FEWEST_WAVES:
+        return []
+    return [
+        f"some cells score only {waves:.0f} waves, which makes the annual energy rough; raise "
+        f"run.duration or --seeds to reach {FEWEST_WAVES}"
+    ]
 
 
 def sweep_command(arguments: Namespace) -> None:
@@ -144,4 +163,7 @@ def _print_energy(matrix: dict[str, Any]) -> None:
         f"annual energy{label}: {ours}, if it is always available; with the best damper, {damper}"
     )
     print(f"  {matrix['time_outside_grid']:.1%} of the time is outside the grid")
-    print(f"  {matrix['time_over_limits']:.1%} of the time is in seas that break a limit")
+    print(
+        f"  {matrix['time_over_limits']:.1%} of the time is in seas that break a limit by over "
+        f"{OVER_LIMITS - 1:.0%}"
+    )

@@ -1,5 +1,6 @@
 """rhpsc status, arm, disarm, reset and trigger."""
 
+import math
 from argparse import Namespace
 from contextlib import closing
 from typing import Any
@@ -32,6 +33,17 @@ def _lines(status: dict[str, Any]) -> list[tuple[str, str]]:
             status["ptos"], status["position"], status["force"], strict=True
         ):
             lines.append((name, f"position {position:+.4g}, force {force:+.4g}"))
+    if status["state"] != "idle" and (reading := status["reading"]):
+        lines.append(
+            (
+                "as sent",
+                ", ".join(
+                    f"{name} {math.nan if x is None else x:+.4g}" for name, x in reading.items()
+                ),
+            )
+        )
+    if names := status["overtravel"]:
+        lines.append(("WARNING", f"{', '.join(names)} went far past a position limit in this run"))
     lines.append(("samples", ", ".join(f"{n} {what}" for what, n in status["samples"].items())))
     if planner := status["planner"]:
         counts = ", ".join(f"{planner[key]} {key}" for key in ("late", "failed", "restarts"))
@@ -39,7 +51,7 @@ def _lines(status: dict[str, Any]) -> list[tuple[str, str]]:
         lines.append(("plans", f"{counts}, {planner['overruns']} over a limit{speed}"))
     if quality := status.get("quality"):
         lines.append(
-            ("estimate", ", ".join(f"{k.replace('_', ' ')} {v:.0%}" for k, v in quality.items()))
+            ("waves", ", ".join(f"{k.replace('_', ' ')} {v:.0%}" for k, v in quality.items()))
         )
     if recording := status["recording"]:
         stopped = f": STOPPED, {recording['error']}" if recording["error"] else ""

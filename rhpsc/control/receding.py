@@ -5,16 +5,16 @@ from typing import Protocol
 import numpy as np
 
 from rhpsc.control.controller import Controller
+from rhpsc.control.credence import USEFUL, USELESS, Credence
 from rhpsc.control.settings import Settings
 from rhpsc.control.tracker import Tracker
 from rhpsc.estimate.history import History
 from rhpsc.estimate.observer import Observer, State
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
-from rhpsc.plan.data import LATE, PREDICTION_STEPS, Failure, Plan, Request
+from rhpsc.plan.data import LATE, PREDICTION_STEPS, Failure, Forecast, Plan, Request
 
 FORECAST_ROWS = 500
-USEFUL, USELESS = 0.7, 0.85  # its own forecast's error, over the force's size
 
 
 class Planner(Protocol):
@@ -48,6 +48,7 @@ class RecedingHorizon(Controller):
             model.pto_inertia @ model.coupling @ model.b[self._dofs :][: self._dofs]
         )
         self._plan: Plan | None = None
+        self._credence = Credence(model)
         self._history = (
             History(self._dofs, model.natural_omega, settings.tick, settings.replan)
             if settings.learns
@@ -87,7 +88,7 @@ class RecedingHorizon(Controller):
     def _take(self, answer: Plan | Failure) -> None:
         self._hand_over = np.inf
         if isinstance(answer, Plan):
-            self.quality = answer.quality
+            self.quality = answer.quality or self.quality
             if answer.quality.get("forecast_error", 0.0) > (USELESS if self._plan else USEFUL):
                 self._drop("the waves cannot be forecast")
                 return
@@ -123,9 +124,16 @@ class RecedingHorizon(Controller):
         end, forecast = start + settings.horizon, None
         if settings.excitation != "estimate" and self.forecast and self.forecast.covers(now, end):
             forecast = self.forecast.cropped(now, end, FORECAST_ROWS)
+            unexplained = self._unexplained(state, forecast)
         elif settings.excitation == "forecast":
             self.problem = "no forecast" if self.forecast is None else "stale or short forecast"
             return
+        self._next_request = now + settings.replan - settings.tick / 2
+        if forecast and self._credence.lost:
+            forecast = None
+            if settings.excitation == "forecast":
+                self._drop("the waves do not match the forecast")
+                return
         forces = np.tile(commanded, (PREDICTION_STEPS, 1))
         start_force = np.array(commanded)
         if self._plan is not None:
@@ -135,7 +143,6 @@ class RecedingHorizon(Controller):
             planned = self._plan.forces(times, self._ptos)
             forces += share * ((planned[1:] + planned[:-1]) / 2 - planned[0])
             if forecast:
-                unexplained = state.motion[2 * self._dofs :] - forecast.at(np.array([now]))[0]
                 forces += self._seen_at_ptos @ unexplained
             start_force = planned[-1] if share else start_force
         self._planner.ask(
@@ -150,4 +157,12 @@ class RecedingHorizon(Controller):
             )
         )
         self._hand_over = start - settings.tick / 2
-        self._next_request = now + settings.replan - settings.tick / 2
+
+    def _unexplained(self, state: State, forecast: Forecast) -> Real:
+        """The wave force that is felt, less the forecast's. The forecast is judged on the way."""
+        _, velocity, felt = np.reshape(state.motion, (3, -1))
+        told = forecast.at(np.array([state.time]))[0]
+        self._credence.compare(state.time, told, felt, velocity)
+        if not (self._plan and self._plan.quality):
+            self.quality = {"forecast_error": self._credence.error}
+        return felt - told

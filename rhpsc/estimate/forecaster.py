@@ -21,6 +21,8 @@ YOUNG_RIDGE = 3e-2  # on top, at first: a fit to little data rings, and a wrong 
 MOST_CHANNELS = 4
 MOST_UNKNOWNS = 200
 RECENT_ROWS = 160
+CALM_ROWS = 96
+CALM_JITTER = 4.0  # squared second differences over the variance: 6 for white noise, 0.1 for waves
 JUDGED_LEAD = 6  # rows: a third of the device's period
 
 
@@ -91,6 +93,17 @@ def predict(force: Real, probes: Real, mobility: Real, ahead: int) -> Prediction
         error=float(np.linalg.norm(judged) / size),
         misses=misses(JUDGED_LEAD) @ back,
     )
+
+
+def calm_rows(force: Real, mobility: Real) -> int:
+    """How many rows pass until the last spell of still water ends. They teach only noise."""
+    if len(force) < CALM_ROWS:
+        return 0
+    starts = np.arange(len(force) - CALM_ROWS, -1, -CALM_ROWS // 8)
+    spells = sliding_window_view(force * np.sqrt(mobility.diagonal()), CALM_ROWS, axis=0)[starts]
+    jitter = (np.diff(spells, 2) ** 2).mean(axis=2).sum(axis=1)
+    calm = jitter >= CALM_JITTER * spells.var(axis=2).sum(axis=1)
+    return int(starts[calm][0]) + CALM_ROWS - 1 if calm.any() else 0
 
 
 def trend(series: Real) -> Real:

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from rhpsc.control.settings import Settings
-from rhpsc.estimate.forecaster import JUDGED_LEAD, predict
+from rhpsc.estimate.forecaster import JUDGED_LEAD, calm_rows, predict
 from rhpsc.estimate.mismatch import missing_stiffness
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
@@ -61,6 +61,7 @@ class AdaptivePlanner:
         dampers = tuple(np.round(equivalent / self._damping_grain).astype(int).tolist())
         springs, quality = (0,) * len(self._model.ptos), dict[str, float]()
         if request.forecast is None:
+            past = past.without_first(calm_rows(past.force, self._mobility))
             waves = past.force + drag * np.abs(past.velocity) * past.velocity
             springs = self._missing_springs(waves, past)
             own = self._with_own_forecast(

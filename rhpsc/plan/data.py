@@ -51,6 +51,10 @@ class Past:
     velocity: Real  # (rows, N)
     probes: Real  # (rows, probes)
 
+    def without_first(self, rows: int) -> "Past":
+        series = (self.force, self.position, self.velocity, self.probes)
+        return Past(self.last_time, self.step, *(each[rows:] for each in series))
+
 
 @dataclass(frozen=True)
 class Request:

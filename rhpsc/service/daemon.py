@@ -26,6 +26,8 @@ MOST_POLL = 0.8  # the kernel throttles a real-time task that never sleeps
 BACKLOG_WAIT = 0.002
 MOST_BETWEEN_SAMPLES = 16
 MOST_BYTES_FROM_OTHERS = 4096
+STROKE_CHECK_EVERY = 8
+OVERTRAVEL = "is far past its position limit; if the waves are small, check pto.force_sign"
 LONGEST_STOP, STOP_SILENCE = 3.0, 0.25
 
 
@@ -46,7 +48,8 @@ class Daemon:
         self._router, self._planner, self._recorder, self._log = router, planner, recorder, log
         self._station = Station(setup, planner or NoPlanner(), self._journal, armed, watch_only)
         self._watch = Watch(self._station)
-        self._waves, self._triggered = waves, False
+        self._waves = waves
+        self._triggered: bool | None = None  # the last sample's trigger in this run
         self._owner: bytes | None = None
         self._heard = self._arrived = -math.inf
         self._realtime = False
@@ -134,7 +137,7 @@ class Daemon:
         self._answer_pending()
         self._station.start_run(hello)
         self._owner, self._heard = peer, time.monotonic()
-        self._realtime, self._triggered = hello.clock == "realtime", False
+        self._realtime, self._triggered = hello.clock == "realtime", None
         if self._planner:
             self._planner.lockstep = not self._realtime
         model, settings = self._station.setup.model, self._station.setup.settings
@@ -148,8 +151,11 @@ class Daemon:
         else:
             self._answer_pending()
         self._pending = sample
-        if sample.trigger and not self._triggered and math.isfinite(sample.t):
-            self._start_waves(sample.t)
+        if sample.trigger and self._triggered is None and self._waves:
+            # After a restart the waves are already under way, and the record would be out of step.
+            self._log("warning: the trigger is already on; the record waits for it to rise anew")
+        elif sample.trigger and not self._triggered and math.isfinite(sample.t):
+            self._start_waves(sample.t - self._station.setup.settings.tick)
         self._triggered = sample.trigger
 
     def _start_waves(self, now: float) -> None:
@@ -171,6 +177,9 @@ class Daemon:
             self._slow += self._realtime and self._took > self._station.setup.settings.tick
 
         self._station.answer(sample, send)
+        if not sample.seq % STROKE_CHECK_EVERY:
+            for name in self._station.new_overtravel():
+                self._log(f"warning: t = {self._station.time:.3f} s: {name} {OVERTRAVEL}")
         self._heard = time.monotonic()  # waiting for a plan is not the plant's silence
 
     def _obey(self, peer: bytes, order: str) -> None:

@@ -1,5 +1,6 @@
 """The daemon's answer to an operator."""
 
+import math
 from collections.abc import Collection
 from typing import Any
 
@@ -28,6 +29,7 @@ def status(
         {"reason": trip.reason, "time": trip.time, "wall_time": wall_time}
         for trip, wall_time in zip(supervisor.trips, trip_clocks, strict=True)
     ]
+    finite = [x if math.isfinite(x) else None for x in station.reading]
     return {
         "type": "status",
         "version": __version__,
@@ -44,6 +46,8 @@ def status(
         "time": station.time,
         "position": loop.state.position if loop and loop.state else None,
         "force": loop.guard.last if loop else None,
+        "reading": dict(zip(loop.channels.names, finite, strict=False)) if loop else {},
+        "overtravel": station.overtravel,
         "samples": {
             "answered": station.answered,
             "skipped": station.skipped,
