@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from plant_sim.plant import Plant
-from plant_sim.yardstick import true_yardsticks
+from plant_sim.yardstick import doubts, true_yardsticks
 from rhpsc.client import Command
 from rhpsc.control.controller import Controller
 from rhpsc.errors import InputError
@@ -93,4 +93,4 @@ def run_whole(scenario: Scenario, controller: Controller | None = None) -> dict[
     if any(fault.kind in LINK_FAULTS for fault in scenario.hardware.faults):
         raise InputError(f"{scenario.path}: faults: those of the link need a socket; use rhpsc run")
     result = ClosedLoop(scenario, controller=controller).run() | true_yardsticks(scenario)
-    return result | {"warnings": [*scenario.warnings, *result["warnings"]]}
+    return result | {"warnings": [*scenario.warnings, *result["warnings"], *doubts(result)]}

@@ -7,6 +7,7 @@ import numpy as np
 
 from plant_sim.actuator import Actuator
 from plant_sim.body import Body
+from plant_sim.breaches import breaches
 from plant_sim.faults import Script
 from plant_sim.forecast import Forecaster
 from plant_sim.loads import JointLoads
@@ -100,6 +101,7 @@ class Plant:
         before = [state for time, state in self.changes if time <= start][-1:]
         if {*before, *(state for time, state in self.changes if time > start)} != {"tracking"}:
             result["warnings"].append("the controller was not in charge for all of the scored time")
+        result["warnings"] += breaches(self._scenario.device, self._scenario.limits, result)
         if self._score.kept:
             series = np.hsplit(np.vstack(self._score.kept), 3)
             result["competition_score"] = competition.score(self._scenario.limits, *series)

@@ -9,8 +9,9 @@ from plant_sim.faults import FaultyClient
 from plant_sim.plant import Plant
 from rhpsc.cli.progress import Progress
 from rhpsc.client import Client
-from rhpsc.errors import InputError, RunError
+from rhpsc.errors import InputError, Mismatch, RunError
 from rhpsc.scenario.load import Scenario
+from rhpsc.wire.messages import PROTOCOL
 
 
 def connect(
@@ -19,10 +20,16 @@ def connect(
     options: dict[str, Any] = {"clock": scenario.clock, "keys": keys, "timeout": timeout}
     options["measured"] = plant.sensors.measured
     options["expiry"] = round(scenario.hardware.watchdog_timeout / plant.tick)
-    if scenario.hardware.faults:
-        client: Client = FaultyClient(plant.script, endpoint, plant.tick, **options)
-    else:
-        client = Client(endpoint, plant.tick, **options)
+    try:
+        if scenario.hardware.faults:
+            client: Client = FaultyClient(plant.script, endpoint, plant.tick, **options)
+        else:
+            client = Client(endpoint, plant.tick, **options)
+    except Mismatch as error:
+        raise InputError(f"{scenario.path}: {error}; give both the same scenario") from None
+    if problem := _unusable(client.welcome):
+        client.close()
+        raise RunError(f"the daemon at {endpoint} sent a welcome {problem}")
     device = scenario.device
     for key, ours in (
         ("dofs", device.ptos if scenario.settings.reduced else device.dofs),
@@ -35,6 +42,18 @@ def connect(
                 f"not {list(ours)}; give both the same scenario"
             )
     return client
+
+
+def _unusable(welcome: dict[str, Any]) -> str:
+    if welcome.get("protocol") != PROTOCOL:
+        return f"for protocol {welcome.get('protocol')!r:.20}, not {PROTOCOL}"
+    for key in ("dofs", "ptos"):
+        if type(welcome.get(key)) is not list:
+            return f"with no list of {key}"
+    for key in ("horizon", "replan"):
+        if type(welcome.get(key)) not in (int, float) or not 0 < welcome[key] < 1e5:
+            return f"whose {key} is not a positive time"
+    return ""
 
 
 def run_plant(

@@ -15,6 +15,17 @@ from rhpsc.scenario.load import Scenario
 STEP_RADIANS = 0.03
 
 
+def doubts(result: dict[str, Any]) -> list[str]:
+    """Warnings about a run's result, once the yardsticks are in it."""
+    best = result["optimal_power"]
+    if not best or result["optimum_is_local"] or result["electrical_power"] <= 1.005 * best:
+        return []
+    return [
+        "this run beats the optimum, so the scored time's ends or a broken limit flatter it; "
+        "use a repeating sea, and a longer run.settle and run.duration"
+    ]
+
+
 def true_yardsticks(scenario: Scenario) -> dict[str, Any]:
     """A nonlinear plant has no offline optimum, and its best damper is found by simulation."""
     device, trial, limits = scenario.true_device, scenario.require_trial(), scenario.limits

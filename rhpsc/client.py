@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from rhpsc.errors import RunError
+from rhpsc.errors import Mismatch, RunError
 from rhpsc.wire.link import Link
 from rhpsc.wire.messages import NUMBERS, PROTOCOL
 
@@ -172,4 +172,5 @@ class Client:
         self._answered, self._newest = seq, (force, state)
 
     def _refused(self, error: dict[str, Any]) -> None:
-        raise RunError(f"the daemon refused a message ({error.get('code')}): {error.get('reason')}")
+        kind = Mismatch if error.get("code") == "mismatch" else RunError
+        raise kind(f"the daemon refused a message ({error.get('code')}): {error.get('reason')}")

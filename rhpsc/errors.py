@@ -7,3 +7,7 @@ class InputError(Exception):
 
 class RunError(Exception):
     """The run failed: exit status 1."""
+
+
+class Mismatch(RunError):
+    """The daemon's scenario does not fit the plant's."""

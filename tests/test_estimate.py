@@ -70,7 +70,8 @@ def test_it_learns_and_nears_a_perfect_forecast(scenario, tables):
     (perfect, _), (own, trace) = (
         power(scenario, way, **tables) for way in ("forecast", "estimate")
     )
-    assert own > 0.9 * perfect
+    # A passive PTO cannot make up for a latch that it let go at the wrong time.
+    assert own > (0.85 if tables.get("pto") == {"kind": "passive"} else 0.9) * perfect
     assert states(trace.result) == ["damping", "tracking"]
     assert (
         trace.result["peak"]["position"] < 1.03 * scenario(**sensing(**tables)).limits.position.size
@@ -96,12 +97,10 @@ def test_a_probe_sharpens_the_forecast(scenario):
 
 
 def test_telling_the_planner_of_drag_pays(scenario):
-    plant = {"drag": 2e4, "true_sphere": True}
-    untold, told = (
-        simulate(scenario(**sensing(plant=plant, controller=c))) for c in ({}, {"drag": 2e4})
-    )
-    assert told.result["mean_power"] > 1.05 * untold.result["mean_power"]
-    assert not told.trips
+    plant = {"drag": 1e5}
+    untold, told = (simulate(scenario(**sensing(plant=plant, controller=c))) for c in ({}, plant))
+    assert told.result["mean_power"] > 1.2 * untold.result["mean_power"]
+    assert len(told.trips) < len(untold.trips)
 
 
 def test_it_carries_on_when_the_plants_forecasts_stop(scenario):

@@ -115,3 +115,20 @@ def test_the_watchdog_damps_when_commands_stop(scenario):
     assert result["mean_power"] == pytest.approx(damped["mean_power"], rel=1e-3)
     assert result["watchdog_ticks"] == pytest.approx(6200 - 20, abs=2)
     assert result["peak"]["force_rate"][0] <= 8e5 * (1 + 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"limits": {"force": 1e4}}, "over its force limit"),
+        ({"limits": {"position": 0.1}}, "over its position limit"),
+        ({"limits": {"power": 1e3}}, "over its power limit"),
+        ({"limits": {"force": 1e7}, "pto": {"kind": "tether"}}, "over its force limit"),
+        ({"limits": {}, "pto": {"kind": "passive"}}, "passive, but gave back"),
+    ],
+)
+def test_the_plant_says_when_a_controller_breaks_the_rules(scenario, tables, words):
+    def spring_and_damper(plant):
+        return Command([float(plant.body.state @ [4e5, -2e5])], "tracking", 0)
+
+    assert words in run_open_loop(scenario(**tables), spring_and_damper)["warnings"][-1]

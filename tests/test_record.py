@@ -109,3 +109,20 @@ def test_watch_only_plans_and_records_but_only_damps(serve, write, tmp_path):
     assert query(tmp_path / "r.sqlite", "SELECT max(force_1 * pto_velocity_1) FROM samples") == [
         (0,)
     ]
+
+
+def test_a_recording_never_replaces_another_kind_of_file(write):
+    path = write()
+    before = path.read_text()
+    for name in ("run", "serve"):
+        done = command(
+            "rhpsc",
+            name,
+            path,
+            "--record",
+            path,
+            "--overwrite",
+            *["--bind", "tcp://127.0.0.1:*"] * (name == "serve"),
+        )
+        assert_refused(done, "not a recording")
+    assert path.read_text() == before

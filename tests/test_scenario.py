@@ -96,3 +96,9 @@ def test_the_examples_load(path):
 def test_every_key_is_in_the_reference():
     reference = "".join(page.read_text() for page in ROOT.glob("docs/*.md"))
     assert [key for _, key in KEYS if f"`{key}`" not in reference] == []
+
+
+def test_settings_that_cannot_work_are_named(scenario):
+    assert "raise it to 10 or more" in scenario(controller={"order": 2}).warnings[-1]
+    with pytest.raises(InputError, match=r"controller\.stiffness: outweighs"):
+        scenario(controller={"kind": "pi", "damping": 1e5, "stiffness": -1e6})

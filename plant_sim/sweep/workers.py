@@ -8,8 +8,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from rhpsc.errors import InputError, RunError
 from rhpsc.service.children import die_with_parent
 from rhpsc.service.pipe import Pipe
@@ -20,14 +18,14 @@ Job = tuple[Path, list[str]]
 
 
 def run_cell(job: Job) -> Outcome:
+    from plant_sim.breaches import limit_usage
     from plant_sim.closed_loop import run_whole
     from rhpsc.scenario.load import load_scenario
 
     try:
         scenario = load_scenario(*job)
         result = run_whole(scenario)
-        limits = scenario.limits.in_force()
-        usage = [b.usage(np.transpose(result["range"][name])).max() for name, b in limits.items()]
+        usage = limit_usage(scenario.limits, result).values()
     except Exception as error:  # whatever went wrong, the other cells go on
         return {"error": str(error) if isinstance(error, InputError) else repr(error)}
     return {"result": result | {"limit_usage": float(max(usage, default=0.0))}}

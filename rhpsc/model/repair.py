@@ -22,7 +22,9 @@ def repair(hydro: Hydrodynamics, remove_spikes: bool = True) -> Hydrodynamics:
     if remove_spikes:
         for _ in range(3):  # a tall spike can hide a lower one beside it
             hydro = _drop(hydro, _spikes(hydro), "a spike (an irregular frequency?)")
-    return _drop(hydro, _negative_damping(hydro), "negative damping")
+    if (negative := _negative_damping(hydro)).mean() > 0.9:
+        raise InputError("the damping is negative at nearly every frequency; check its sign")
+    return _drop(hydro, negative, "negative damping")
 
 
 def finite_rows(hydro: Hydrodynamics) -> Mask:

@@ -81,7 +81,10 @@ def offline_optimum(
             trajectory = problem.trajectory(device, force)
             found = Optimum(outcome, trajectory, problem.harmonics, last_change, not convex)
             return found if convex or weight else _at_least_the_damper(device, trial, limits, found)
-    raise NoOptimum("the power was still changing as harmonics were added; add a force limit")
+    raise NoOptimum(
+        "the power was still changing as harmonics were added; tighten the limits, or "
+        "lengthen run.duration"
+    )
 
 
 def _fewest_in_conflict(problem: PeriodicProblem, limits: Limits, error: NoOptimum) -> NoOptimum:

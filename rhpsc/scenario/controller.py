@@ -91,7 +91,7 @@ def read_settings(section: Section, pto: Section, device: Device) -> Settings:
         excitation=excitation,
         drag=section.each("drag", device.ptos if reduced else device.dofs, 0.0, "zero or more"),
         radiation=section.choice("radiation", ("frequency", "prony"), "frequency"),
-        spring=section.each("stiffness", device.ptos, 0.0, "of any sign"),
+        spring=_read_spring(section, device),
         reduced=reduced,
         tick=tick,
         replan=replan,
@@ -114,5 +114,38 @@ def read_gain(section: Section, device: Device, tick: float, default: np.ndarray
     gain = section.each("damping", device.ptos, default, "zero or more")
     loop_gain = tick * np.abs(np.linalg.eigvals(gain * np.linalg.inv(device.pto_inertia))).max()
     if loop_gain > 1:
-        raise section.error("damping", f"is unstable at this tick; divide it by {loop_gain:.2g}")
+        raise section.error(
+            "damping",
+            f"is unstable at this tick; set it under {gain.max() / loop_gain:.3g}, or "
+            f"controller.tick under {tick / loop_gain:.2g} s",
+        )
     return gain
+
+
+def _read_spring(section: Section, device: Device) -> np.ndarray:
+    spring = section.each("stiffness", device.ptos, 0.0, "of any sign")
+    if spring.any():
+        stiffness = device.stiffness + device.coupling.T * spring @ device.coupling
+        squares = np.linalg.eigvals(np.linalg.solve(device.inertia, stiffness)).real
+        if squares.min() < -1e-6 * device.natural_omega**2:
+            raise section.error(
+                "stiffness",
+                "outweighs the device's own, which makes it unstable; bring it nearer 0",
+            )
+    return spring
+
+
+def doubtful_settings(section: Section, settings: Settings, device: Device) -> list[str]:
+    warnings = []
+    needed = math.ceil(settings.horizon * device.natural_omega / math.pi)
+    if settings.kind == "hrcf" and settings.order < needed:
+        warnings.append(
+            f"controller.order {settings.order} cannot follow this device over a horizon of "
+            f"{settings.horizon:g} s; raise it to {needed} or more, or shorten the horizon"
+        )
+    if settings.plans and "damping" in section:
+        warnings.append(
+            f"controller.damping and stiffness do nothing for kind '{settings.kind}'; the fallback "
+            "damper's gain is pto.damping"
+        )
+    return warnings

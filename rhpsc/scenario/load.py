@@ -15,7 +15,13 @@ from rhpsc.model.mechanism import Mechanism
 from rhpsc.plan.data import Forecast
 from rhpsc.safety.settings import Rig, Safety
 from rhpsc.scenario.changes import changed
-from rhpsc.scenario.controller import CONTROLLER_KEYS, PTO_KEYS, default_replan, read_settings
+from rhpsc.scenario.controller import (
+    CONTROLLER_KEYS,
+    PTO_KEYS,
+    default_replan,
+    doubtful_settings,
+    read_settings,
+)
 from rhpsc.scenario.device import (
     DEVICE_KEYS,
     EXCITATION_KEYS,
@@ -130,7 +136,11 @@ def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
         trial=trial,
         competes=tables["sea"].text("kind", "").lower() == "wecccomp",
         clock=tables["run"].choice("clock", CLOCKS, "lockstep"),
-        warnings=(*device.warnings, *warnings),
+        warnings=(
+            *device.warnings,
+            *warnings,
+            *doubtful_settings(tables["controller"], settings, device),
+        ),
     )
 
 
