@@ -48,7 +48,7 @@ class RecedingHorizon(Controller):
             model.pto_inertia @ model.coupling @ model.b[self._dofs :][: self._dofs]
         )
         self._plan: Plan | None = None
-        self._credence = Credence(model)
+        self._credence, self._period = Credence(model), 2 * np.pi / model.natural_omega
         self._history = (
             History(self._dofs, model.natural_omega, settings.tick, settings.replan)
             if settings.learns
@@ -63,12 +63,12 @@ class RecedingHorizon(Controller):
         if self._history:
             self._history.interrupt()
         self._in_charge = False
-        self._next_request = -np.inf
+        self._next_request = self._trusted_from = -np.inf
         self._hand_over = np.inf
 
     def force(self, state: State) -> list[float] | None:
         if state.time >= self._hand_over:
-            self._take(self._planner.collect())
+            self._take(self._planner.collect(), state.time)
         if self._plan is None:
             return None
         if state.time > self._expiry:
@@ -85,11 +85,13 @@ class RecedingHorizon(Controller):
             self._no_waves if self._plan is None or self._plan.quality else self._waves[self._row]
         )
 
-    def _take(self, answer: Plan | Failure) -> None:
+    def _take(self, answer: Plan | Failure, now: float) -> None:
         self._hand_over = np.inf
         if isinstance(answer, Plan):
             self.quality = answer.quality or self.quality
             if answer.quality.get("forecast_error", 0.0) > (USELESS if self._plan else USEFUL):
+                self._trusted_from = now + self._period  # one lucky moment proves little
+            if answer.quality and now < self._trusted_from:
                 self._drop("the waves cannot be forecast")
                 return
             self._plan, self.problem = answer, "the plan ran out"
