@@ -111,7 +111,7 @@ def test_watch_only_plans_and_records_but_only_damps(serve, write, tmp_path):
     ]
 
 
-def test_a_recording_never_replaces_another_kind_of_file(write):
+def test_a_recording_never_replaces_its_own_scenario(write):
     path = write()
     before = path.read_text()
     for name in ("run", "serve"):
@@ -124,5 +124,5 @@ def test_a_recording_never_replaces_another_kind_of_file(write):
             "--overwrite",
             *["--bind", "tcp://127.0.0.1:*"] * (name == "serve"),
         )
-        assert_refused(done, "not a recording")
+        assert_refused(done, "is read from this file")
     assert path.read_text() == before

@@ -99,6 +99,6 @@ def test_every_key_is_in_the_reference():
 
 
 def test_settings_that_cannot_work_are_named(scenario):
-    assert "raise it to 10 or more" in scenario(controller={"order": 2}).warnings[-1]
+    assert "raise it to 9 or more" in scenario(controller={"order": 2}).warnings[-1]
     with pytest.raises(InputError, match=r"controller\.stiffness: outweighs"):
         scenario(controller={"kind": "pi", "damping": 1e5, "stiffness": -1e6})

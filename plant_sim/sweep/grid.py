@@ -14,8 +14,7 @@ from rhpsc import __version__
 from rhpsc.errors import InputError
 from rhpsc.formats.text import read_text
 from rhpsc.scenario.changes import as_changes, changed
-from rhpsc.scenario.load import load_scenario
-from rhpsc.scenario.write import FILE_KEYS
+from rhpsc.scenario.load import FILE_KEYS, load_scenario
 
 VERSION = 1
 MOST_CELLS = 100_000

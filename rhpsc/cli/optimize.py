@@ -30,6 +30,7 @@ Solved = tuple[Outcome, Trajectory, dict[str, Any]]
 def optimize(arguments: Namespace) -> None:
     scenario = load_scenario(arguments.scenario, arguments.set)
     scenario.require_trial()
+    scenario.spare_inputs(arguments.output)
     for method, flags in FLAGS.items():
         for flag in flags if method != arguments.method else ():
             if getattr(arguments, flag) is not None:

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from plant_sim.yardstick import doubts, true_yardsticks
 from rhpsc.cli.output import print_json, print_score, warn
-from rhpsc.formats.output import check_recording
+from rhpsc.formats.output import check_free
 from rhpsc.record.score import add_score
 from rhpsc.scenario.load import DEMO, load_scenario
 from rhpsc.service.session import run_live
@@ -15,7 +15,8 @@ def run(arguments: Namespace) -> None:
     scenario.require_trial()
     options = []
     if arguments.record:
-        check_recording(arguments.record, arguments.overwrite)
+        scenario.spare_inputs(arguments.record)
+        check_free(arguments.record, arguments.overwrite)
         options = [f"--record={arguments.record}", *["--overwrite"] * arguments.overwrite]
     warn(scenario.warnings)
     result = run_live(scenario, options, arguments.view) | true_yardsticks(scenario)

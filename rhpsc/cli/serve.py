@@ -23,6 +23,7 @@ def _serve(arguments: Namespace, worker: Child) -> None:
     from rhpsc.service.serve import Options, serve
 
     scenario = load_scenario(arguments.scenario, arguments.set)
+    scenario.spare_inputs(arguments.record)
     options = Options(
         bind=arguments.bind,
         keys=arguments.keys,

@@ -21,6 +21,7 @@ Columns = dict[str, Real]
 def simulate(arguments: Namespace) -> None:
     scenario = load_scenario(arguments.scenario, arguments.set)
     if arguments.output:
+        scenario.spare_inputs(arguments.output)
         check_free(arguments.output, arguments.overwrite)
     omega = _frequencies(scenario, *arguments.rao) if arguments.rao else None
     if omega is None:

@@ -3,7 +3,7 @@
 import csv
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from rhpsc.errors import InputError
@@ -14,16 +14,6 @@ def check_free(path: Path, overwrite: bool) -> None:
         raise InputError(f"{path}: exists; choose another name, or add --overwrite")
     if not path.absolute().parent.is_dir():
         raise InputError(f"{path}: its folder does not exist; create it, or choose another place")
-
-
-def check_recording(path: Path, overwrite: bool) -> None:
-    """A recording takes any name, so a slip could otherwise replace a scenario or a hull."""
-    check_free(path, overwrite)
-    with suppress(OSError):
-        if path.is_file() and path.stat().st_size:
-            with path.open("rb") as file:
-                if file.read(6) != b"SQLite":
-                    raise InputError(f"{path}: not a recording, so it is kept; choose another name")
 
 
 def claim(path: Path, overwrite: bool) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from rhpsc import __version__
 from rhpsc.errors import InputError
-from rhpsc.formats.output import check_recording, claim
+from rhpsc.formats.output import claim
 from rhpsc.record.schema import setup_to_json
 from rhpsc.service.pipe import Pipe
 from rhpsc.service.tuning import Tuning
@@ -26,7 +26,6 @@ class Recorder:
     def __init__(
         self, path: Path, overwrite: bool, setup: Setup, facts: dict[str, Any], tuning: Tuning
     ) -> None:
-        check_recording(path, overwrite)
         claim(path, overwrite)
         with suppress(OSError):  # an earlier file's journal would be rolled into this one
             Path(f"{path}-journal").unlink()

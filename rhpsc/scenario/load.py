@@ -52,12 +52,14 @@ TABLES = {
     "forecast": FORECAST_KEYS,
     "run": ("duration", "settle", "clock"),
 }
+FILE_KEYS = (("device", "hydro"), ("forecast", "file"), ("sea", "file"))
 
 
 @dataclass(frozen=True)
 class Scenario:
     path: Path
     changes: Sequence[str]
+    inputs: tuple[Path, ...]  # this file, and those that it names
     text: str  # with the changes made
     has_bodies: bool  # whether [[bodies]] describe it, its preset's included
     mechanism: Mechanism
@@ -82,6 +84,11 @@ class Scenario:
         if self.trial is None:
             raise InputError(f"{self.path}: sea: missing; add a [sea] table, with hs and tp, say")
         return self.trial
+
+    def spare_inputs(self, output: Path | None) -> None:
+        """--overwrite is for earlier results, never for what this scenario is read from."""
+        if output and output.exists() and any(map(output.samefile, self.inputs)):
+            raise InputError(f"{output}: the scenario is read from this file; choose another name")
 
 
 def read_document(path: Path, changes: Sequence[str]) -> tuple[str, dict[str, Any]]:
@@ -122,6 +129,7 @@ def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
     return Scenario(
         path=path,
         changes=changes,
+        inputs=(path, *(tables[name].file(key) for name, key in FILE_KEYS if key in tables[name])),
         text=text,
         has_bodies=bool(document.get("bodies")),
         mechanism=mechanism,

@@ -7,9 +7,7 @@ from typing import Any
 import tomlkit
 
 from rhpsc.formats.output import writing
-from rhpsc.scenario.load import Scenario
-
-FILE_KEYS = (("device", "hydro"), ("forecast", "file"), ("sea", "file"))
+from rhpsc.scenario.load import FILE_KEYS, Scenario
 
 
 def write_scenario(
