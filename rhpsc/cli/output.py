@@ -18,7 +18,7 @@ def print_json(result: dict[str, Any]) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        sys.stderr.write(f"warning: {warning}\n")  # in one piece: the log has its own thread
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
