@@ -100,10 +100,12 @@ def measure(plant: Plant, daemon: Link, echo: Link, seconds: float) -> dict[str,
             echo.send(frame)
         if k % 256 == 0:
             progress.show(k * tick, ticks * tick)
-    _listen_until(time.monotonic() + 0.2, targets)
     progress.finish()
-    if any(target.answered < ticks for target in targets):
-        raise RunError("the daemon or the echo stopped answering")
+    give_up = time.monotonic() + 5
+    while any(target.answered < ticks for target in targets):
+        if time.monotonic() > give_up:
+            raise RunError("the daemon or the echo stopped answering")
+        _listen_until(time.monotonic() + 0.01, targets)
     schedule = start + tick * np.arange(ticks)
     round_trip = (targets[0].answered_at - schedule)[skipped:]
     floor = (targets[1].answered_at - schedule - tick / 2)[skipped:]
