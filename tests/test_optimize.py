@@ -11,6 +11,7 @@ from rhpsc.offline.admm import NoOptimum
 from rhpsc.offline.damper import best_damper
 from rhpsc.offline.optimum import offline_optimum
 from rhpsc.offline.transcription import OPTIONS, Request, transcribe
+from rhpsc.scenario.build import build_setup
 from tests.helpers import REGULAR, TICK, assert_refused, command, result_of
 from tests.inprocess import simulate
 
@@ -133,6 +134,17 @@ def test_the_tuned_pi_is_the_complex_conjugate_in_a_regular_wave(scenario):
     assert simulate(case).result["mean_power"] == pytest.approx(
         optimum(case).outcome.mean_power, 0.02
     )
+
+
+def test_the_tuned_pi_is_stable_without_the_guard(scenario):
+    """In this swell, a spring that outweighs the buoyancy scores a little higher."""
+    tables = {
+        "sea": {"hs": [1.5, 2.0], "tp": [12.0, 6.5], "repeat": False},
+        "run": {"duration": 600.0, "settle": 120.0},
+    }
+    case = scenario(controller={"kind": "pi", "tick": TICK}, **tables)
+    spring = build_setup(case)[0].settings.spring.item()
+    assert -1 <= spring / case.device.stiffness.item() < -0.8
 
 
 def test_compare_runs_every_rival_through_the_daemon(write, tmp_path):

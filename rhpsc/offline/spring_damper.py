@@ -37,10 +37,20 @@ def best_spring_damper(model: StateSpace, limits: Limits, trial: Trial) -> tuple
         trials = np.vstack([kept, parents + spread * random.normal(size=parents.shape)])
         with np.errstate(all="ignore"):  # an unstable candidate only loses
             power, excess = _simulate(model, limits, step, waves, scored, *gains(trials))
+        excess[~_returns_to_rest(model, gains(trials)[1])] = np.inf
         kept = trials[np.lexsort((-power, np.nan_to_num(excess, nan=np.inf)))[:KEPT]]
         spread = kept.std(axis=0) + spread / 5
     gain, spring = gains(kept)
     return gain[0], spring[0]
+
+
+def _returns_to_rest(model: StateSpace, springs: Real) -> Mask:
+    """A spring that outweighs the buoyancy can score well, by throwing the body from one of the
+    guard's end stops to the other. No rig should be given one."""
+    n = len(model.dofs)
+    added = model.b[n : 2 * n] @ (model.coupling.T * springs[:, None, :]) @ model.coupling
+    squares = np.linalg.eigvals(added - model.a[n : 2 * n, :n]).real
+    return np.asarray(squares.min(axis=1) >= -1e-9 * model.natural_omega**2)
 
 
 def _simulate(
