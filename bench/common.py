@@ -19,6 +19,7 @@ from rhpsc.scenario.load import Scenario, load_scenario
 
 ROOT = Path(__file__).resolve().parent.parent
 PUBLIC = ROOT.parent / "shared" / "data"
+RESULTS = ROOT / "bench" / "results"
 Tables = dict[str, Any]
 
 SPHERE: Tables = {

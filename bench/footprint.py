@@ -2,14 +2,17 @@
 
 import subprocess
 import sys
+import tempfile
 import time
 import tomllib
 from collections import defaultdict
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
-from bench.common import Report, Tables, scenario_file
+from bench.common import RESULTS, Report, Tables, scenario_file
+from bench.files import cost
 from rhpsc.scenario.load import DEMO
 
 ROLES = {
@@ -20,11 +23,10 @@ ROLES = {
 }
 
 
-def watch(tables: Tables, record: bool = False) -> tuple[float, dict[str, list[float]]]:
+def watch(tables: Tables, *options: str) -> tuple[float, dict[str, list[float]]]:
     """A run's wall time, and each process's resident megabytes while the simulator ran."""
     memory: dict[str, list[float]] = defaultdict(list)
     with scenario_file(tables) as path:
-        options = ["--record", str(path.with_suffix(".sqlite"))] if record else []
         started = time.monotonic()
         run = psutil.Popen(
             [sys.executable, "-m", "rhpsc", "run", str(path), *options],
@@ -47,6 +49,26 @@ def watch(tables: Tables, record: bool = False) -> tuple[float, dict[str, list[f
     return time.monotonic() - started, memory
 
 
+def recorded_hour(report: Report, demo: Tables) -> None:
+    RESULTS.mkdir(exist_ok=True)
+    page = RESULTS / "hour.html"
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "hour.sqlite"
+        _, hour = watch(demo | {"run": demo["run"] | {"duration": 3600.0}}, f"--record={path}")
+        for role in ("daemon", "recorder"):
+            first, most = max(hour[role][: len(hour[role]) // 60]), max(hour[role])
+            report.row(
+                most <= 1.05 * first,
+                f"{role} memory, recording: first minute, and the whole hour",
+                f"{first:.1f} MB, {most:.1f} MB",
+                "within 5%",
+            )
+        seconds, memory = cost(["report", str(path), "-o", str(page), "--overwrite"])
+        sizes = [f"{file.stat().st_size / 1e6:.0f} MB" for file in (path, page)]
+        report.note("that hour's recording, and its report", ", ".join(sizes))
+        report.note("making the report", f"{seconds:.0f} s, {memory:.0f} MB")
+
+
 def main() -> None:
     demo = tomllib.loads(DEMO.read_text())
     del demo["version"]
@@ -63,15 +85,7 @@ def main() -> None:
             "under 200 MB, flat",
         )
     if "--hour" in sys.argv:
-        _, hour = watch(demo | {"run": demo["run"] | {"duration": 3600.0}}, record=True)
-        for role in ("daemon", "recorder"):
-            first, most = max(hour[role][: len(hour[role]) // 60]), max(hour[role])
-            report.row(
-                most <= 1.05 * first,
-                f"{role} memory, recording: first minute, and the whole hour",
-                f"{first:.1f} MB, {most:.1f} MB",
-                "within 5%",
-            )
+        recorded_hour(report, demo)
     report.finish()
 
 

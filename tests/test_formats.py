@@ -1,3 +1,4 @@
+import gzip
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,16 @@ from bench.common import ROOT
 from rhpsc.errors import InputError
 from rhpsc.formats.hydrodynamics import read_hydrodynamics
 from rhpsc.formats.table import read_table
-from tests.helpers import PUBLIC_SPHERE, needs_public_data, result_of, sphere, write_capytaine
+from rhpsc.formats.text import MOST_BYTES
+from tests.helpers import (
+    PUBLIC_SPHERE,
+    assert_refused,
+    command,
+    needs_public_data,
+    result_of,
+    sphere,
+    write_capytaine,
+)
 
 
 @pytest.mark.parametrize("version", [3, 4])
@@ -79,3 +89,26 @@ def test_tables_as_people_save_them(tmp_path, text):
     table = read_table(tmp_path / "w.csv")
     assert table.names == ["t", "eta"]
     assert table.values.tolist() == [[0, 1.5], [0.5, -2], [1, 3.25]]
+
+
+def test_ragged_rows_keep_their_columns_and_their_line_numbers(tmp_path):
+    (tmp_path / "w.csv").write_text("t,a,b\n0,1,2\n\n1,3\n# 9,9,9\n2,4,5\n3,,6\n4,7,8,9\nend\n")
+    table = read_table(tmp_path / "w.csv")
+    expected = [[0, 1, 2], [1, 3, np.nan], [2, 4, 5], [3, np.nan, 6], [4, 7, 8]]
+    np.testing.assert_array_equal(table.values, expected)
+    assert table.lines.tolist() == [2, 4, 6, 7, 8]
+
+
+@pytest.mark.parametrize(
+    ("program", "name", "megabytes"),
+    [("waves", "big.csv", 256), ("model", "big.out", 256), ("model", "big.nc", 1024)],
+)
+def test_a_file_past_the_stated_size_is_refused(tmp_path, program, name, megabytes):
+    with (tmp_path / name).open("wb") as file:
+        file.truncate(megabytes * 2**20 + 1)
+    assert_refused(command("rhpsc", program, tmp_path / name), name, f"over {megabytes} MB")
+
+
+def test_a_small_archive_cannot_unpack_past_the_limit(tmp_path):
+    (tmp_path / "w.txt.gz").write_bytes(gzip.compress(b"0" * 2**20) * (MOST_BYTES // 2**20 + 1))
+    assert_refused(command("rhpsc", "waves", tmp_path / "w.txt.gz"), "w.txt.gz", "over 256 MB")

@@ -15,6 +15,7 @@ from bench.common import ROOT
 from rhpsc.client import Client
 from rhpsc.errors import InputError, RunError
 from rhpsc.sea.trial import synthesise
+from rhpsc.service.children import THREAD_VARIABLES
 from rhpsc.wire.udp import COMMAND, MAGIC, SAMPLE
 from tests.helpers import (
     BIN,
@@ -97,6 +98,14 @@ def test_tuning_is_applied_or_warned_about(serve, write):
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_a_users_blas_threads_reach_neither_the_daemon_nor_its_planner(write, serve):
+    def threads(count):
+        daemon = serve(write(), env=os.environ | dict.fromkeys(THREAD_VARIABLES, count))
+        return daemon.process.num_threads(), daemon.child("planner_worker").num_threads()
+
+    assert threads("8") == threads("1")
+
+
 def test_the_c_client_is_damped_through_the_bridge(serve, bridge, tmp_path):
     source = ROOT / "examples" / "udp" / "rig.c"
     subprocess.run(["cc", "-Wall", "-Werror", source, "-lm", "-o", tmp_path / "rig"], check=True)

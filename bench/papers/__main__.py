@@ -1,9 +1,8 @@
 import sys
 from importlib import import_module
 
-from bench.common import ROOT
+from bench.common import RESULTS, ROOT
 
-RESULTS = ROOT / "bench" / "results"
 RESULTS.mkdir(exist_ok=True)
 for number in sys.argv[1:] or "12345":
     print(f"\n## Paper {number}\n", flush=True)

@@ -40,7 +40,7 @@ def read_matlab(path: Path) -> Table:
     if step:
         columns = {"time": step * np.arange(length)} | columns
     values = np.column_stack(list(columns.values())).astype(float)
-    return Table(list(columns), values, list(range(1, length + 1)))
+    return Table(list(columns), values, np.arange(1, length + 1))
 
 
 def _version_5(path: Path) -> Named:

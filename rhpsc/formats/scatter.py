@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rhpsc.errors import InputError
-from rhpsc.formats.table import cell_number, split_rows
+from rhpsc.formats.table import Rows, cell_number
 from rhpsc.numerics import Real
 
 HEADINGS = (
@@ -26,8 +26,9 @@ Row = tuple[int, list[str]]  # its line in the file, and its cells
 
 def read_scatter(path: Path, text: str) -> Real:
     """Three rows: Hs, period and occurrence."""
-    lines, cells = split_rows(path, text.replace("%", ""))
-    rows = [(n, [c.strip() for c in row]) for (n, _), row in zip(lines, cells, strict=True)]
+    found = Rows(path, text.replace("%", ""))
+    numbered = zip(found.numbers.tolist(), found.lines, strict=True)
+    rows = [(number, [cell.strip() for cell in found.cells(line)]) for number, line in numbered]
     data = [i for i, (_, row) in enumerate(rows) if sum(math.isfinite(_bin(c)) for c in row) >= 2]
     if not data:
         raise InputError(f"{path}: not a scatter table; {REMEDY}")

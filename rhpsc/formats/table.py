@@ -3,7 +3,9 @@
 import csv
 import math
 import re
+from array import array
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -27,59 +29,71 @@ DAY = 86_400
 class Table:
     names: list[str]  # empty where the file has no heading
     values: Real  # NaN where a cell holds no number
-    lines: list[int]  # each row's line in the file
+    lines: np.ndarray  # each row's line in the file
 
 
 def read_table(path: Path) -> Table:
     return parse_table(path, read_text(path))
 
 
-def split_rows(path: Path, text: str) -> tuple[list[tuple[int, str]], list[list[str]]]:
-    """The lines that are not blank, with their numbers, and each one's cells."""
-    lines = [
-        (number, line)
-        for number, line in enumerate(DATE.sub("", text).split("\n"), start=1)
-        if line.strip(' \t;,|"\x1a')
-    ]
-    if not lines:
-        raise InputError(f"{path}: empty; give a table of numbers")
-    typical = lines[len(lines) // 2][1].strip()
-    separator = next((s for s in SEPARATORS if s in typical), " ")
-    if separator == "," and " " in typical and ", " not in typical and " ," not in typical:
-        separator = " "  # the commas are decimal ones
-    try:
-        return lines, [_split(line, separator) for _, line in lines]
-    except csv.Error as error:
-        raise InputError(f"{path}: {error}; save it as plain CSV") from None
+class Rows:
+    """The lines that are not blank. They are split on demand, since a tank record has millions."""
+
+    def __init__(self, path: Path, text: str) -> None:
+        lines = DATE.sub("", text).split("\n")
+        filled = [bool(line.strip(' \t;,|"\x1a')) for line in lines]
+        self.numbers = np.flatnonzero(filled) + 1  # each one's line in the file
+        self.lines = list(compress(lines, filled))
+        if not self.lines:
+            raise InputError(f"{path}: empty; give a table of numbers")
+        typical = self.lines[len(self.lines) // 2].strip()
+        separator = next((s for s in SEPARATORS if s in typical), " ")
+        if separator == "," and " " in typical and ", " not in typical and " ," not in typical:
+            separator = " "  # the commas are decimal ones
+        self._path, self._separator = path, separator
+
+    def cells(self, line: str) -> list[str]:
+        if self._separator == " ":
+            return line.lstrip("#% ").split()
+        if '"' not in line:
+            return line.split(self._separator)
+        try:
+            return next(csv.reader([line], delimiter=self._separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(f"{self._path}: {error}; save it as plain CSV") from None
 
 
 def parse_table(path: Path, text: str) -> Table:
     """A time of day counts as its seconds, and goes on counting past midnight."""
-    lines, rows = split_rows(path, text)
-    numbers = [[cell_number(cell) for cell in row] for row in rows]
-    data = [i for i, row in enumerate(numbers) if sum(map(math.isfinite, row)) >= 2]
+    rows = Rows(path, text)
+    numbers, bounds = _all_cells(rows)
+    counts = np.diff(np.append(0, np.isfinite(numbers).cumsum())[bounds])
+    data, widths = np.flatnonzero(counts >= 2), np.diff(bounds)
     if len(data) < 2:
         raise InputError(f"{path}: no table of numbers; give a column of times and one of values")
-    width = len(rows[data[len(data) // 2]])
-    filled = np.isfinite(numbers[data[len(data) // 2]]).sum()
-    first = next(i for i in data if np.isfinite(numbers[i]).sum() >= filled)
-    kept = [i for i in range(first, data[-1] + 1) if not lines[i][1].lstrip().startswith("#")]
-    values = np.array([(numbers[i] + [math.nan] * width)[:width] for i in kept])
-    for column, cell in enumerate(rows[first][:width]):
+    width, filled = widths[typical := data[len(data) // 2]], counts[typical]
+    first = data[counts[data] >= filled][0]
+    remark = np.array([line.lstrip().startswith("#") for line in rows.lines])
+    kept = first + np.flatnonzero(~remark[first : data[-1] + 1])
+    values = np.full((len(kept), width), np.nan)
+    for column, cell in enumerate((rows.cells(rows.lines[first]) + [""] * width)[:width]):
+        present = widths[kept] > column
+        values[present, column] = numbers[bounds[kept[present]] + column]
         if ":" in cell:
             known = np.isfinite(values[:, column])
             values[known, column] = np.unwrap(values[known, column], period=DAY)
-    headings = [row for row in rows[:first] if sum(map(bool, row)) >= filled]
-    names = [name.strip("#% \u00a0") for name in headings[0]] if headings else []
-    return Table(names, values, [lines[i][0] for i in kept])
+    above = map(rows.cells, rows.lines[:first])
+    heading = next((row for row in above if sum(map(bool, row)) >= filled), [])
+    return Table([name.strip("#% \u00a0") for name in heading], values, rows.numbers[kept])
 
 
-def _split(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        return line.lstrip("#% ").split()
-    if '"' in line:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return line.split(separator)
+def _all_cells(rows: Rows) -> tuple[Real, np.ndarray]:
+    """Every cell's number, row after row. Row i's lie between bounds i and i + 1."""
+    numbers, bounds = array("d"), array("q", [0])
+    for line in rows.lines:
+        numbers.extend(map(cell_number, rows.cells(line)))
+        bounds.append(len(numbers))
+    return np.asarray(numbers), np.asarray(bounds)
 
 
 def cell_number(cell: str) -> float:

@@ -33,7 +33,7 @@ def read_replayed_waves(
 
     usable = np.isfinite(table.values[:, columns]).all(axis=1)
     times, values = table.values[usable, columns[0]], table.values[usable][:, columns[1:]]
-    lines, gaps = np.array(table.lines)[usable], np.diff(times)
+    lines, gaps = table.lines[usable], np.diff(times)
     if (gaps <= 0).any():
         raise InputError(
             f"{path}: line {lines[1:][gaps <= 0][0]}: time does not rise; sort the rows"
