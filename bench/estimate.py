@@ -22,6 +22,8 @@ BUOY, BASIN = (
 )
 STARTS = (600, 4400, 5400, 6400, 7400)  # the buoy's stretches without gross glitches
 NONLINEAR = {"drag": 2e4, "true_sphere": True}  # a drag coefficient of 0.5
+PROBE = {"probes": [-60.0], "probe_noise": 0.05}
+ONE_WAY = ("passive", "tether")  # they cannot always keep the stroke
 PI_FACTORS = ((1, 1), (1.5, 1), (2.2, 1), (1.5, 0.85), (2.2, 0.85), (1, 0.85), (1.5, 0.7))
 
 
@@ -104,8 +106,10 @@ def studies(tick: float) -> dict[str, tuple[list[Tables], dict[str, float]]]:
         return SPHERE | {"sea": keys}
 
     perfect, both = {"a perfect forecast": 0.9}, {"a perfect forecast": 0.9, "the tuned PI": 1.0}
+    probed = [t | {"sensors": t["sensors"] | PROBE} for t in seeded()]
     listed = {
         "JONSWAP": (seeded(), {"a perfect forecast": 0.95}),
+        "with a probe 60 m up-wave": (probed, {"a perfect forecast": 0.0}),
         "two peaks": (seeded(base=sea(hs=[1.5, 2.0], tp=[12.0, 6.5])), both),
         "Tp 7 to 11 s in 30 min": (
             seeded(base=sea(hs=2.5, tp=7.0, tp_end=11.0), seconds=1800),
@@ -120,6 +124,12 @@ def studies(tick: float) -> dict[str, tuple[list[Tables], dict[str, float]]]:
             {"a perfect forecast": 0.8},
         ),
     }
+    for name, pto in {
+        "passive": {"kind": "passive"},
+        "tether": {"kind": "tether"},
+        "efficiency 0.7": {"efficiency": 0.7},
+    }.items():
+        listed[name] = seeded(base=SPHERE | {"pto": pto}), {"a perfect forecast": 0.0}
     for key, size in (("mass", 0.1), ("stiffness", 0.1), ("damping", 0.3)):
         for error in (size, -size):
             listed[f"{key} {error:+.0%}"] = (
@@ -155,13 +165,13 @@ def main() -> None:
             pairs = list(zip(least, shares, strict=True))
             report.row(
                 all(x.mean() >= least[r] for r, x in pairs)
-                and stroke.max() <= 1.03
+                and (stroke.max() <= 1.03 or name in ONE_WAY)
                 and not ("Tp" in name and trips.any()),
                 name,
                 "; ".join(
                     f"{r}: {x.mean():.1%} ({x.min():.0%} to {x.max():.0%})" for r, x in pairs
                 ),
-                "; ".join(f"{share:.0%}" for share in least.values()),
+                "; ".join(f"{share:.0%}" for share in least.values() if share),
                 f"{stroke.max():.3f}",
                 f"{trips.sum():.0f}",
             )

@@ -88,6 +88,28 @@ def test_a_wrong_stiffness_is_found(scenario, error):
     assert trace.planner.answers[-1].quality["stiffness_change"] == pytest.approx(error, abs=0.05)
 
 
+def test_time_under_the_damper_is_not_taken_for_a_wrong_stiffness(scenario):
+    def arm_late(now, station):
+        if 150 < now < 150.1:
+            station.operate("arm")
+
+    case = scenario(**sensing(run={"duration": 240.0, "settle": 160.0}))
+    late = simulate(case, armed=False, each_tick=arm_late)
+    plans = [answer for answer in late.planner.answers if isinstance(answer, Plan)]
+    changes = [(plan.start, plan.quality["stiffness_change"]) for plan in plans]
+    assert {change for start, change in changes if start < 200} == {0}
+    assert changes[-1][1] == 0  # the first fits, from little tracking, may scatter
+    assert late.result["mean_power"] > 0.97 * simulate(case).result["mean_power"]
+
+
+def test_learning_is_not_counted_as_failing(write, serve):
+    path = write(**sensing(duration=12.0))
+    daemon = serve(path, "--arm")
+    result_of("plant-sim", path, "--connect", daemon.endpoint)
+    planner = daemon.ask()["planner"]
+    assert planner["plan_us"]["max"] > 0 == planner["failed"]
+
+
 def test_a_probe_sharpens_the_forecast(scenario):
     probes = {"velocity": False, "noise": 5e-4, "probes": [-60.0], "probe_noise": 0.05}
     traces = power(scenario)[1], power(scenario, sensors=probes)[1]

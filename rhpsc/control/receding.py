@@ -12,7 +12,7 @@ from rhpsc.estimate.history import History
 from rhpsc.estimate.observer import Observer, State
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
-from rhpsc.plan.data import LATE, PREDICTION_STEPS, Failure, Forecast, Plan, Request
+from rhpsc.plan.data import LATE, LEARNING, PREDICTION_STEPS, Failure, Forecast, Plan, Request
 
 FORECAST_ROWS = 500
 
@@ -57,9 +57,7 @@ class RecedingHorizon(Controller):
         self.reset()
 
     def reset(self) -> None:
-        self._drop(
-            "no forecast" if self._settings.excitation == "forecast" else "learning the waves"
-        )
+        self._drop("no forecast" if self._settings.excitation == "forecast" else LEARNING.reason)
         if self._history:
             self._history.interrupt()
         self._in_charge = False
@@ -116,7 +114,7 @@ class RecedingHorizon(Controller):
         self._tracker.feedback &= self._in_charge
         settings, now, history = self._settings, state.time, self._history
         due = now >= self._next_request
-        if history and history.add(state, self.elevation):
+        if history and history.add(state, self.elevation, self._in_charge):
             due = now >= self._next_request - min(history.step, settings.replan) / 2
         elif history and history.step <= settings.replan:
             due = False  # a plan is best asked for with the past just brought up to date

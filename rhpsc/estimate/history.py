@@ -21,7 +21,7 @@ class History:
         )
         self._ticks, self._tick, self._dofs = max(1, int(ticks + 1e-6)), tick, dofs
         self.step = self._ticks * tick
-        self._rows = np.full((2 * ROWS, 3 * dofs + MOST_PROBES), np.nan, np.float32)
+        self._rows = np.full((2 * ROWS, 3 * dofs + MOST_PROBES + 1), np.nan, np.float32)
         self._count, self._closes = 0, math.nan
         self.interrupt()
 
@@ -30,7 +30,7 @@ class History:
         self._probes: list[list[float]] = []
         self._closes, self._settling = math.nan, SETTLING_ROWS
 
-    def add(self, state: State, elevation: list[float] | None) -> bool:
+    def add(self, state: State, elevation: list[float] | None, tracked: bool) -> bool:
         """True if this completes a step."""
         if math.isnan(self._closes):
             self._closes = state.time + self.step - self._tick
@@ -41,8 +41,8 @@ class History:
             return False
         if self._count == len(self._rows):
             self._rows[:ROWS], self._count = self._rows[ROWS:], ROWS
-        row = self._rows[self._count]
-        row[:] = np.nan
+        row = self._rows[self._count, :-1]
+        row[:], self._rows[self._count, -1] = np.nan, tracked
         if not self._settling:
             row[:-MOST_PROBES] = np.mean(self._block, axis=0)
             if self._probes:
@@ -54,6 +54,6 @@ class History:
 
     def past(self) -> Past:
         rows, n = self._rows[max(self._count - ROWS, 0) : self._count].copy(), self._dofs
-        position, velocity, force, probes = np.hsplit(rows, [n, 2 * n, 3 * n])
+        position, velocity, force, probes = np.hsplit(rows[:, :-1], [n, 2 * n, 3 * n])
         middle = self._closes - 1.5 * self.step + self._tick / 2
-        return Past(middle, self.step, force, position, velocity, probes)
+        return Past(middle, self.step, force, position, velocity, probes, rows[:, -1] == 1)

@@ -3,6 +3,9 @@
 A missing spring ΔK hides in the force estimate as −ΔK x. Waves come from outside, so adding
 back the right ΔK x leaves the series that is easiest to predict. The motion that the waves
 cause does not bias this, because it follows them.
+
+Time under the damper must be left out. The motion is then a fixed filter of the waves, so taking
+away the device's whole spring, damper and mass explains them entirely, whatever the model.
 """
 
 import numpy as np

@@ -12,13 +12,12 @@ from rhpsc.estimate.mismatch import missing_stiffness
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
-from rhpsc.plan.data import Failure, Forecast, Past, Plan, Request, Solver
+from rhpsc.plan.data import LEARNING, Failure, Forecast, Past, Plan, Request, Solver
 
 GRAIN = 0.02  # a change to the model is rounded to this share, so that planners can be reused
 LEAST_CHANGE, MOST_CHANGE = 0.065, 0.24  # of the stiffness; less is within the estimate's scatter
 DRAG_ROWS = 400
 MOST_BACK_OFF = 0.3
-LEARNING = Failure("learning the waves")
 
 
 class AdaptivePlanner:
@@ -83,6 +82,7 @@ class AdaptivePlanner:
     def _missing_springs(self, waves: Real, past: Past) -> tuple[int, ...]:
         coupling, omega = self._model.coupling, self._model.natural_omega
         force = GRAIN / self._spring_grain[:, None] * self._at_ptos @ waves.T
+        force[:, ~past.tracked] = np.nan
         series = zip(
             force, coupling @ past.position.T, coupling @ past.velocity.T / omega, strict=True
         )

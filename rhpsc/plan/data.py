@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from rhpsc.numerics import Real, interpolate
+from rhpsc.numerics import Mask, Real, interpolate
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,16 @@ class Past:
     position: Real  # (rows, N)
     velocity: Real  # (rows, N)
     probes: Real  # (rows, probes)
+    tracked: Mask  # (rows,): whether a plan was in charge as the step ended
 
     def without_first(self, rows: int) -> "Past":
-        series = (self.force, self.position, self.velocity, self.probes)
+        series: tuple[np.ndarray, ...] = (
+            self.force,
+            self.position,
+            self.velocity,
+            self.probes,
+            self.tracked,
+        )
         return Past(self.last_time, self.step, *(each[rows:] for each in series))
 
 
@@ -115,6 +122,7 @@ class Failure:
 
 
 LATE = Failure("late plan")
+LEARNING = Failure("learning the waves")
 
 
 class Solver(Protocol):

@@ -27,7 +27,7 @@ BACKLOG_WAIT = 0.002
 MOST_BETWEEN_SAMPLES = 16
 MOST_BYTES_FROM_OTHERS = 4096
 STROKE_CHECK_EVERY = 8
-OVERTRAVEL = "is far past its position limit; if the waves are small, check pto.force_sign"
+OVERTRAVEL = "is far past its position limit; if the waves are small, check pto.zero and force_sign"
 LONGEST_STOP, STOP_SILENCE = 3.0, 0.25
 
 

@@ -5,7 +5,7 @@ import time
 from collections import deque
 
 from rhpsc.errors import RunError
-from rhpsc.plan.data import LATE, Failure, Plan, Request
+from rhpsc.plan.data import LATE, LEARNING, Failure, Plan, Request
 from rhpsc.service.pipe import PLANNER, Child, Pipe
 from rhpsc.service.tuning import Tuning
 from rhpsc.setup import Setup
@@ -58,7 +58,7 @@ class PlannerProcess:
             self.overruns += self._answer.overrun > 0
         elif self._answer == LATE:
             self.late += 1
-        else:
+        elif self._answer != LEARNING:
             self.failed += 1
         return self._answer
 
