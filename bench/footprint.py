@@ -77,11 +77,13 @@ def main() -> None:
     report.row(seconds <= 30, "the demo, start to finish", f"{seconds:.0f} s", "about 30 s")
     _, long = watch(demo | {"run": demo["run"] | {"duration": 10 * demo["run"]["duration"]}})
     for role in short:
+        # Growth is judged within one process: two fresh ones already differ by a few megabytes.
         peak, longer = max(short[role]), max(long[role])
+        early = max(long[role][: len(long[role]) // 10])
         report.row(
-            longer < 200 and longer <= 1.05 * peak,
-            f"{role} memory: the demo, and ten times as long",
-            f"{peak:.0f} MB, {longer:.0f} MB",
+            max(peak, longer) < 200 and longer <= 1.05 * early,
+            f"{role} memory: the demo; ten times as long, at a tenth and in all",
+            f"{peak:.0f} MB; {early:.0f} MB, {longer:.0f} MB",
             "under 200 MB, flat",
         )
     if "--hour" in sys.argv:

@@ -45,6 +45,7 @@ def kinds() -> Report:
             and (not pi or power > pi["electrical_power"])
             and ("passive" not in kind or returned < 1e-3)
             and ("tether" not in kind or ours["range"]["force"][0][1] <= 0)
+            and (name != "passive, Tp 8 s" or power >= 1.5 * result["damper_power"])
             and late < 0.5,
             name,
             f"{power / result['optimal_power']:.1%}",

@@ -44,4 +44,4 @@ def reproduce(path: Path) -> None:
                 print(f"| {study} | {name} | {' | '.join(spans)} | {np.median(times):.2f} ms |")
             top.set(title=study, ylabel="% of the unlimited bound")
             bottom.set(xlabel="period (s)", ylabel="median plan (ms)", ylim=0)
-        grid[0, 0].legend()
+        grid[0, 1].legend()

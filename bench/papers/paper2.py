@@ -57,10 +57,9 @@ def reproduce(path: Path) -> None:
     print("| | regular, of the bound | JONSWAP |\n|---|---|---|")
     with figure(path, True, 1, 2, "Paper 2", size=(11, 4)) as ((left, right),):
         for name, power in irregular.items():
-            left.plot(OMEGA, [point[name] for point in curves], ".-", label=name)
+            left.plot(OMEGA, [point[name] for point in curves], ".-")
             shares = np.array([point[name] / point["bound"] for point in curves])
             print(f"| {name} | {shares.min():.1%} to {shares.max():.1%} | {power:.2f} W |")
-        left.set(xlabel="rad/s", ylabel="W", title="regular, 2 cm")
-        left.legend()
+        left.set(xlabel="rad/s", ylabel="W", title="regular, 2 cm; coloured as the bars")
         draw_bars(right, list(irregular), list(irregular.values()), "W")
         right.set_title("JONSWAP, Hs 0.15 m, Tp 1.1 s")
