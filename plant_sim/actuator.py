@@ -3,6 +3,7 @@
 import math
 from collections import deque
 
+from rhpsc.numerics import clamp
 from rhpsc.scenario.plant import Hardware
 
 
@@ -21,6 +22,6 @@ class Actuator:
         for i, wanted in enumerate(self._on_the_way.popleft()):
             target = health * self._gain[i] * wanted
             lagged = target + self._memory * (self.force[i] - target)
-            force.append(min(max(lagged, -self._saturation[i]), self._saturation[i]))
+            force.append(clamp(lagged, -self._saturation[i], self._saturation[i]))
         self.force = force
         return force

@@ -65,7 +65,7 @@ class Body:
             load += self._extra.force(position, velocity)
             if self._sphere:
                 load += self._sphere.force(position.item(), self._bands[phase])
-        result = self._advance.dot(np.concatenate((self.state, pto_force, load)))
+        result = self._advance.dot([*self.state.tolist(), *pto_force, *load.tolist()])
         self.state = result[: 2 * self._dofs]
         self._memory.remember(result[2 * self._dofs :])
         self.ticks += 1

@@ -32,36 +32,39 @@ class RadiationMemory:
 
         self._block = block
         _, forces, dofs = kernel.shape
-        self._dofs = dofs
         # The trapezoid rule's half weight on the present tick; the integrator treats it implicitly.
         self.immediate = kernel[0] * tick / 2
         near = weights(tick * np.arange(block.ticks, 0, -1)).transpose(1, 0, 2).reshape(forces, -1)
-        self._near = [near[:, near.shape[1] - i * dofs :].copy() for i in range(block.ticks)]
+        # For each tick of a block, the weights of its earlier ticks, and zero for the others
+        self._near = [
+            np.pad(near[:, near.shape[1] - i :], ((0, 0), (0, near.shape[1] - i)))
+            for i in range(0, near.shape[1], dofs)
+        ]
 
         ages = np.arange(int(times[-1] / block.duration) + 1, 0, -1) * block.duration
         lags = block.nodes[:, None, None] + ages[:, None] - block.nodes
         far = weights(lags.ravel()).reshape(len(block.nodes), -1, forces, dofs)
         self._far = far.transpose(0, 2, 1, 3).reshape(len(block.nodes) * forces, -1)
         self._history = np.zeros(self._far.shape[1])
-        self._recent = np.zeros(block.ticks * dofs)
+        self._recent = np.zeros((block.ticks, dofs))
+        self._recent_flat = self._recent.ravel()
         self._from_history = np.zeros((block.ticks, forces))
         self._phase = 0
 
     def force(self) -> Real:
         """The memory of all earlier ticks, at the middle of this one."""
         i = self._phase
-        return self._from_history[i] + self._near[i].dot(self._recent[: i * self._dofs])
+        return self._from_history[i] + self._near[i].dot(self._recent_flat)
 
     def remember(self, mean_velocity: Real) -> None:
         """End the tick."""
-        start = self._phase * self._dofs
-        self._recent[start : start + self._dofs] = mean_velocity
+        self._recent[self._phase] = mean_velocity
         self._phase += 1
         if self._phase < self._block.ticks:
             return
         self._phase = 0
         spread = self._block.spread
-        moments = (spread.T @ self._recent.reshape(-1, self._dofs)).ravel()
+        moments = (spread.T @ self._recent).ravel()
         self._history[: -len(moments)] = self._history[len(moments) :]
         self._history[-len(moments) :] = moments
         self._from_history = spread @ (self._far @ self._history).reshape(spread.shape[1], -1)

@@ -60,7 +60,7 @@ class Plant:
 
     def forecast(self, horizon: float, replan: float) -> tuple[float, float, Real] | None:
         """(t0, dt, rows) when one is due, for a daemon with this horizon and period."""
-        if not self._forecasts or self.body.ticks % max(int(replan / self.tick + 1e-6), 1):
+        if not self._forecasts or self.body.ticks % (int(replan / self.tick + 1e-6) or 1):
             return None
         t0, rows = self._forecaster.at(self.body.time, horizon + 2 * replan)
         spoiled = self.script.spoil_forecast(rows)
@@ -70,8 +70,8 @@ class Plant:
 
     def sample(self) -> tuple[float, list[float], list[float] | None]:
         """(t, position, velocity)."""
-        reading = self.script.spoil_reading(*self.sensors.read(self.body.state))
-        return self.body.time + self.script.clock_offset, *reading
+        position, velocity = self.script.spoil_reading(*self.sensors.read(self.body.state))
+        return self.body.time + self.script.clock_offset, position, velocity
 
     def elevation(self) -> list[float] | None:
         return self._probes.read(self.body.ticks) if self._probes else None

@@ -20,10 +20,10 @@ class Score:
         self.kept: list[Real] | None = [] if keep else None  # scored power, force and position
         self._device, self._window, self._tick = device, window, tick
         ptos = len(device.ptos)
-        # Row 0 repeats the last row of the chunk before.
-        self._states = np.zeros((CHUNK + 1, 2 * len(device.dofs)))
-        self._forces = np.zeros((CHUNK + 1, ptos))
-        self._rows = self._summed = 0
+        # The first of each repeats the last of the chunk before.
+        self._states: list[Real] = [np.zeros(2 * len(device.dofs))]
+        self._forces = [[0.0] * ptos]
+        self._summed = 0
         self._absorbed = self._electrical = self._returned = self._stored = 0.0
         self._peak_power = np.zeros(ptos)
         names = ("position", "velocity", "force", "force_rate")
@@ -31,16 +31,15 @@ class Score:
         self._most = {name: np.zeros(ptos) for name in names}
 
     def add(self, force: list[float], state_after: Real) -> None:
-        self._rows += 1
-        self._forces[self._rows] = force
-        self._states[self._rows] = state_after
-        if self._rows == CHUNK:
+        self._forces.append(force)
+        self._states.append(state_after)
+        if len(self._forces) > CHUNK:
             self._sum_chunk()
 
     def _sum_chunk(self) -> None:
-        device, rows = self._device, self._rows
-        position, velocity = np.hsplit(self._states[: rows + 1], 2)
-        force = self._forces[: rows + 1]
+        device, rows = self._device, len(self._forces) - 1
+        position, velocity = np.hsplit(np.array(self._states), 2)
+        force = np.array(self._forces)
         stroke = position @ device.coupling.T
         edges = np.clip((self._summed + np.arange(rows + 1)) * self._tick, *self._window)
         scored = np.diff(edges) / self._tick
@@ -63,9 +62,8 @@ class Score:
         ):
             self._least[name] = np.minimum(self._least[name], values.min(axis=0))
             self._most[name] = np.maximum(self._most[name], values.max(axis=0))
-        self._states[0], self._forces[0] = self._states[rows], self._forces[rows]
+        del self._states[:-1], self._forces[:-1]
         self._summed += rows
-        self._rows = 0
 
     def result(self) -> dict[str, Any]:
         self._sum_chunk()

@@ -1,5 +1,7 @@
 """The rig's own protection: a damper that takes over when commands stop or say "fault"."""
 
+from operator import mul
+
 import numpy as np
 
 from rhpsc.client import Command
@@ -27,7 +29,7 @@ class Watchdog:
             self._silence += 1
         else:
             self._silence, self._in_fault = command.age, command.state == "fault"
-            self._commanded = [s * f for s, f in zip(self._force_sign, command.force, strict=True)]
+            self._commanded = list(map(mul, self._force_sign, command.force))
         in_charge = self._in_fault or self._silence > self._patience
         self.ticks += in_charge
         if in_charge or self._smoothing:

@@ -1,5 +1,7 @@
 """One run, tick by tick. Time is an argument: no clock, socket or file is touched here."""
 
+from operator import mul
+
 from rhpsc.control.controller import Controller, Damper
 from rhpsc.control.kinds import maker
 from rhpsc.control.receding import Planner, RecedingHorizon
@@ -68,7 +70,7 @@ class Loop:
         return self._command(self.guard.command(force, None if mode == FAULT else state, planned))
 
     def _command(self, force: list[float]) -> Command:
-        wired = [sign * f + 0.0 for sign, f in zip(self._force_sign, force, strict=True)]
+        wired = [f + 0.0 for f in map(mul, self._force_sign, force)]  # no negative zero
         return Command(wired, self._supervisor.mode)
 
     def look_ahead(self) -> None:

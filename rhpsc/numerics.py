@@ -10,6 +10,11 @@ Complex = NDArray[Any]  # NumPy's stubs lose track of complex results
 Mask = NDArray[np.bool_]
 
 
+def clamp(value: float, least: float, most: float) -> float:
+    """For the tick: several times faster than min and max. NaN passes through."""
+    return least if value < least else most if value > most else value
+
+
 def interpolate(knots: Real, values: NDArray[Any], at: Real) -> NDArray[Any]:
     """Cubic Hermite interpolation along the first axis; the end values hold outside the knots."""
     if len(knots) == 1:

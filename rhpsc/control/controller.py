@@ -1,6 +1,7 @@
 """What the tick loop expects of a controller, and those that need no plan."""
 
 from collections.abc import Callable
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -45,10 +46,10 @@ class Controller:
 class Damper(Controller):
     def __init__(self, dofs: int, gain: Real) -> None:
         super().__init__(dofs)
-        self._gain = gain.tolist()
+        self._opposing = (-gain).tolist()
 
     def force(self, state: State) -> list[float]:
-        return [-gain * speed for gain, speed in zip(self._gain, state.velocity, strict=True)]
+        return list(map(mul, self._opposing, state.velocity))
 
 
 class SpringDamper(Damper):

@@ -79,9 +79,8 @@ class RecedingHorizon(Controller):
         return force
 
     def waves(self) -> Real:
-        return (
-            self._no_waves if self._plan is None or self._plan.quality else self._waves[self._row]
-        )
+        plan = self._plan
+        return self._no_waves if plan is None or plan.quality else plan.waves[self._row]
 
     def _take(self, answer: Plan | Failure, now: float) -> None:
         self._hand_over = np.inf
@@ -93,7 +92,7 @@ class RecedingHorizon(Controller):
                 self._drop("the waves cannot be forecast")
                 return
             self._plan, self.problem = answer, "the plan ran out"
-            self._expiry, self._waves = answer.expiry, answer.waves()
+            self._expiry = answer.expiry
             self._tracker.follow(answer)
             # During the ramp the device cannot keep to the plan, and feedback would fight that.
             self._tracker.feedback = self._in_charge

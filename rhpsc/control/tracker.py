@@ -17,7 +17,7 @@ import numpy as np
 
 from rhpsc.estimate.observer import State
 from rhpsc.model.statespace import StateSpace
-from rhpsc.numerics import Real
+from rhpsc.numerics import Real, clamp
 from rhpsc.plan.data import Plan
 
 FILTER_OVER_BANDWIDTH = 9.0
@@ -38,11 +38,15 @@ class Tracker:
         correction = -inertia @ (decay + restoring + unexplained)
         # Three signals per PTO, all linear in δ: the correction, e, and the distance by which
         # the unexplained force would move it.
-        self._gains = np.stack([correction, error, unexplained / omega**2], axis=1)
+        gains = np.stack([correction, error, unexplained / omega**2], axis=1)
+        # From a row of a plan to each PTO's three signals and its planned force
+        from_row = np.pad(gains, ((0, 0), (0, 1), (0, self._ptos)))
+        from_row[:, -1, 3 * n :] = np.eye(self._ptos)
+        self._from_row = from_row.reshape(4 * self._ptos, -1).T
         # The filters keep sensor noise, and a new plan's slightly different start, out of them.
         self._fast = 1 - math.exp(-FILTER_OVER_BANDWIDTH * bandwidth * tick)
         self._slow = 1 - math.exp(-2 * omega * tick)
-        self._rows = self._gains.tolist()
+        self._rows = gains.tolist()
         self._spring = (omega**2 * np.diag(inertia)).tolist()
         self._largest_error = largest_error.tolist()
         self._blame = 0.25 if model.drive.passive else 1.0  # it cannot push the body back on plan
@@ -54,9 +58,8 @@ class Tracker:
         self.feedback = False
 
     def follow(self, plan: Plan) -> None:
-        motion, force = plan.table[:, : -self._ptos], plan.table[:, -self._ptos :]
-        signals = np.dstack([np.moveaxis(self._gains @ motion.T, -1, 0), force])
-        self._references = np.dstack([signals[:-1], np.diff(signals, axis=0)]).tolist()
+        signals = plan.table.dot(self._from_row).reshape(-1, self._ptos, 4)
+        self._references = np.concatenate((signals[:-1], signals[1:] - signals[:-1]), 2).tolist()
 
     def force(self, row: int, beyond: float, state: State) -> list[float] | None:
         """The force at `beyond` a row of the plan; None if the device is too far off."""
@@ -70,6 +73,6 @@ class Tracker:
             force = f0 + beyond * df + u
             # Feedback hides a wrong forecast or a dead actuator from e, so d counts as well.
             unexcused = abs(d) - EXCUSED_GAIN_ERROR * abs(force) / self._spring[i]
-            if self._blame * abs(e) + max(unexcused, 0.0) <= self._largest_error[i]:
+            if self._blame * abs(e) + clamp(unexcused, 0.0, math.inf) <= self._largest_error[i]:
                 forces.append(force)
         return forces if len(forces) == self._ptos else None

@@ -4,8 +4,8 @@ It gives velocity from position alone. It needs no forecast, but one removes its
 the actuator is late, it looks ahead to the instant at which the next command will act.
 """
 
+from dataclasses import dataclass
 from operator import mul, sub
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -16,7 +16,8 @@ from rhpsc.numerics import Real
 LONGEST_COAST = 4096  # ticks
 
 
-class State(NamedTuple):
+@dataclass(slots=True)
+class State:
     """The device at the instant when the next command takes effect."""
 
     time: float
@@ -55,7 +56,8 @@ class Observer:
         # their way to the actuator, oldest first. A tick is one product with it.
         self._commands = size + 2 * n
         length = self._commands + (delay_ticks + 1) * m
-        self._vector = np.zeros(length)
+        self._buffer = np.zeros(length + 2 * len(measured))  # with room for a surprise
+        self._vector = self._buffer[:length]
         self._advance = _transition(model, measured.T @ self._shortest.T, tick, size, length)
         self._coasts = [self._advance]
         while 2 ** len(self._coasts) <= LONGEST_COAST:
@@ -76,7 +78,8 @@ class Observer:
             bandwidth ** (6 + 2 * self_reliant) * tick * measured.T @ inertia @ measured
         )
         trust = block_diag(inertia, inertia / bandwidth**2) * tick
-        self._gains, self._output_gains = {}, {}
+        self._gains: dict[int, Real] = {0: np.zeros((size, 0))}
+        self._output_gains = {}
         for k in (len(measured), 2 * len(measured)):  # samples without and with velocity
             self._gains[k] = _kalman_gain(
                 self._advance[:size, :size], self._reads[:k, :size], wander, trust[:k, :k]
@@ -87,6 +90,9 @@ class Observer:
                 unexplained = (np.eye(k) - self._reads[:, :size] @ self._gains[k])[k // 2 :]
                 output_gain[3 * n + m : -m] += model.coupling @ self._shortest @ unexplained
             self._output_gains[k] = output_gain.tolist()
+        # From the vector and a surprise to the next vector, its outputs and the expected reading
+        step = np.vstack([np.eye(length), self._outputs, self._reads]) @ self._advance
+        self._steps = {k: np.hstack([step, step[:, :size] @ g]) for k, g in self._gains.items()}
         self._surprise: list[float] = []  # the last reading less its prediction
         self._values: list[float] = []  # the outputs
         self.expected: list[float] = []  # of the next sample: K positions, then K velocities
@@ -98,10 +104,9 @@ class Observer:
     def correct(self, reading: list[float]) -> None:
         """reading: K positions, then K velocities if the sample has them."""
         self._surprise = surprise = list(map(sub, reading, self.expected))
-        self._values = [
-            value + sum(map(mul, gains, surprise))
-            for value, gains in zip(self._values, self._output_gains[len(reading)], strict=True)
-        ]
+        values = self._values
+        for i, gains in enumerate(self._output_gains[len(reading)]):
+            values[i] += sum(map(mul, gains, surprise))
 
     def state(self, time: float) -> State:
         values, a, m = self._values, 3 * self._dofs, self._ptos
@@ -110,22 +115,27 @@ class Observer:
 
     def model_state(self) -> Real:
         """The StateSpace's whole state, at the same instant as `state`."""
-        self._absorb()
-        return self._ahead[: self._states].dot(self._vector)
+        vector = self._vector.copy()
+        vector[: self._size] += self._gains[len(self._surprise)].dot(self._surprise)
+        return self._ahead[: self._states].dot(vector)
 
     def predict(self, command: list[float], waves: Real) -> None:
         """Move on one tick. waves: the forecast's force and its rate, (2N,)."""
-        self._absorb()
-        self._vector[self._size : self._commands] = waves
-        self._vector[-self._ptos :] = command
-        self._vector = self._advance.dot(self._vector)
-        self._publish()
+        length, outputs, inputs = len(self._vector), len(self._values), command + self._surprise
+        step = self._steps[len(self._surprise)]
+        vector = self._buffer[: step.shape[1]]
+        vector[self._size : self._commands] = waves
+        vector[length - self._ptos :] = inputs
+        result = step.dot(vector)
+        self._vector[:] = result[:length]
+        rest = result[length:].tolist()
+        self._values, self.expected, self._surprise = rest[:outputs], rest[outputs:], []
 
     def coast(self, ticks: int) -> None:
         """Move on over missing samples, with the last command held."""
         for power, coast in enumerate(self._coasts):
             if min(ticks, LONGEST_COAST) >> power & 1:
-                self._vector = coast.dot(self._vector)
+                self._vector[:] = coast.dot(self._vector)
         self._publish()
 
     def restart(self, reading: list[float]) -> None:
@@ -139,11 +149,6 @@ class Observer:
         """Over the next tick, in one measured velocity."""
         row = self._reads[len(self._reads) // 2 + channel]
         return float(row.dot(self._advance.dot(self._vector) - self._vector))
-
-    def _absorb(self) -> None:
-        if self._surprise:
-            self._vector[: self._size] += self._gains[len(self._surprise)].dot(self._surprise)
-            self._surprise = []
 
     def _publish(self) -> None:
         self._surprise = []

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from rhpsc.numerics import Mask, Real, interpolate
+from rhpsc.numerics import Mask, Real, clamp, interpolate
 
 
 @dataclass(frozen=True)
@@ -101,9 +102,10 @@ class Plan:
     def locate(self, time: float) -> tuple[int, float]:
         """A row, and how many steps beyond it this time lies."""
         place = (time - self.start) / self.step
-        row = min(max(int(place), 0), len(self.table) - 2)
+        row = int(clamp(place, 0, len(self.table) - 2))
         return row, place - row
 
+    @cached_property
     def waves(self) -> Real:
         """For each row but the last, the excitation (N) and its rate (N)."""
         force = self.table[:, 2 * self.dofs : 3 * self.dofs]

@@ -57,4 +57,4 @@ class PlantClock:
             return 0
         if elapsed > self._bridge and abs(elapsed - counted * self._tick) > self._bridge:
             return 0
-        return max(1, round(elapsed / self._tick))
+        return 1 if elapsed < 1.5 * self._tick else round(elapsed / self._tick)

@@ -10,7 +10,7 @@ from operator import mul
 from rhpsc.estimate.observer import State
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
-from rhpsc.numerics import Real
+from rhpsc.numerics import Real, clamp
 
 # The end stop, as a share of the stroke, and its firmness, in units of the device's pace. Under
 # the damper it starts early and gently. A plan uses the whole stroke, so it then waits behind it.
@@ -42,21 +42,20 @@ class Guard:
 
     def command(self, wanted: list[float], state: State | None, planned: float) -> list[float]:
         """state: None if unknown. planned: the share of `wanted` that minds the stroke."""
-        wanted = [force if math.isfinite(force) else 0.0 for force in wanted]
+        if not math.isfinite(sum(wanted)):
+            wanted = [force if math.isfinite(force) else 0.0 for force in wanted]
         command = []
         for i, force in enumerate(wanted):
             if state is not None:
                 force += self._brake(i, wanted, state, planned)
             last, (fall, rise), (least, most) = self.last[i], self._change[i], self._force[i]
-            slew = self._slew * max(self._full_force[i], abs(last))
-            fall, rise = (
-                (-slew if fall == -math.inf else fall),
-                (slew if rise == math.inf else rise),
-            )
-            force = min(max(force, last + fall), last + rise)
+            slew = self._slew * clamp(abs(last), self._full_force[i], math.inf)
+            fall = -slew if fall == -math.inf else fall
+            rise = slew if rise == math.inf else rise
+            force = clamp(force, last + fall, last + rise)
             if self._minds_power and state is not None:
                 force = self._within_power(i, force, state)
-            command.append(min(max(force, least), most))
+            command.append(clamp(force, least, most))
         self.last = command
         return command
 
@@ -72,7 +71,7 @@ class Guard:
             slowing = abs(state.free_acceleration[i] + sum(map(mul, self._mobility[i], self.last)))
             gentle = self._rate[i] / (2 * slowing) if 0 < slowing < math.inf else math.inf
             most = min(most, min(self._hold[i], gentle) * speed)
-        return min(max(force, -most), most)
+        return clamp(force, -most, most)
 
     def _brake(self, i: int, wanted: list[float], state: State, planned: float) -> float:
         """The least extra force that keeps the approach to either stop critically damped:
@@ -84,7 +83,7 @@ class Guard:
             return 0.0
         stop = EARLY_STOP + planned * (LATE_STOP - EARLY_STOP)
         firmness = EARLY_FIRMNESS + planned * (LATE_FIRMNESS - EARLY_FIRMNESS)
-        k, position = min(self._omega * firmness, self._firmest), state.position[i]
+        k, position = clamp(self._omega * firmness, 0.0, self._firmest), state.position[i]
         approach = state.free_acceleration[i] + 2 * k * state.velocity[i]
         approach += sum(map(mul, self._mobility[i], wanted))
         # Past a stop the distance counts as zero: the guard halts the body, never throws it back.

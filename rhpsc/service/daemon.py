@@ -48,10 +48,10 @@ class Daemon:
         self._router, self._planner, self._recorder, self._log = router, planner, recorder, log
         self._station = Station(setup, planner or NoPlanner(), self._journal, armed, watch_only)
         self._watch = Watch(self._station)
-        self._waves = waves
+        self._waves, self._tick = waves, setup.settings.tick
         self._triggered: bool | None = None  # the last sample's trigger in this run
         self._owner: bytes | None = None
-        self._heard = self._arrived = -math.inf
+        self._heard = self._arrived = self._idle_since = -math.inf
         self._realtime = False
         self._pending: Sample | None = None  # the newest sample that has no answer yet
         self._trip_clocks: deque[str] = deque(maxlen=self._station.supervisor.trips.maxlen)
@@ -60,13 +60,12 @@ class Daemon:
 
     def serve(self, poll: float) -> None:
         """poll: the share of each tick for which to stay awake in a real-time run."""
-        tick = self._station.setup.settings.tick
         while not self.stop_signals:
             if self._owner is not None and not self._realtime:
                 self._router.poller.poll(LOCKSTEP_POLL)
             elif self._owner is not None and poll:
-                awake = min(poll, MOST_POLL) * tick
-                self._router.sleep_until(self._arrived + tick - 0.75 * awake)
+                awake = min(poll, MOST_POLL) * self._tick
+                self._router.sleep_until(self._arrived + self._tick - 0.75 * awake)
                 self._router.poller.poll(awake)
             self._turn()
         # A plant holds the last command, so a live one is first brought down to zero force.
@@ -79,13 +78,16 @@ class Daemon:
 
     def _turn(self) -> None:
         """Take in what has arrived, answer the newest sample, then do the chores."""
-        others = 0
+        others, tick = 0, self._tick
         while (received := self._router.receive()) is not None:
-            silence, before = time.monotonic() - self._heard, self._pending
+            now, before = time.monotonic(), self._pending
+            silence = now - self._heard
             self._handle(*received)
             if self._pending is None or not self._realtime:
                 break
-            if silence > STALL_TICKS * self._station.setup.settings.tick:
+            if before is None and now - self._idle_since > tick / 4 and silence < 1.5 * tick:
+                break  # it was waited for and came on time, so no newer one is worth a system call
+            if silence > STALL_TICKS * tick:
                 time.sleep(BACKLOG_WAIT)  # after a stall, let newer samples reach the queue
             others += self._pending is before
             if others > MOST_BETWEEN_SAMPLES or not self._router.waiting():
@@ -95,6 +97,7 @@ class Daemon:
             self._planner.tend()
         if self._recorder and (error := self._recorder.tend()):
             self._log(f"warning: recording stopped, control goes on: {error}")
+        self._idle_since = time.monotonic()
 
     def _handle(self, peer: bytes, frame: bytes) -> None:
         try:
@@ -155,7 +158,7 @@ class Daemon:
             # After a restart the waves are already under way, and the record would be out of step.
             self._log("warning: the trigger is already on; the record waits for it to rise anew")
         elif sample.trigger and not self._triggered and math.isfinite(sample.t):
-            self._start_waves(sample.t - self._station.setup.settings.tick)
+            self._start_waves(sample.t - self._tick)
         self._triggered = sample.trigger
 
     def _start_waves(self, now: float) -> None:
@@ -174,7 +177,7 @@ class Daemon:
             reply = {"type": "command", "seq": sample.seq, "force": command[0], "state": command[1]}
             self._router.send(owner, reply)
             self._took = time.monotonic() - self._arrived
-            self._slow += self._realtime and self._took > self._station.setup.settings.tick
+            self._slow += self._realtime and self._took > self._tick
 
         self._station.answer(sample, send)
         if not sample.seq % STROKE_CHECK_EVERY:
