@@ -12,8 +12,13 @@ from tests.helpers import assert_refused, command, needs_public_data, result_of
 
 
 @pytest.fixture(scope="module")
-def record(tmp_path_factory):
-    return barge_record(tmp_path_factory.mktemp("tank") / "waves.csv", 400, seed=1)
+def record(tmp_path_factory, worker_id):
+    """It is slow to make, so the parallel workers of one test run share it."""
+    own = tmp_path_factory.getbasetemp()
+    path = (own.parent if worker_id != "master" else own) / "tank_waves.csv"
+    if not path.exists():
+        barge_record(own / "partial.csv", 400, seed=1).rename(path)
+    return path
 
 
 def table(path, heading, *columns):
