@@ -111,6 +111,7 @@ def test_the_damper_under_a_power_limit_matches_the_simulator(scenario):
     assert result["mean_power"] == pytest.approx(best.outcome.mean_power, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_passive_run_through_the_daemon_replays(write, tmp_path):
     path, record = write(limits=FORCE, pto={"kind": "passive", "efficiency": 0.9}), tmp_path / "r"
     result = result_of("rhpsc", "run", path, "--record", record)

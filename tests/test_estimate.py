@@ -54,8 +54,10 @@ def test_the_forecaster_continues_a_sum_of_sines_and_admits_to_noise():
     [
         {},
         {"pto": {"kind": "tether"}},
-        {"pto": {"kind": "passive"}, "duration": 150.0},
-        {"sea": {"hs": [1.5, 2.0], "tp": [12.0, 6.5], "repeat": False}},
+        pytest.param({"pto": {"kind": "passive"}, "duration": 150.0}, marks=pytest.mark.slow),
+        pytest.param(
+            {"sea": {"hs": [1.5, 2.0], "tp": [12.0, 6.5], "repeat": False}}, marks=pytest.mark.slow
+        ),
         BARGE
         | {
             "sea": BARGE["sea"] | {"repeat": False},
@@ -78,7 +80,7 @@ def test_it_learns_and_nears_a_perfect_forecast(scenario, tables):
     ).all()
 
 
-@pytest.mark.parametrize("error", [0.1, -0.1])
+@pytest.mark.parametrize("error", [0.1, pytest.param(-0.1, marks=pytest.mark.slow)])
 def test_a_wrong_stiffness_is_found(scenario, error):
     wrong, trace = power(scenario, duration=360.0, plant={"stiffness_error": error})
     right, _ = power(
@@ -88,6 +90,7 @@ def test_a_wrong_stiffness_is_found(scenario, error):
     assert trace.planner.answers[-1].quality["stiffness_change"] == pytest.approx(error, abs=0.05)
 
 
+@pytest.mark.slow
 def test_time_under_the_damper_is_not_taken_for_a_wrong_stiffness(scenario):
     def arm_late(now, station):
         if 150 < now < 150.1:
@@ -118,6 +121,7 @@ def test_a_probe_sharpens_the_forecast(scenario):
     assert with_probe["back_off"] < without["back_off"]
 
 
+@pytest.mark.slow
 def test_telling_the_planner_of_drag_pays(scenario):
     plant = {"drag": 1e5}
     untold, told = (simulate(scenario(**sensing(plant=plant, controller=c))) for c in ({}, plant))
@@ -195,6 +199,7 @@ def test_its_quality_is_recorded_and_the_run_replays(write, tmp_path):
 
 
 @needs_public_data
+@pytest.mark.slow
 def test_a_basin_record_at_full_scale(scenario):
     path = PUBLIC / "waves/mask_basin/AWDC-SAADAQ-s00113.twe"
     sea = {"kind": "record", "file": str(path), "froude_scale": 9, "start": 100}

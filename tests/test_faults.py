@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 
 from bench.common import ROOT
+from rhpsc.record.reader import open_recording
+from rhpsc.record.replay import replay
 from rhpsc.scenario.load import load_scenario
 from tests.helpers import HELLO, TICK, Peer, command, drive, result_of, sample, states, wait_for
 
@@ -105,7 +107,10 @@ def test_scripted_fault(serve, write, tmp_path, name):
         assert force[state == "fault"][-1] == 0
     if expected == UNMOVED:
         assert result["peak"]["position"][0] < 2.02
-    assert result_of("rhpsc", "replay", recording)["identical"]
+    with open_recording(recording) as opened:
+        replayed = replay(opened, replan=False)
+    assert replayed.commands > 3000
+    assert not replayed.different
 
 
 @pytest.mark.parametrize(("number", "reason"), [(signal.SIGKILL, "died"), (signal.SIGSTOP, "hung")])
