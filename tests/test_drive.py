@@ -75,7 +75,11 @@ def test_the_guard_never_lets_a_passive_tether_drive_or_push(scenario, steps):
         ({"pto": {"efficiency": 0.7}, "limits": {"position": 2.0, "force": 1e6}}, 0.95),
         ({"generator": GENERATOR}, 0.95),
         ({"limits": FORCE | {"power": 8e5}}, 0.95),
-        (BARGE | {"pto": {"kind": "passive"}, "controller": {}, "run": {"duration": 9.0}}, 0.9),
+        pytest.param(
+            BARGE | {"pto": {"kind": "passive"}, "controller": {}, "run": {"duration": 9.0}},
+            0.9,
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=lambda value: str(value)[:60],
 )

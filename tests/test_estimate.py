@@ -58,13 +58,16 @@ def test_the_forecaster_continues_a_sum_of_sines_and_admits_to_noise():
         pytest.param(
             {"sea": {"hs": [1.5, 2.0], "tp": [12.0, 6.5], "repeat": False}}, marks=pytest.mark.slow
         ),
-        BARGE
-        | {
-            "sea": BARGE["sea"] | {"repeat": False},
-            "controller": {"tick": 0.004},
-            "duration": 36.0,
-            "sensors": {"velocity": False, "noise": 1e-4},
-        },
+        pytest.param(
+            BARGE
+            | {
+                "sea": BARGE["sea"] | {"repeat": False},
+                "controller": {"tick": 0.004},
+                "duration": 36.0,
+                "sensors": {"velocity": False, "noise": 1e-4},
+            },
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=["active", "tether", "passive", "two peaks", "barge"],
 )

@@ -96,9 +96,9 @@ def test_the_equivalent_force_is_what_locked_ptos_feel(barge):
 @pytest.mark.parametrize(
     "tables",
     [
-        {},
+        pytest.param({}, marks=pytest.mark.slow),
         pytest.param({"controller": {"tick": 0.002, "model": "reduced"}}, marks=pytest.mark.slow),
-        pytest.param({"sensors": {"measured": "ptos", "velocity": False}}, marks=pytest.mark.slow),
+        {"sensors": {"measured": "ptos", "velocity": False}},
     ],
     ids=["full", "reduced", "hinge angles only"],
 )
