@@ -3,7 +3,7 @@
 import numpy as np
 
 from rhpsc.model.device import Device
-from rhpsc.numerics import Real
+from rhpsc.numerics import Real, clamp
 from rhpsc.scenario.plant import Departures
 from rhpsc.sea.trial import Trial
 from rhpsc.sea.waves import GRAVITY
@@ -59,7 +59,7 @@ class TrueSphere:
 
     def _pressure(self, centre: float, surface: float) -> tuple[float, Real]:
         """The hydrostatic force, and the dynamic one per metre of each band, over ρg."""
-        wet = min(max(surface - centre + RADIUS, 0.0), 2 * RADIUS)
+        wet = clamp(surface - centre + RADIUS, 0.0, 2 * RADIUS)
         height = wet * self._places - RADIUS  # of each ring, above the centre
         facing_down = -2 * np.pi * height * self._weights * wet
         radius, z = np.sqrt(RADIUS**2 - height**2), centre + height

@@ -5,7 +5,7 @@ from operator import mul
 import numpy as np
 
 from rhpsc.client import Command
-from rhpsc.numerics import Real
+from rhpsc.numerics import Real, clamp
 from rhpsc.scenario.load import Scenario
 
 
@@ -40,7 +40,7 @@ class Watchdog:
 
     def _cross_over(self, in_charge: bool, state: Real) -> list[float]:
         step = self._fade_step if in_charge else -self._fade_step
-        self._share = min(max(self._share + step, 0.0), 1.0)
+        self._share = clamp(self._share + step, 0.0, 1.0)
         damper = self._limits.force.clip(self._damper.dot(state))
         wanted = self._share * damper + (1 - self._share) * np.array(self._commanded)
         rate = (wanted - self._force) / self._tick

@@ -11,7 +11,7 @@ Mask = NDArray[np.bool_]
 
 
 def clamp(value: float, least: float, most: float) -> float:
-    """For the tick: several times faster than min and max. NaN passes through."""
+    """Several times faster than min and max, for hot loops. NaN passes through."""
     return least if value < least else most if value > most else value
 
 

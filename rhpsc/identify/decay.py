@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 
 from rhpsc.errors import InputError
 from rhpsc.identify.series import Series, misfit, standard_errors
-from rhpsc.numerics import Real
+from rhpsc.numerics import Real, clamp
 
 DIED_AWAY = 0.02  # of the first swing
 POINTS_PER_CYCLE = 40
@@ -58,7 +58,7 @@ def _swing(terms: Real, start: Real, times: Real) -> Real:
     omega, linear, quadratic, cubic = terms.tolist()
 
     def slope(state: Real, _: float) -> tuple[float, float]:
-        x, v = (min(max(value, -10.0), 10.0) for value in state.tolist())
+        x, v = (clamp(value, -10.0, 10.0) for value in state.tolist())
         return v, -(linear + quadratic * abs(v)) * v - (omega**2 + cubic * x * x) * x
 
     with warnings.catch_warnings(action="ignore"):  # a wild trial step only fits badly

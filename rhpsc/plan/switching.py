@@ -13,7 +13,7 @@ from scipy.linalg import eigh
 from rhpsc.control.settings import Settings
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
-from rhpsc.numerics import Real
+from rhpsc.numerics import Real, clamp
 from rhpsc.plan.constraints import PRICES, SOFT_MARGIN
 from rhpsc.plan.cost import position_weight
 from rhpsc.plan.data import Failure, Plan, Request
@@ -144,13 +144,13 @@ class SwitchingPlanner:
             least, most, fall, rise, power, gain, own, creep = per_pto[k % m]
             unforced = speeds[k] + row.dot(force).item()
             u = -gain * unforced / (1 + gain * own) if targets is None else targets[k]
-            u = min(max(u, last[k % m] + fall), last[k % m] + rise)
+            u = clamp(u, last[k % m] + fall, last[k % m] + rise)
             if drive.passive:  # between letting go and holding still
                 holding = -unforced / (own + creep)
-                u = min(max(u, min(holding, 0.0)), max(holding, 0.0))
+                u = clamp(u, min(holding, 0.0), max(holding, 0.0))
             if abs(u * (unforced + own * u)) > power:
                 u *= power / abs(u) / max(abs(unforced), abs(unforced + own * u))
-            force[k] = last[k % m] = min(max(u, least), most)
+            force[k] = last[k % m] = clamp(u, least, most)
         return force.reshape(-1, m)
 
     def cost(self, free: dict[str, Real], gradient: Real, force: Real) -> tuple[float, float]:

@@ -58,8 +58,6 @@ class Supervisor:
     def blind(self, time: float, ticks: int | None, fault: str) -> bool:
         """Take note of a sample. True if good ones have been missing for too long to bridge."""
         self._ticks += ticks or 1
-        if ticks == 1 and not (fault or self._doubt):
-            return False
         skipped = self.bridge_ticks + 1 if ticks is None else max(ticks - 1, 0)
         if self.mode == FAULT:
             lost = bool(fault) or skipped > self.bridge_ticks
