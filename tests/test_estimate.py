@@ -93,7 +93,6 @@ def test_a_wrong_stiffness_is_found(scenario, error):
     assert trace.planner.answers[-1].quality["stiffness_change"] == pytest.approx(error, abs=0.05)
 
 
-@pytest.mark.slow
 def test_time_under_the_damper_is_not_taken_for_a_wrong_stiffness(scenario):
     def arm_late(now, station):
         if 150 < now < 150.1:

@@ -69,7 +69,7 @@ ODD = st.sampled_from(
 
 
 @given(st.sampled_from(KEYS), ODD)
-@settings(max_examples=250)
+@settings(max_examples=400)
 def test_any_value_loads_or_is_refused_cleanly(write, place, value):
     table, key = place
     try:
