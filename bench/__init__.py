@@ -1,5 +1,5 @@
 """Benchmarks. Run each from the project's root, as python -m bench.NAME."""
 
-from rhpsc.service.children import use_one_blas_thread
+from rhpsc.process.children import use_one_blas_thread
 
 use_one_blas_thread()

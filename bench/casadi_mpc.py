@@ -5,13 +5,13 @@ from typing import Any
 import casadi
 import numpy as np
 
+from rhpsc.core.parameters import Parameters
+from rhpsc.core.plan import Failure, Plan, Request
 from rhpsc.model.statespace import discretise
 from rhpsc.numerics import Real
 from rhpsc.plan.constraints import HARD_MARGIN, SOFT_MARGIN
 from rhpsc.plan.cost import FORCE_RATE, position_weight
-from rhpsc.plan.data import Failure, Plan, Request
 from rhpsc.plan.response import Start, means
-from rhpsc.setup import Setup
 
 STEPS, SHIFT = 150, 5
 SETTINGS: dict[str, dict[str, Any]] = {
@@ -34,11 +34,11 @@ class CasadiMpc:
     """For one dof, with limits on stroke and force. IPOPT gets the sparse problem, with the
     states as unknowns. The QP solvers get it condensed, since they need a convex Hessian."""
 
-    def __init__(self, setup: Setup, solver: str) -> None:
-        model, self._step = setup.model, setup.settings.horizon / STEPS
+    def __init__(self, parameters: Parameters, solver: str) -> None:
+        model, self._step = parameters.model, parameters.settings.horizon / STEPS
         self._start, self._unit = (
-            Start(model, setup.settings.plan_delay),
-            setup.limits.force.size.item(),
+            Start(model, parameters.settings.plan_delay),
+            parameters.limits.force.size.item(),
         )
         self._transition, self._drive = discretise(model.a, model.b, self._step)
         size, sparse = len(model.a), solver == "ipopt"
@@ -61,7 +61,7 @@ class CasadiMpc:
                 after = free[:, k]
             cost += push * (after[0] - state[0]) + rate * (u[k + 1] - u[k]) ** 2
             cost += position_weight(model).item() * self._step * after[0] ** 2
-            strokes.append(after[0] / setup.limits.position.size.item())
+            strokes.append(after[0] / parameters.limits.position.size.item())
             state = after
         program = {
             "x": casadi.veccat(force, free),

@@ -13,9 +13,9 @@ from pathlib import Path
 from queue import Queue
 from typing import Any
 
-from plant_sim.closed_loop import ClosedLoop
 from rhpsc.offline.optimum import offline_optimum
 from rhpsc.scenario.load import Scenario, load_scenario
+from rhpsc.study.closed_loop import ClosedLoop
 
 ROOT = Path(__file__).resolve().parent.parent
 PUBLIC = ROOT.parent / "shared" / "data"

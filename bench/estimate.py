@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from bench.common import BARGE, PUBLIC, RM3, SPHERE, Report, Tables, in_process, load
-from plant_sim.yardstick import true_yardsticks
+from rhpsc.study.baselines import true_baselines
 
 SEEDS = range(1, 6)
 BUOY, BASIN = (
@@ -54,19 +54,19 @@ def told_the_truth(tables: Tables) -> float:
 
     from rhpsc.scenario import build
 
-    departures, full_model = load(tables).departures, build.full_model
+    mismatch, full_model = load(tables).mismatch, build.full_model
     with patch.object(
-        build, "full_model", lambda device, *rest: full_model(departures.applied_to(device), *rest)
+        build, "full_model", lambda device, *rest: full_model(mismatch.applied_to(device), *rest)
     ):
         return float(in_process(tables)["electrical_power"])
 
 
 def best_pi(tables: Tables) -> float:
     """Tuned on the model, and then on the plant itself where that differs."""
-    from rhpsc.scenario.build import build_setup
+    from rhpsc.scenario.build import build_parameters
 
     pi = controlled(tables, kind="pi")
-    tuned = build_setup(load(pi))[0].settings
+    tuned = build_parameters(load(pi))[0].settings
     assert tuned.gain is not None
     runs = [
         in_process(controlled(pi, damping=a * tuned.gain.item(), stiffness=b * tuned.spring.item()))
@@ -81,7 +81,7 @@ REFERENCES = {
     ],
     "the right model": told_the_truth,
     "the tuned PI": best_pi,
-    "the best damper": lambda tables: true_yardsticks(load(tables))["damper_power"],
+    "the best damper": lambda tables: true_baselines(load(tables))["damper_power"],
 }
 
 

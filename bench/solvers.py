@@ -7,9 +7,9 @@ import numpy as np
 import qpsolvers
 
 from bench.common import SPHERE, Tables, load
-from plant_sim.closed_loop import ClosedLoop
-from rhpsc.plan.data import Failure
+from rhpsc.core.plan import Failure
 from rhpsc.plan.planners import make_planner
+from rhpsc.study.closed_loop import ClosedLoop
 
 CASES: dict[str, Tables] = {
     "2 m, 1 MN": {},
@@ -28,10 +28,10 @@ def main() -> None:
         scenario = load(SPHERE | tables | {"controller": {"tick": 0.005}})
         loop, medians = ClosedLoop(scenario, keep=True), []
         loop.run()
-        setup, requests = loop.setup, loop.planner.requests
+        parameters, requests = loop.parameters, loop.planner.requests
         for solver in sorted(qpsolvers.available_solvers, key=lambda solver: solver != "daqp"):
             planner = make_planner(
-                setup.model, setup.limits, replace(setup.settings, solver=solver)
+                parameters.model, parameters.limits, replace(parameters.settings, solver=solver)
             )
             times, failures = [], 0
             for request in requests:

@@ -17,11 +17,11 @@ import numpy as np
 
 from bench.casadi_mpc import SETTINGS, CasadiMpc
 from bench.common import ROOT, SPHERE, Report, Tables, load, optimum, rhpsc, scenario_file
-from plant_sim.closed_loop import ClosedLoop, run_whole
-from rhpsc.plan.data import Failure, Solver
+from rhpsc.core.plan import Failure, Planner
 from rhpsc.plan.planners import make_planner
 from rhpsc.scenario.load import DEMO
-from rhpsc.service.launch import armed_daemon
+from rhpsc.study.closed_loop import ClosedLoop, run_whole
+from rhpsc.study.launch import armed_daemon
 
 TIGHT: Tables = SPHERE | {"limits": {"position": 0.1, "velocity": 0.1}}
 # The defaults give up some power for a gentler force. "Matched" has the MPC's horizon and vigour.
@@ -59,7 +59,7 @@ def plans(report: Report) -> None:
         }
         for name in SETTINGS if tables is SPHERE else ():
             loops[f"CasADi, {name}"] = loop = closed(tables, kind="mpc")
-            loop.planner.solver = CasadiMpc(loop.setup, name)
+            loop.planner.solver = CasadiMpc(loop.parameters, name)
         loops |= {name: closed(tables, **keys) for name, keys in OURS.items()}
         found, best = (
             dict(zip(loops, side_by_side(list(loops.values())), strict=True)),
@@ -149,7 +149,7 @@ def timed(work: Callable[[], Any]) -> float:
 
 def cells(report: Report) -> None:
     pace = 200 / timed(lambda: run_whole(load(SPHERE)))
-    report.row(pace >= 20, "a sweep cell with its yardsticks, over real time", f"{pace:.0f}", "20")
+    report.row(pace >= 20, "a sweep cell with its baselines, over real time", f"{pace:.0f}", "20")
 
     def sweep(workers: int) -> float:
         with scenario_file(SPHERE) as path, tempfile.TemporaryDirectory() as folder:
@@ -177,7 +177,9 @@ def growth(report: Report) -> None:
     def measure(loop: ClosedLoop) -> tuple[float, str]:
         loop.run()
         tracemalloc.start()
-        planner: Solver = make_planner(loop.setup.model, loop.setup.limits, loop.setup.settings)
+        planner: Planner = make_planner(
+            loop.parameters.model, loop.parameters.limits, loop.parameters.settings
+        )
         held, peak = np.array(tracemalloc.get_traced_memory()) / 1e6
         tracemalloc.stop()
         del planner
@@ -199,7 +201,7 @@ def growth(report: Report) -> None:
         limits = {"position": [0.04] * 3 + [0.2] * 3, "force": [60.0] * 3 + [10.0] * 3}
         tables = {"device": device, "limits": {k: x[:count] for k, x in limits.items()}}
         loop = closed(tables | {"sea": {"hs": 0.1, "tp": 1.3}, "run": {"duration": 12}}, tick=0.004)
-        (most, shown), period = measure(loop), loop.setup.settings.replan
+        (most, shown), period = measure(loop), loop.parameters.settings.replan
         report.row(
             most < period, f"{count} PTOs, on the barges unjoined", shown, f"{1e3 * period:.0f} ms"
         )

@@ -1,3 +1,6 @@
-from plant_sim.cli import main
+"""python -m plant_sim, the same as the plant-sim command."""
 
-main()
+from pkgutil import resolve_name
+
+# The command line is a layer above this package, so it is named here and not imported.
+resolve_name("rhpsc.cli.plant_sim:main")()

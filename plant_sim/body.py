@@ -9,20 +9,18 @@ import numpy as np
 from plant_sim.memory import Block, RadiationMemory
 from plant_sim.nonlinear import NonlinearForces, TrueSphere
 from rhpsc.model.device import Device
-from rhpsc.scenario.plant import Departures
+from rhpsc.scenario.plant import ModelMismatch
 from rhpsc.sea.trial import Trial
 
 
 class Body:
     def __init__(
-        self, device: Device, trial: Trial, tick: float, departures: Departures | None = None
+        self, device: Device, trial: Trial, tick: float, mismatch: ModelMismatch | None = None
     ) -> None:
         self._extra = (
-            NonlinearForces(device, departures, tick)
-            if departures and not departures.linear
-            else None
+            NonlinearForces(device, mismatch, tick) if mismatch and not mismatch.linear else None
         )
-        self._sphere = TrueSphere(trial) if departures and departures.true_sphere else None
+        self._sphere = TrueSphere(trial) if mismatch and mismatch.true_sphere else None
         self._trial, self.tick = trial, tick
         self._dofs = dofs = len(device.dofs)
         fastest_wave = min(trial.waves.omega.max(), device.hydro.omega[-1])

@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from rhpsc.numerics import Real
-from rhpsc.scenario.plant import Departures
+from rhpsc.scenario.plant import ModelMismatch
 from rhpsc.sea.trial import Trial
 
 
 class Forecaster:
     def __init__(
-        self, trial: Trial, natural_omega: float, departures: Departures, seed: int
+        self, trial: Trial, natural_omega: float, mismatch: ModelMismatch, seed: int
     ) -> None:
         # The error lies in the sea's own band, where no filter can take it out.
         error = np.exp(2j * np.pi * np.random.default_rng([seed, 1]).random((len(trial.force), 1)))
-        late = np.exp(-1j * trial.waves.omega * departures.forecast_delay)[:, None]
+        late = np.exp(-1j * trial.waves.omega * mismatch.forecast_delay)[:, None]
         self._trial = replace(
-            trial, force=trial.force * late * (1 + departures.forecast_noise * error)
+            trial, force=trial.force * late * (1 + mismatch.forecast_noise * error)
         )
         self.step = 0.125 / max(natural_omega, trial.waves.peak_omega)
         self._first = 0

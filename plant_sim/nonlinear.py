@@ -4,7 +4,7 @@ import numpy as np
 
 from rhpsc.model.device import Device
 from rhpsc.numerics import Real, clamp
-from rhpsc.scenario.plant import Departures
+from rhpsc.scenario.plant import ModelMismatch
 from rhpsc.sea.trial import Trial
 from rhpsc.sea.waves import GRAVITY
 
@@ -14,17 +14,17 @@ DECAYS = np.linspace(0, 1, 12) ** 2 * 2.5  # wavenumbers, between which exp(kz) 
 
 
 class NonlinearForces:
-    def __init__(self, device: Device, departures: Departures, tick: float) -> None:
-        self._coupling, self._departures = device.coupling, departures
+    def __init__(self, device: Device, mismatch: ModelMismatch, tick: float) -> None:
+        self._coupling, self._mismatch = device.coupling, mismatch
         inertia = 1 / np.linalg.inv(device.pto_inertia).diagonal()
         pace = min(20 * device.natural_omega, 0.2 / tick)
         self._stop_spring, self._stop_damper = inertia * pace**2, inertia * pace / 2
         self._stick = inertia * min(100 * device.natural_omega, 0.4 / tick) / len(inertia)
-        self._on_ptos = departures.friction.any() or np.isfinite(departures.end_stop).any()
+        self._on_ptos = mismatch.friction.any() or np.isfinite(mismatch.end_stop).any()
 
     def force(self, position: Real, velocity: Real) -> Real:
         """On the dofs. None of it counts as absorbed."""
-        d = self._departures
+        d = self._mismatch
         force = -d.drag * np.abs(velocity) * velocity
         if self._on_ptos:
             stroke, speed = self._coupling @ position, self._coupling @ velocity

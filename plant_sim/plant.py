@@ -27,7 +27,7 @@ class Plant:
         self._scenario = scenario
         self.tick = tick = scenario.settings.tick
         self.total_ticks = round(trial.duration / tick)
-        self.body = Body(device, trial, tick, scenario.departures)
+        self.body = Body(device, trial, tick, scenario.mismatch)
         self._probes = Probes(scenario, self.body.block) if len(scenario.hardware.probes) else None
         self.sensors = Sensors(scenario)
         self.script = Script(scenario.hardware.faults, tick)
@@ -40,7 +40,7 @@ class Plant:
             JointLoads(
                 replace(
                     scenario.mechanism,
-                    bodies=scenario.departures.applied_to(scenario.mechanism.bodies),
+                    bodies=scenario.mismatch.applied_to(scenario.mechanism.bodies),
                 ),
                 trial,
                 self.body,
@@ -51,7 +51,7 @@ class Plant:
         if scenario.settings.reduced:  # such a daemon expects the force on the locked PTOs
             trial = replace(trial, force=equivalent_force(device, trial.waves.omega, trial.force))
         self._forecaster = Forecaster(
-            trial, scenario.device.natural_omega, scenario.departures, scenario.hardware.seed
+            trial, scenario.device.natural_omega, scenario.mismatch, scenario.hardware.seed
         )
         self._forecasts = not self.replays_waves and scenario.settings.excitation != "estimate"
         self._state_ticks: dict[str, int] = {}

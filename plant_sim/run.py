@@ -7,8 +7,8 @@ from typing import Any
 
 from plant_sim.faults import FaultyClient
 from plant_sim.plant import Plant
-from rhpsc.cli.progress import Progress
 from rhpsc.client import Client
+from rhpsc.core.progress import Progress
 from rhpsc.errors import InputError, Mismatch, RunError
 from rhpsc.scenario.load import Scenario
 from rhpsc.wire.messages import PROTOCOL

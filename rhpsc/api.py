@@ -11,10 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plant_sim.closed_loop import ClosedLoop, run_whole
-from plant_sim.sweep.command import sweep as _sweep
-from plant_sim.yardstick import true_yardsticks
-from rhpsc.control.controller import Moment, Plugged
 from rhpsc.errors import RunError
 from rhpsc.formats.output import writing
 from rhpsc.formats.waves import describe_waves
@@ -26,6 +22,10 @@ from rhpsc.report.run import report as _report
 from rhpsc.scenario.changes import as_changes
 from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.scenario.starter import starter
+from rhpsc.study.baselines import true_baselines
+from rhpsc.study.closed_loop import ClosedLoop, run_whole
+from rhpsc.study.sweep.command import sweep as _sweep
+from rhpsc.tick.laws import Moment, Plugged
 
 __all__ = ["Moment", "compare", "init", "model", "optimize", "report", "run", "sweep", "waves"]
 
@@ -77,7 +77,7 @@ def run(
     position, velocity, force = np.hsplit(np.array(rows), [n, 2 * n])
     kept = {"time": case.settings.tick * np.arange(len(rows)), "force": force}
     kept |= {"position": position @ coupling.T, "velocity": velocity @ coupling.T}
-    return result | true_yardsticks(case) | {"series": kept}
+    return result | true_baselines(case) | {"series": kept}
 
 
 def compare(
@@ -92,7 +92,7 @@ def compare(
             ).run()
         else:
             results[name] = ClosedLoop(case, controller=_plugged(case, controller)).run()
-    return {"controllers": results} | true_yardsticks(case)
+    return {"controllers": results} | true_baselines(case)
 
 
 def optimize(scenario: File, changes: Changes = None) -> Result:

@@ -1,3 +1,3 @@
-from rhpsc.service.children import use_one_blas_thread
+from rhpsc.process.children import use_one_blas_thread
 
 use_one_blas_thread()

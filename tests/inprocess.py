@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plant_sim.closed_loop import ClosedLoop, InlinePlanner
 from plant_sim.plant import Plant
+from rhpsc.study.closed_loop import ClosedLoop, InlinePlanner
 
 
 @dataclass
@@ -25,11 +25,11 @@ def simulate(scenario, armed=True, each_tick=None):
         motion.append(loop.plant.body.state)
         commands.append(command)
         if each_tick:
-            each_tick(loop.plant.body.time + loop.plant.tick, loop.station)
+            each_tick(loop.plant.body.time + loop.plant.tick, loop.session)
 
     result = loop.run(watch)
     force, states = (np.array(column) for column in zip(*commands, strict=True))
-    trips = list(loop.station.supervisor.trips)
+    trips = list(loop.session.supervisor.trips)
     return Trace(result, np.array(motion), force, states, trips, loop.planner)
 
 

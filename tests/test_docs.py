@@ -9,8 +9,8 @@ import sys
 import pytest
 
 from bench.common import ROOT
-from plant_sim.cli import sweep_parser
 from rhpsc.cli.main import build_parser
+from rhpsc.cli.plant_sim import sweep_parser
 from rhpsc.record.reader import open_recording
 from rhpsc.report.run import report
 from rhpsc.scenario.load import load_scenario

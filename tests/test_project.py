@@ -15,7 +15,13 @@ from tests.helpers import Served
 LAYERS = [
     ["rhpsc.errors", "rhpsc.numerics", "rhpsc.model", "rhpsc.sea"],
     ["rhpsc.plan", "rhpsc.estimate", "rhpsc.control"],
-    ["rhpsc.safety", "rhpsc.setup", "rhpsc.wire.messages", "rhpsc.loop", "rhpsc.station"],
+    [
+        "rhpsc.safety",
+        "rhpsc.core.parameters",
+        "rhpsc.wire.messages",
+        "rhpsc.tick.loop",
+        "rhpsc.control.session",
+    ],
     ["rhpsc.offline", "rhpsc.identify"],
     ["rhpsc.formats", "rhpsc.scenario", "rhpsc.wire", "rhpsc.client"],
     ["rhpsc.record", "rhpsc.report", "rhpsc.service"],
@@ -31,9 +37,9 @@ def loaded_by(modules):
 
 
 def test_the_simulator_never_sees_the_controllers_model():
-    loaded = loaded_by(["plant_sim.cli", "plant_sim.run"])
+    loaded = loaded_by(["rhpsc.cli.plant_sim", "plant_sim.run"])
     assert "plant_sim.body" in loaded
-    assert not loaded & {"rhpsc.model.fit", "rhpsc.model.statespace", "rhpsc.loop"}
+    assert not loaded & {"rhpsc.model.fit", "rhpsc.model.statespace", "rhpsc.tick.loop"}
 
 
 @pytest.mark.parametrize("layer", LAYERS)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from rhpsc.errors import InputError, RunError
-from rhpsc.service.children import die_with_parent, use_one_blas_thread
+from rhpsc.process.children import die_with_parent, use_one_blas_thread
 
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5757"
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from plant_sim.yardstick import true_yardsticks
 from rhpsc.cli.output import print_json, print_table, warn
 from rhpsc.report.plots import check_plot, draw_bars, figure
 from rhpsc.report.units import UNITS, quantity, scaled_unit
 from rhpsc.scenario.load import Scenario, load_scenario
-from rhpsc.service.session import run_live
+from rhpsc.study.baselines import true_baselines
+from rhpsc.study.live import run_live
 
 # Each rival runs at its own defaults, so keys that were meant for another are removed.
 OWN_KEYS = ("horizon", "order", "damping", "stiffness", "radiation")
@@ -41,13 +41,13 @@ def compare(arguments: Namespace) -> None:
         changes = [f"controller.{key}=" for key in OWN_KEYS if kind != scenario.settings.kind]
         changes += [f"controller.kind={kind}", f"controller.radiation={radiation}"]
         results[name] = run_live(load_scenario(scenario.path, [*scenario.changes, *changes]))
-    best = true_yardsticks(scenario)
+    best = true_baselines(scenario)
     if arguments.plot:
         _plot(scenario, results, best["optimal_power"], arguments)
     if arguments.json:
         print_json({"controllers": results} | best)
     else:
-        _print(scenario, results, best)
+        _print(scenario, results, dict(best))
 
 
 def _columns(scenario: Scenario, results: Results) -> dict[str, tuple[str, list[float]]]:

@@ -3,17 +3,14 @@
 import json
 import math
 import os
-import platform
 from argparse import Namespace
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from rhpsc.cli.output import print_json, print_table, warn
 from rhpsc.errors import InputError
+from rhpsc.process import system
 from rhpsc.scenario.load import DEMO, Scenario, load_scenario
-from rhpsc.service.launch import armed_daemon, read_report, running
-from rhpsc.service.tuning import usable_cpus
+from rhpsc.study.launch import armed_daemon, read_report, running
 
 MOST_TICKS = 20_000_000
 SERIES = {
@@ -40,7 +37,9 @@ def latency(arguments: Namespace) -> None:
     ):
         floor = read_report(echo, "echo")
         targets = (endpoint, floor["endpoint"], str(arguments.seconds))
-        with running("plant_sim.latency", str(scenario.path), *targets, *scenario.changes) as probe:
+        with running(
+            "rhpsc.study.latency_probe", str(scenario.path), *targets, *scenario.changes
+        ) as probe:
             result = read_report(probe, "probe", watched=daemon)
             probe.wait()
     result["advice"] = advice(result, scenario, arguments, floor["refused"])
@@ -53,7 +52,7 @@ def latency(arguments: Namespace) -> None:
 def advice(
     result: dict[str, Any], scenario: Scenario, arguments: Namespace, refused: list[str]
 ) -> list[str]:
-    settings, cpus, lines = scenario.settings, usable_cpus(), list(refused)
+    settings, cpus, lines = scenario.settings, system.usable_cpus(), list(refused)
     worst = result["round_trip_us"]["max"] / 1e6
     if result["late"]:
         lines.append(
@@ -76,19 +75,13 @@ def advice(
         lines.append("Waking a CPU is slow here. Try --poll 0.4, which keeps one awake.")
     if len(cpus) == 1 or os.cpu_count() == 1:
         lines.append("With one CPU the planner competes with the tick: use two or more.")
-    if _read("/sys/devices/system/cpu/cpu0/cpufreq/scaling_governor") not in ("", "performance"):
+    if system.cpu_governor() not in ("", "performance"):
         lines.append("Set the CPU's frequency governor to 'performance'.")
-    if "hypervisor" in _read("/proc/cpuinfo"):
+    if system.is_virtual_machine():
         lines.append("This is a virtual machine, whose host can stall it: run a rig on bare metal.")
-    elif result["echo_late"] and "PREEMPT_RT" not in platform.version():
+    elif result["echo_late"] and not system.has_realtime_kernel():
         lines.append("A PREEMPT_RT kernel would shorten the longest stalls.")
     return lines
-
-
-def _read(path: str) -> str:
-    with suppress(OSError):
-        return Path(path).read_text().strip()
-    return ""
 
 
 def _print(result: dict[str, Any], tick: float) -> None:

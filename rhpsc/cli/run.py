@@ -1,13 +1,14 @@
 """rhpsc run."""
 
 from argparse import Namespace
+from typing import Any
 
-from plant_sim.yardstick import doubts, true_yardsticks
 from rhpsc.cli.output import print_json, print_score, warn
 from rhpsc.formats.output import check_free
 from rhpsc.record.score import add_score
 from rhpsc.scenario.load import DEMO, load_scenario
-from rhpsc.service.session import run_live
+from rhpsc.study.baselines import doubts, true_baselines
+from rhpsc.study.live import run_live
 
 
 def run(arguments: Namespace) -> None:
@@ -19,7 +20,7 @@ def run(arguments: Namespace) -> None:
         check_free(arguments.record, arguments.overwrite)
         options = [f"--record={arguments.record}", *["--overwrite"] * arguments.overwrite]
     warn(scenario.warnings)
-    result = run_live(scenario, options, arguments.view) | true_yardsticks(scenario)
+    result: dict[str, Any] = run_live(scenario, options, arguments.view) | true_baselines(scenario)
     warn(doubtful := doubts(result))
     result["warnings"] += doubtful
     if arguments.record:

@@ -4,9 +4,9 @@ from argparse import Namespace
 from contextlib import suppress
 
 from rhpsc.cli.output import print_json, warn
-from rhpsc.service.children import stop
-from rhpsc.service.pipe import PLANNER, Child, Pipe
-from rhpsc.service.tuning import Tuning
+from rhpsc.process.children import stop
+from rhpsc.process.pipe import PLANNER, Child, Pipe
+from rhpsc.process.tuning import Tuning
 
 
 def serve_scenario(arguments: Namespace) -> None:

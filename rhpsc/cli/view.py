@@ -1,17 +1,17 @@
 """rhpsc view."""
 
-import os
 import sys
 from argparse import Namespace
 from contextlib import closing, suppress
 
 from rhpsc.cli.output import print_json
+from rhpsc.process.system import lower_priority
 from rhpsc.service.view import View
 from rhpsc.wire.link import Link
 
 
 def view(arguments: Namespace) -> None:
-    os.nice(10)  # on a rig's computer, the tick comes first
+    lower_priority(10)  # on a rig's computer, the tick comes first
     with (
         suppress(KeyboardInterrupt),
         closing(Link(arguments.connect, arguments.keys)) as daemon,

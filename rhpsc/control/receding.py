@@ -4,20 +4,20 @@ from typing import Protocol
 
 import numpy as np
 
-from rhpsc.control.controller import Controller
-from rhpsc.control.credence import USEFUL, USELESS, Credence
-from rhpsc.control.settings import Settings
-from rhpsc.control.tracker import Tracker
-from rhpsc.estimate.history import History
-from rhpsc.estimate.observer import Observer, State
+from rhpsc.control.forecast_monitor import USEFUL, USELESS, ForecastMonitor
+from rhpsc.control.history import History
+from rhpsc.core.parameters import Settings
+from rhpsc.core.plan import LATE, LEARNING, PREDICTION_STEPS, Failure, Forecast, Plan, Request
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
-from rhpsc.plan.data import LATE, LEARNING, PREDICTION_STEPS, Failure, Forecast, Plan, Request
+from rhpsc.tick.kalman import Observer, State
+from rhpsc.tick.laws import Controller
+from rhpsc.tick.tracker import Tracker
 
 FORECAST_ROWS = 500
 
 
-class Planner(Protocol):
+class PlannerLink(Protocol):
     def ask(self, request: Request) -> None: ...
 
     def collect(self) -> Plan | Failure:
@@ -38,7 +38,7 @@ class RecedingHorizon(Controller):
     minds_limits = True
 
     def __init__(
-        self, model: StateSpace, settings: Settings, planner: Planner, largest_error: Real
+        self, model: StateSpace, settings: Settings, planner: PlannerLink, largest_error: Real
     ) -> None:
         super().__init__(len(model.dofs))
         self._dofs, self._ptos = len(model.dofs), len(model.ptos)
@@ -48,7 +48,7 @@ class RecedingHorizon(Controller):
             model.pto_inertia @ model.coupling @ model.b[self._dofs :][: self._dofs]
         )
         self._plan: Plan | None = None
-        self._credence, self._period = Credence(model), 2 * np.pi / model.natural_omega
+        self._credence, self._period = ForecastMonitor(model), 2 * np.pi / model.natural_omega
         self._history = (
             History(self._dofs, model.natural_omega, settings.tick, settings.replan)
             if settings.learns

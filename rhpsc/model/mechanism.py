@@ -32,7 +32,7 @@ class Mechanism:
 
     @cached_property
     def device(self) -> Device:
-        """The ODE form, which the plant, the controller and the yardsticks use."""
+        """The ODE form, which the plant, the controller and the baselines use."""
         t, bodies = self.transform, self.bodies
         hydro, radiation = bodies.hydro, bodies.radiation
         coupling = bodies.coupling @ t

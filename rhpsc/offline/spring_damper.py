@@ -6,10 +6,10 @@ side on the controller's model, and the cross-entropy method closes in on the be
 
 import numpy as np
 
+from rhpsc.core.end_stop import EARLY_FIRMNESS, EARLY_STOP
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace, discretise
 from rhpsc.numerics import Mask, Real
-from rhpsc.safety.guard import EARLY_FIRMNESS, EARLY_STOP
 from rhpsc.sea.trial import Trial
 
 CANDIDATES, KEPT, ROUNDS = 96, 10, 6

@@ -6,13 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from rhpsc.control.settings import Settings
-from rhpsc.estimate.forecaster import JUDGED_LEAD, calm_rows, predict
-from rhpsc.estimate.mismatch import missing_stiffness
+from rhpsc.core.parameters import Settings
+from rhpsc.core.plan import LEARNING, Failure, Forecast, Past, Plan, Planner, Request
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
-from rhpsc.plan.data import LEARNING, Failure, Forecast, Past, Plan, Request, Solver
+from rhpsc.plan.forecaster import JUDGED_LEAD, calm_rows, predict
+from rhpsc.plan.mismatch import missing_stiffness
 
 GRAIN = 0.02  # a change to the model is rounded to this share, so that planners can be reused
 LEAST_CHANGE, MOST_CHANGE = 0.065, 0.24  # of the stiffness; less is within the estimate's scatter
@@ -26,7 +26,7 @@ class AdaptivePlanner:
         model: StateSpace,
         limits: Limits,
         settings: Settings,
-        make: Callable[[StateSpace], Solver],
+        make: Callable[[StateSpace], Planner],
     ) -> None:
         self._model, self._limits, self._settings = model, limits, settings
         n, omega = len(model.dofs), model.natural_omega

@@ -13,13 +13,13 @@ import math
 
 import numpy as np
 
-from rhpsc.control.settings import Settings
+from rhpsc.core.parameters import Settings
+from rhpsc.core.plan import Failure, Plan, Request
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
 from rhpsc.plan.constraints import SOFT_MARGIN, Constraints
 from rhpsc.plan.cost import Cost
-from rhpsc.plan.data import Failure, Plan, Request
 from rhpsc.plan.qp import QuadraticProgram
 from rhpsc.plan.response import Response, Start, means
 

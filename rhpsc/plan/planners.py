@@ -2,16 +2,16 @@
 
 from functools import partial
 
-from rhpsc.control.kinds import maker
-from rhpsc.control.settings import Settings
+from rhpsc.core.kinds import maker
+from rhpsc.core.parameters import Settings
+from rhpsc.core.plan import Planner
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.plan.adaptive import AdaptivePlanner
-from rhpsc.plan.data import Solver
 from rhpsc.plan.switching import SwitchingPlanner
 
 
-def make_planner(model: StateSpace, limits: Limits, settings: Settings) -> Solver:
+def make_planner(model: StateSpace, limits: Limits, settings: Settings) -> Planner:
     chosen = maker(settings.kind) if model.drive.convex else SwitchingPlanner
     make = partial(chosen, limits=limits, settings=settings)
     return AdaptivePlanner(model, limits, settings, make) if settings.learns else make(model)

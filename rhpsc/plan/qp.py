@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 import qpsolvers
 
+from rhpsc.core.plan import Failure
 from rhpsc.numerics import Real
-from rhpsc.plan.data import Failure
 
 warnings.filterwarnings("ignore", module="qpsolvers")  # a failed solve is reported as a value
 

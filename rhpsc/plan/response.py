@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rhpsc.core.plan import PREDICTION_STEPS, Request
 from rhpsc.model.statespace import StateSpace, discretise
 from rhpsc.numerics import Real
-from rhpsc.plan.data import PREDICTION_STEPS, Request
 
 
 class Start:

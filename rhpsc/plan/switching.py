@@ -10,13 +10,13 @@ The better of the two is the plan: always feasible, and never worse than the dam
 import numpy as np
 from scipy.linalg import eigh
 
-from rhpsc.control.settings import Settings
+from rhpsc.core.parameters import Settings
+from rhpsc.core.plan import Failure, Plan, Request
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real, clamp
 from rhpsc.plan.constraints import PRICES, SOFT_MARGIN
 from rhpsc.plan.cost import position_weight
-from rhpsc.plan.data import Failure, Plan, Request
 from rhpsc.plan.mpc import step_count
 from rhpsc.plan.nearest import Splitting
 from rhpsc.plan.response import Response, Start, means

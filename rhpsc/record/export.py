@@ -64,7 +64,7 @@ def _write_csv(recording: Recording, target: Path) -> None:
 def _write_matlab(recording: Recording, target: Path) -> None:
     from scipy.io import savemat
 
-    probes, database, model = _probes(recording), recording.database, recording.setup.model
+    probes, database, model = _probes(recording), recording.database, recording.parameters.model
     widths = dict.fromkeys(("run", "seq", "t", "state", "trigger"), 1)
     widths |= {name: len(group) for name, group in _vectors(recording).items()}
     widths["elevation"] = probes

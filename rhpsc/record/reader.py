@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from rhpsc.core.plan import Failure, Forecast, Plan
 from rhpsc.errors import InputError
-from rhpsc.plan.data import Failure, Forecast, Plan
 from rhpsc.record.schema import APPLICATION_ID, VERSION, sample_columns, setup_from_json
 from rhpsc.wire.messages import Command, Sample
 
@@ -45,11 +45,13 @@ class Recording:
             )
         meta = dict(database.execute("SELECT key, value FROM meta"))
         try:
-            self.setup = setup_from_json(meta.pop("setup"))
+            self.parameters = setup_from_json(meta.pop("setup"))
         except (KeyError, TypeError, AttributeError):
             raise InputError(f"{path}: its set-up is damaged; give a whole recording") from None
         self.facts: dict[str, Any] = {key: json.loads(value) for key, value in meta.items()}
-        self.columns = sample_columns(len(self.setup.model.dofs), len(self.setup.model.ptos))
+        self.columns = sample_columns(
+            len(self.parameters.model.dofs), len(self.parameters.model.ptos)
+        )
         self.measured: dict[int, list[str]] = {
             run: json.loads(details)["measured"]
             for run, details in database.execute(
@@ -58,7 +60,7 @@ class Recording:
         }
 
     def entries(self) -> Iterator[tuple[str, Any]]:
-        """(kind, details), as the station's journal was told them."""
+        """(kind, details), as the session's journal was told them."""
         tables = (self._events(), self._forecasts(), self._plans(), self._samples())
         for _, kind, details in heapq.merge(*tables, key=lambda entry: entry[0]):
             yield kind, details
@@ -75,7 +77,7 @@ class Recording:
             yield event, "forecast", Forecast(t0, dt, np.array(json.loads(force)))
 
     def _plans(self) -> Iterator[tuple[int, str, Any]]:
-        dofs = len(self.setup.model.dofs)
+        dofs = len(self.parameters.model.dofs)
         rows = self._rows("plans", "start", "step", "overrun", "trajectory", "quality", "failure")
         for event, start, step, overrun, table, quality, failure in rows:
             if failure is None:

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from rhpsc import __version__
+from rhpsc.core.parameters import Parameters
 from rhpsc.errors import InputError
 from rhpsc.formats.output import claim
+from rhpsc.process.pipe import Pipe
+from rhpsc.process.tuning import Tuning
 from rhpsc.record.schema import setup_to_json
-from rhpsc.service.pipe import Pipe
-from rhpsc.service.tuning import Tuning
-from rhpsc.setup import Setup
 
 BATCH = 32  # small enough to be packed between two ticks
 BATCH_SECONDS = 0.1
@@ -24,7 +24,12 @@ PATIENCE = 10.0
 
 class Recorder:
     def __init__(
-        self, path: Path, overwrite: bool, setup: Setup, facts: dict[str, Any], tuning: Tuning
+        self,
+        path: Path,
+        overwrite: bool,
+        parameters: Parameters,
+        facts: dict[str, Any],
+        tuning: Tuning,
     ) -> None:
         claim(path, overwrite)
         with suppress(OSError):  # an earlier file's journal would be rolled into this one
@@ -35,9 +40,11 @@ class Recorder:
         self._pipe, self._child = Pipe.to_new_child("rhpsc.record.writer")
         tuning.release(self._child.pid)
         facts = {**facts, "rhpsc": __version__, "created": datetime.now(UTC).isoformat()}
-        meta = {"setup": setup_to_json(setup)} | {k: json.dumps(v) for k, v in facts.items()}
-        shape = len(setup.model.dofs), len(setup.model.ptos)
-        self._send((str(path.absolute()), *shape, setup.settings.tick, meta), PATIENCE, "ready")
+        meta = {"setup": setup_to_json(parameters)} | {k: json.dumps(v) for k, v in facts.items()}
+        shape = len(parameters.model.dofs), len(parameters.model.ptos)
+        self._send(
+            (str(path.absolute()), *shape, parameters.settings.tick, meta), PATIENCE, "ready"
+        )
         if self.error:
             self.close()
             raise InputError(f"{path}: cannot record: {self.error}; choose another place")

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from rhpsc.plan.data import LATE, Failure, Plan, Request
+from rhpsc.control.session import Session
+from rhpsc.core.parameters import Parameters
+from rhpsc.core.plan import LATE, Failure, Plan, Request
 from rhpsc.record.reader import Recording
-from rhpsc.setup import Setup
-from rhpsc.station import Station
 from rhpsc.wire.messages import Command, Hello
 
 
@@ -32,13 +32,13 @@ class Comparison:
 class _RecordedPlanner:
     """A plan is late, or fails, exactly where it did. The others are read back or solved anew."""
 
-    def __init__(self, setup: Setup, replan: bool) -> None:
+    def __init__(self, parameters: Parameters, replan: bool) -> None:
         self.answer: Plan | Failure = LATE
         self._planner = None
         if replan:
             from rhpsc.plan.planners import make_planner
 
-            self._planner = make_planner(setup.model, setup.limits, setup.settings)
+            self._planner = make_planner(parameters.model, parameters.limits, parameters.settings)
 
     def ask(self, request: Request) -> None:
         self._request = request
@@ -51,9 +51,9 @@ class _RecordedPlanner:
 
 
 def replay(recording: Recording, replan: bool) -> Comparison:
-    setup, facts, result = recording.setup, recording.facts, Comparison()
-    planner = _RecordedPlanner(setup, replan)
-    station = Station(setup, planner, lambda *_: None, facts["armed"], facts["watch_only"])
+    parameters, facts, result = recording.parameters, recording.facts, Comparison()
+    planner = _RecordedPlanner(parameters, replan)
+    session = Session(parameters, planner, lambda *_: None, facts["armed"], facts["watch_only"])
     for kind, details in recording.entries():
         if kind == "sample":
             sample, recorded = details
@@ -61,18 +61,20 @@ def replay(recording: Recording, replan: bool) -> Comparison:
                 result.skipped += 1
             else:
                 replayed: list[Command] = []
-                station.answer(sample, replayed.append)
-                result.add(station.time, recorded, *replayed)
+                session.answer(sample, replayed.append)
+                result.add(session.time, recorded, *replayed)
         elif kind == "plan":
             planner.answer = details
             result.late_plans += details == LATE
         elif kind == "forecast":
-            station.forecast(details)
+            session.forecast(details)
         elif kind == "hello":
             result.runs += 1
-            station.start_run(Hello(setup.settings.tick, details["clock"], details["measured"]))
+            session.start_run(
+                Hello(parameters.settings.tick, details["clock"], details["measured"])
+            )
         elif kind == "bye":
-            station.end_run()
+            session.end_run()
         elif kind in ("arm", "disarm", "reset", "stop"):
-            getattr(station.supervisor, kind)()
+            getattr(session.supervisor, kind)()
     return result

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rhpsc.setup import Setup
+from rhpsc.core.parameters import Parameters
 
 VERSION = 1  # PRAGMA user_version
 APPLICATION_ID = int.from_bytes(b"RHPS", "big")
@@ -41,13 +41,13 @@ def creation_script(dofs: int, ptos: int) -> str:
     """
 
 
-def setup_to_json(setup: Setup) -> str:
-    return json.dumps(asdict(setup), default=lambda array: array.tolist())
+def setup_to_json(parameters: Parameters) -> str:
+    return json.dumps(asdict(parameters), default=lambda array: array.tolist())
 
 
-def setup_from_json(text: str) -> Setup:
-    setup: Setup = _rebuild(Setup, json.loads(text))
-    return setup
+def setup_from_json(text: str) -> Parameters:
+    parameters: Parameters = _rebuild(Parameters, json.loads(text))
+    return parameters
 
 
 def _rebuild(kind: Any, stored: Any) -> Any:

@@ -7,9 +7,9 @@ import time
 from contextlib import closing, suppress
 from typing import Any
 
-from rhpsc.plan.data import Failure
+from rhpsc.core.plan import Failure
+from rhpsc.process.pipe import Pipe
 from rhpsc.record.schema import creation_script, sample_columns
-from rhpsc.service.pipe import Pipe
 
 COMMIT_SECONDS = 0.25  # of the wall's clock or the plant's, whichever passes first
 

@@ -40,7 +40,7 @@ def _packed(values: Real) -> str:
 class _Report:
     def __init__(self, recording: Recording, run: int, counts: dict[int, int]) -> None:
         self._recording, self._run, self._runs = recording, run, len(counts)
-        self._model, self._result = recording.setup.model, recording.facts.get("result")
+        self._model, self._result = recording.parameters.model, recording.facts.get("result")
         self._samples = binned_samples(recording, run, counts[run])
         self._clocks = [self._samples.times]
         self._plan_times, self._plans = followed_plans(recording, run)
@@ -75,7 +75,7 @@ class _Report:
             force = "measured" if self._samples.force_is_measured else "commanded"
             note = (
                 f"This is the {force} force times the estimated velocity, over the whole run. It "
-                "is no score: only rhpsc run records the plant's own, and its yardsticks."
+                "is no score: only rhpsc run records the plant's own, and its baselines."
             )
             return {
                 "tiles": [("estimated mean power", quantity(self._samples.mean_power, "W"))],
@@ -126,7 +126,7 @@ class _Report:
         for i, pto in enumerate(model.ptos):
             for name, values in planned.items():
                 bounds, unit = (
-                    getattr(self._recording.setup.limits, name),
+                    getattr(self._recording.parameters.limits, name),
                     UNITS[pto_turns(model.dofs, model.coupling[i])][name],
                 )
                 limits = [float(x[i]) for x in (bounds.lower, bounds.upper) if np.isfinite(x[i])]

@@ -26,7 +26,7 @@ class Samples:
 
 
 def binned_samples(recording: Recording, run: int, count: int) -> Samples:
-    model, columns = recording.setup.model, recording.columns
+    model, columns = recording.parameters.model, recording.columns
     m, size = len(model.ptos), math.ceil(count / MOST_BINS)
     names = [
         *columns["pto_position"],
@@ -46,7 +46,7 @@ def binned_samples(recording: Recording, run: int, count: int) -> Samples:
     while chunk := rows.fetchmany(size * BINS_PER_FETCH):
         table = np.array(chunk, float)
         table[~(np.abs(table) < 1e30)] = np.nan
-        table[:, 2 + 2 * m : 2 + 4 * m] *= np.tile(recording.setup.rig.force_sign, 2)
+        table[:, 2 + 2 * m : 2 + 4 * m] *= np.tile(recording.parameters.rig.force_sign, 2)
         _, velocity, commanded, felt = np.hsplit(table[:, 2 : 2 + 4 * m], 4)
         power = -(np.where(np.isfinite(felt), felt, commanded) * velocity).sum(axis=1)
         energy, measured = energy + np.nansum(power), measured or bool(np.isfinite(felt).any())
@@ -64,7 +64,7 @@ def binned_samples(recording: Recording, run: int, count: int) -> Samples:
 
 def followed_plans(recording: Recording, run: int) -> tuple[Real, Real]:
     """Times and table rows of the part of each plan that was in force. NaN where none was."""
-    model, replan = recording.setup.model, recording.setup.settings.replan
+    model, replan = recording.parameters.model, recording.parameters.settings.replan
     query = (
         "SELECT start, step, trajectory FROM plans WHERE run = ? AND start NOT NULL ORDER BY event"
     )

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
+from rhpsc.core.parameters import Parameters
 from rhpsc.errors import InputError
 from rhpsc.model.realise import full_model, reduced_model
 from rhpsc.scenario.load import Scenario
-from rhpsc.setup import Setup
 
 POOR_FIT = 0.05
 
 
-def build_setup(scenario: Scenario) -> tuple[Setup, list[str]]:
+def build_parameters(scenario: Scenario) -> tuple[Parameters, list[str]]:
     """The set-up, and warnings about it."""
     device, settings = scenario.device, scenario.settings
     model = reduced_model(device) if settings.reduced else full_model(device, settings.radiation)
@@ -39,4 +39,4 @@ def build_setup(scenario: Scenario) -> tuple[Setup, list[str]]:
         whole = full_model(device) if settings.reduced else model
         gain, spring = best_spring_damper(whole, scenario.limits, scenario.trial)
         settings = replace(settings, gain=gain, spring=spring)
-    return Setup(model, scenario.limits, settings, safety, scenario.rig), warnings
+    return Parameters(model, scenario.limits, settings, safety, scenario.rig), warnings

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from rhpsc.control.kinds import KINDS
-from rhpsc.control.settings import Settings
+from rhpsc.core.kinds import KINDS
+from rhpsc.core.parameters import Settings
 from rhpsc.model.device import Device
 from rhpsc.scenario.section import Section
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rhpsc.control.settings import Settings
+from rhpsc.core.parameters import Settings
+from rhpsc.core.plan import Forecast
 from rhpsc.errors import InputError
 from rhpsc.formats.table import Table, read_table
 from rhpsc.model.device import Device
-from rhpsc.plan.data import Forecast
 from rhpsc.scenario.section import Section, find_name, suggestion
 from rhpsc.sea.record import excitation_from_record
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rhpsc.control.settings import Settings
+from rhpsc.core.parameters import Rig, Safety, Settings
+from rhpsc.core.plan import Forecast
 from rhpsc.errors import InputError
 from rhpsc.formats.text import read_text
 from rhpsc.model.device import Device
 from rhpsc.model.limits import Limits
 from rhpsc.model.mechanism import Mechanism
-from rhpsc.plan.data import Forecast
-from rhpsc.safety.settings import Rig, Safety
 from rhpsc.scenario.changes import changed
 from rhpsc.scenario.controller import (
     CONTROLLER_KEYS,
@@ -30,7 +29,7 @@ from rhpsc.scenario.device import (
 from rhpsc.scenario.drive import GENERATOR_KEYS, LIMIT_KEYS, read_limits
 from rhpsc.scenario.forecast import FORECAST_KEYS, read_replayed_waves
 from rhpsc.scenario.mechanism import PART_KEYS
-from rhpsc.scenario.plant import PLANT_TABLES, Departures, Hardware, read_departures, read_hardware
+from rhpsc.scenario.plant import PLANT_TABLES, Hardware, ModelMismatch, read_hardware, read_mismatch
 from rhpsc.scenario.presets import PRESET_FOLDER, with_preset
 from rhpsc.scenario.rig import SAFETY_KEYS, read_rig, read_safety
 from rhpsc.scenario.sea import SEA_KEYS, read_trial
@@ -50,7 +49,7 @@ TABLES = {
     "controller": CONTROLLER_KEYS,
     "safety": SAFETY_KEYS,
     "forecast": FORECAST_KEYS,
-    "run": ("duration", "settle", "clock"),
+    "run": ("duration", "settle", "clock", "charge_plans"),
 }
 FILE_KEYS = (("device", "hydro"), ("forecast", "file"), ("sea", "file"))
 
@@ -69,16 +68,17 @@ class Scenario:
     safety: Safety
     rig: Rig
     hardware: Hardware
-    departures: Departures
+    mismatch: ModelMismatch
     replayed_waves: Forecast | None
     trial: Trial | None
     clock: str
+    charges_plans: bool  # whether, in lockstep, a plan's CPU time passes on the plant's clock
     competes: bool  # whether a run gets the competition's score
     warnings: tuple[str, ...]
 
     @property
     def true_device(self) -> Device:
-        return self.departures.applied_to(self.device)
+        return self.mismatch.applied_to(self.device)
 
     def require_trial(self) -> Trial:
         if self.trial is None:
@@ -138,12 +138,13 @@ def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
         settings=settings,
         safety=read_safety(tables["safety"], device, limits, settings.tick),
         rig=read_rig(tables["pto"], device, settings),
-        departures=read_departures(top, device),
+        mismatch=read_mismatch(top, device),
         hardware=read_hardware(top, device, settings),
         replayed_waves=waves,
         trial=trial,
         competes=tables["sea"].text("kind", "").lower() == "wecccomp",
         clock=tables["run"].choice("clock", CLOCKS, "lockstep"),
+        charges_plans=tables["run"].flag("charge_plans", False),
         warnings=(
             *device.warnings,
             *warnings,

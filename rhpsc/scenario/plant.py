@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rhpsc.control.settings import Settings
+from rhpsc.core.parameters import Settings
 from rhpsc.model.device import Device
 from rhpsc.numerics import Real
 from rhpsc.scenario.controller import read_gain
@@ -86,7 +86,7 @@ class Hardware:
 
 
 @dataclass(frozen=True)
-class Departures:
+class ModelMismatch:
     """How the plant differs from the controller's model."""
 
     factors: tuple[float, ...]  # on the mass, the stiffness and all damping
@@ -120,7 +120,7 @@ class Departures:
         )
 
 
-def read_departures(top: Section, device: Device) -> Departures:
+def read_mismatch(top: Section, device: Device) -> ModelMismatch:
     plant = top.child("plant", PLANT_TABLES["plant"])
     errors = {key: plant.number(key, 0.0, "of any sign") for key in PLANT_TABLES["plant"][:3]}
     for key, error in errors.items():
@@ -129,7 +129,7 @@ def read_departures(top: Section, device: Device) -> Departures:
     true_sphere = plant.flag("true_sphere", False)
     if true_sphere and str(top.table["device"].get("preset")).lower() != "sphere":
         raise plant.error("true_sphere", 'needs preset = "sphere"; remove it')
-    return Departures(
+    return ModelMismatch(
         factors=tuple(1 + error for error in errors.values()),
         drag=plant.each("drag", device.dofs, 0.0, "zero or more"),
         friction=plant.each("friction", device.ptos, 0.0, "zero or more"),

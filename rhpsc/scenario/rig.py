@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from rhpsc.control.settings import Settings
+from rhpsc.core.parameters import Rig, Safety, Settings
 from rhpsc.model.device import Device
 from rhpsc.model.hydro import rotates
 from rhpsc.model.limits import Limits
 from rhpsc.numerics import Real
-from rhpsc.safety.settings import Rig, Safety
 from rhpsc.scenario.section import Section
 from rhpsc.sea.waves import GRAVITY
 

@@ -1,4 +1,4 @@
-"""One run's sea and its timing: what the plant and the yardsticks must agree on."""
+"""One run's sea and its timing: what the plant and the baselines must agree on."""
 
 from dataclasses import dataclass, replace
 

@@ -7,15 +7,15 @@ from datetime import datetime
 from typing import Any
 
 from rhpsc.control.receding import NoPlanner
-from rhpsc.plan.data import Forecast, Plan
+from rhpsc.control.session import Session
+from rhpsc.core.parameters import Parameters
+from rhpsc.core.plan import Forecast, Plan
 from rhpsc.record.recorder import Recorder
 from rhpsc.service.log import Log
 from rhpsc.service.planner_process import PlannerProcess
 from rhpsc.service.router import Router
 from rhpsc.service.status import status
 from rhpsc.service.watch import Watch
-from rhpsc.setup import Setup
-from rhpsc.station import Station
 from rhpsc.wire import messages
 from rhpsc.wire.messages import Command, Refusal, Sample
 
@@ -36,7 +36,7 @@ class Daemon:
 
     def __init__(
         self,
-        setup: Setup,
+        parameters: Parameters,
         router: Router,
         planner: PlannerProcess | None,
         recorder: Recorder | None,
@@ -46,15 +46,17 @@ class Daemon:
         watch_only: bool,
     ) -> None:
         self._router, self._planner, self._recorder, self._log = router, planner, recorder, log
-        self._station = Station(setup, planner or NoPlanner(), self._journal, armed, watch_only)
-        self._watch = Watch(self._station)
-        self._waves, self._tick = waves, setup.settings.tick
+        self._session = Session(
+            parameters, planner or NoPlanner(), self._journal, armed, watch_only
+        )
+        self._watch = Watch(self._session)
+        self._waves, self._tick = waves, parameters.settings.tick
         self._triggered: bool | None = None  # the last sample's trigger in this run
         self._owner: bytes | None = None
         self._heard = self._arrived = self._idle_since = -math.inf
         self._realtime = False
         self._pending: Sample | None = None  # the newest sample that has no answer yet
-        self._trip_clocks: deque[str] = deque(maxlen=self._station.supervisor.trips.maxlen)
+        self._trip_clocks: deque[str] = deque(maxlen=self._session.supervisor.trips.maxlen)
         self._took, self._slow = 0.0, 0  # the last answer's time, and how many took over a tick
         self.stop_signals = 0
 
@@ -69,9 +71,9 @@ class Daemon:
                 self._router.poller.poll(awake)
             self._turn()
         # A plant holds the last command, so a live one is first brought down to zero force.
-        self._station.operate("stop")
+        self._session.operate("stop")
         deadline = time.monotonic() + LONGEST_STOP
-        while self.stop_signals < 2 and (loop := self._station.loop) and any(loop.guard.last):
+        while self.stop_signals < 2 and (loop := self._session.loop) and any(loop.guard.last):
             if time.monotonic() > min(deadline, self._heard + STOP_SILENCE):
                 break
             self._turn()
@@ -117,7 +119,7 @@ class Daemon:
         return self._owner is not None and time.monotonic() - self._heard < OWNERSHIP
 
     def _hear_plant(self, peer: bytes, message: dict[str, Any]) -> None:
-        kind, loop, model = message["type"], self._station.loop, self._station.setup.model
+        kind, loop, model = message["type"], self._session.loop, self._session.parameters.model
         if kind not in ("sample", "forecast", "hello", "bye"):
             raise Refusal("malformed", f"unknown type {kind!r:.40}", messages.seq_of(message))
         if peer != self._owner and self._connected():
@@ -130,27 +132,27 @@ class Daemon:
         elif kind == "sample":
             self._queue(messages.read_sample(message, len(loop.channels.names), len(model.ptos)))
         elif kind == "forecast":
-            self._station.forecast(messages.read_forecast(message, len(model.dofs)))
+            self._session.forecast(messages.read_forecast(message, len(model.dofs)))
         else:
             self._answer_pending()
-            self._station.end_run()
+            self._session.end_run()
             self._owner = None
 
     def _start_run(self, peer: bytes, hello: messages.Hello) -> None:
         self._answer_pending()
-        self._station.start_run(hello)
+        self._session.start_run(hello)
         self._owner, self._heard = peer, time.monotonic()
         self._realtime, self._triggered = hello.clock == "realtime", None
         if self._planner:
             self._planner.lockstep = not self._realtime
-        model, settings = self._station.setup.model, self._station.setup.settings
+        model, settings = self._session.parameters.model, self._session.parameters.settings
         welcome = {"type": "welcome", "protocol": messages.PROTOCOL}
         timing = {key: getattr(settings, key) for key in ("horizon", "replan", "plan_delay")}
         self._router.send(peer, {**welcome, "dofs": model.dofs, "ptos": model.ptos, **timing})
 
     def _queue(self, sample: Sample) -> None:
         if self._pending is not None and sample.seq > self._pending.seq:
-            self._station.skip(self._pending)
+            self._session.skip(self._pending)
         else:
             self._answer_pending()
         self._pending = sample
@@ -163,7 +165,7 @@ class Daemon:
 
     def _start_waves(self, now: float) -> None:
         if self._waves is not None:
-            self._station.forecast(
+            self._session.forecast(
                 Forecast(now + self._waves.t0, self._waves.dt, self._waves.force)
             )
             self._log(f"t = {now:.3f} s: triggered; replaying the recorded waves")
@@ -179,10 +181,10 @@ class Daemon:
             self._took = time.monotonic() - self._arrived
             self._slow += self._realtime and self._took > self._tick
 
-        self._station.answer(sample, send)
+        self._session.answer(sample, send)
         if not sample.seq % STROKE_CHECK_EVERY:
-            for name in self._station.new_overtravel():
-                self._log(f"warning: t = {self._station.time:.3f} s: {name} {OVERTRAVEL}")
+            for name in self._session.new_overtravel():
+                self._log(f"warning: t = {self._session.time:.3f} s: {name} {OVERTRAVEL}")
         self._heard = time.monotonic()  # waiting for a plan is not the plant's silence
 
     def _obey(self, peer: bytes, order: str) -> None:
@@ -194,11 +196,11 @@ class Daemon:
         if order == "trigger":
             if self._waves is None or not self._connected():
                 raise Refusal("refused", "a trigger needs a [forecast] table and a connected plant")
-            self._start_waves(self._station.time)
+            self._start_waves(self._session.time)
         elif order != "status":
-            self._station.operate(order)
+            self._session.operate(order)
         reply = status(
-            self._station, self._connected(), self._planner, self._recorder, self._trip_clocks
+            self._session, self._connected(), self._planner, self._recorder, self._trip_clocks
         )
         self._router.send(peer, reply)
 

@@ -5,8 +5,8 @@ import sys
 
 import zmq
 
-from rhpsc.service.children import die_with_parent
-from rhpsc.service.tuning import Tuning
+from rhpsc.process.children import die_with_parent
+from rhpsc.process.tuning import Tuning
 
 
 def echo(tuning: Tuning) -> None:

@@ -4,11 +4,11 @@ import subprocess
 import time
 from collections import deque
 
+from rhpsc.core.parameters import Parameters
+from rhpsc.core.plan import LATE, LEARNING, Failure, Plan, Request
 from rhpsc.errors import RunError
-from rhpsc.plan.data import LATE, LEARNING, Failure, Plan, Request
-from rhpsc.service.pipe import PLANNER, Child, Pipe
-from rhpsc.service.tuning import Tuning
-from rhpsc.setup import Setup
+from rhpsc.process.pipe import PLANNER, Child, Pipe
+from rhpsc.process.tuning import Tuning
 
 START_TIMEOUT = 60.0
 RESTART_PAUSE = 1.0
@@ -31,10 +31,10 @@ class PlannerProcess:
     def pid(self) -> int:
         return self._child.pid
 
-    def start(self, setup: Setup) -> None:
-        self._setup = setup
-        self._patience = max(2.0, min(4 * setup.settings.replan, 10.0))
-        self._send(setup)
+    def start(self, parameters: Parameters) -> None:
+        self._parameters = parameters
+        self._patience = max(2.0, min(4 * parameters.settings.replan, 10.0))
+        self._send(parameters)
         self._listen(wait=True)
         if not self._alive:
             reason = self._answer.reason if isinstance(self._answer, Failure) else ""
@@ -70,7 +70,7 @@ class PlannerProcess:
             self.restarts += 1
             self._killed = [child for child in self._killed if child.poll() is None]
             self._launch(Pipe.to_new_child(PLANNER))
-            self._send(self._setup)
+            self._send(self._parameters)
         elif self._busy:
             self._listen(wait=False)
 
@@ -85,7 +85,7 @@ class PlannerProcess:
         self._alive, self._ready, self._busy, self._wanted = True, False, True, False
         self._since = self._launched = time.monotonic()
 
-    def _send(self, item: Setup | Request) -> None:
+    def _send(self, item: Parameters | Request) -> None:
         try:
             self._pipe.send(item)
         except EOFError:

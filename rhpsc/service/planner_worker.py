@@ -5,16 +5,16 @@ from contextlib import suppress
 
 import numpy as np
 
-from rhpsc.plan.data import Failure
+from rhpsc.core.plan import Failure
 from rhpsc.plan.planners import make_planner
-from rhpsc.service.children import die_with_parent
-from rhpsc.service.pipe import Pipe
+from rhpsc.process.children import die_with_parent
+from rhpsc.process.pipe import Pipe
 
 
 def serve_plans(daemon: Pipe) -> None:
-    setup = daemon.receive()
+    parameters = daemon.receive()
     try:
-        planner = make_planner(setup.model, setup.limits, setup.settings)
+        planner = make_planner(parameters.model, parameters.limits, parameters.settings)
     except np.linalg.LinAlgError:
         daemon.send(Failure("its cost is not convex; lower controller.order or raise smoothing"))
         return

@@ -7,16 +7,16 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from rhpsc.process.children import stop
+from rhpsc.process.pipe import Child
+from rhpsc.process.tuning import Tuning
 from rhpsc.record.recorder import Recorder
-from rhpsc.scenario.build import build_setup
+from rhpsc.scenario.build import build_parameters
 from rhpsc.scenario.load import Scenario
-from rhpsc.service.children import stop
 from rhpsc.service.daemon import Daemon
 from rhpsc.service.log import Log
-from rhpsc.service.pipe import Child
 from rhpsc.service.planner_process import PlannerProcess
 from rhpsc.service.router import Router
-from rhpsc.service.tuning import Tuning
 
 
 @dataclass(frozen=True)
@@ -45,16 +45,18 @@ def serve(
             planner = parts.enter_context(closing(PlannerProcess(options.tuning, worker)))
         else:
             stop(worker[1])
-        setup, warnings = build_setup(scenario)
+        parameters, warnings = build_parameters(scenario)
         if planner:
-            planner.start(setup)
+            planner.start(parameters)
         armed = options.armed and not options.watch_only
         if options.record:
             facts = {"scenario": scenario.text, "armed": armed, "watch_only": options.watch_only}
-            recorder = Recorder(options.record, options.overwrite, setup, facts, options.tuning)
+            recorder = Recorder(
+                options.record, options.overwrite, parameters, facts, options.tuning
+            )
             parts.callback(_finish_recording, recorder, log)
         daemon = Daemon(
-            setup,
+            parameters,
             router,
             planner,
             recorder,

@@ -5,23 +5,23 @@ from collections.abc import Collection
 from typing import Any
 
 from rhpsc import __version__
+from rhpsc.control.session import Session
 from rhpsc.record.recorder import Recorder
 from rhpsc.report.units import microseconds
 from rhpsc.service.planner_process import PlannerProcess
-from rhpsc.station import Station
 
 TRIPS_SHOWN = 20
 
 
 def status(
-    station: Station,
+    session: Session,
     connected: bool,
     planner: PlannerProcess | None,
     recorder: Recorder | None,
     trip_clocks: Collection[str],
 ) -> dict[str, Any]:
-    supervisor, model, loop = station.supervisor, station.setup.model, station.loop
-    settings = station.setup.settings
+    supervisor, model, loop = session.supervisor, session.parameters.model, session.loop
+    settings = session.parameters.settings
     gains = None
     if not settings.plans and settings.gain is not None:
         gains = {"damping": settings.gain.tolist(), "stiffness": settings.spring.tolist()}
@@ -29,7 +29,7 @@ def status(
         {"reason": trip.reason, "time": trip.time, "wall_time": wall_time}
         for trip, wall_time in zip(supervisor.trips, trip_clocks, strict=True)
     ]
-    finite = [x if math.isfinite(x) else None for x in station.reading]
+    finite = [x if math.isfinite(x) else None for x in session.reading]
     return {
         "type": "status",
         "version": __version__,
@@ -38,19 +38,19 @@ def status(
         "latched": supervisor.latched,
         "watch_only": supervisor.watch_only,
         "problem": loop.problem if loop and connected else "",
-        "tick": station.setup.settings.tick,
+        "tick": session.parameters.settings.tick,
         "gains": gains,
         "quality": loop.controller.quality if loop else {},
         "dofs": model.dofs,
         "ptos": model.ptos,
-        "time": station.time,
+        "time": session.time,
         "position": loop.state.position if loop and loop.state else None,
         "force": loop.guard.last if loop else None,
         "reading": dict(zip(loop.channels.names, finite, strict=False)) if loop else {},
-        "overtravel": station.overtravel,
+        "overtravel": session.overtravel,
         "samples": {
-            "answered": station.answered,
-            "skipped": station.skipped,
+            "answered": session.answered,
+            "skipped": session.skipped,
             "rejected": loop.rejected if loop else 0,
         },
         "trip_count": supervisor.trip_count,

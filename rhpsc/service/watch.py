@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from rhpsc.control.session import Session
 from rhpsc.model.hydro import pto_turns
 from rhpsc.report.units import UNITS
 from rhpsc.service.planner_process import PlannerProcess
-from rhpsc.station import Station
 
 PERIODS_SHOWN = 12
 PLAN_POINTS = 12
 
 
 class Watch:
-    def __init__(self, station: Station) -> None:
-        self._station, model, limits = station, station.setup.model, station.setup.limits
+    def __init__(self, session: Session) -> None:
+        self._session, model, limits = session, session.parameters.model, session.parameters.limits
         self._fixed = {
             "type": "watch",
             "ptos": model.ptos,
@@ -33,7 +33,7 @@ class Watch:
         self._shown: tuple[object, dict[str, Any] | None] = (None, None)
 
     def message(self, connected: bool, planner: PlannerProcess | None, slow: int) -> dict[str, Any]:
-        station, supervisor, loop = self._station, self._station.supervisor, self._station.loop
+        session, supervisor, loop = self._session, self._session.supervisor, self._session.loop
         return self._fixed | {
             "state": supervisor.mode if connected else "idle",
             "problem": loop.problem if loop and connected else "no plant is connected",
@@ -41,19 +41,19 @@ class Watch:
             "latched": supervisor.latched,
             "trip_count": supervisor.trip_count,
             "last_trip": supervisor.trips[-1].reason if supervisor.trips else "",
-            "time": station.time,
+            "time": session.time,
             "position": loop.state.position if loop and loop.state else None,
             "force": loop.guard.last if loop else None,
-            "power": station.power,
-            "energy": station.energy,
+            "power": session.power,
+            "energy": session.energy,
             "slow": slow,
-            "skipped": station.skipped,
+            "skipped": session.skipped,
             "late_plans": planner.late if planner else 0,
             "plan": self._plan(),
         }
 
     def _plan(self) -> dict[str, Any] | None:
-        plan, coupling = self._station.plan, self._station.setup.model.coupling
+        plan, coupling = self._session.plan, self._session.parameters.model.coupling
         if plan is None:
             return None
         if plan is not self._shown[0]:

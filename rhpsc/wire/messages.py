@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import msgpack
 import numpy as np
 
-from rhpsc.plan.data import Forecast
+from rhpsc.core.plan import Forecast
 
 PROTOCOL = 1
 CLOCKS = ("lockstep", "realtime")

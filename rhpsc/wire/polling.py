@@ -3,9 +3,10 @@
 Waking an idle CPU can take longer than a whole tick's work, above all in a virtual machine.
 """
 
-import os
 import time
 from collections.abc import Callable
+
+from rhpsc.process.system import yield_cpu
 
 CONTENDED = 0.001  # a yield this long means that other programs want the CPU
 LONGEST_PAUSE = 4096  # waits
@@ -27,7 +28,7 @@ class Poller:
         now = time.monotonic()
         end = now + seconds
         while now < end and not self._arrived():
-            os.sched_yield()
+            yield_cpu()
             before, now = now, time.monotonic()
             if now - before > CONTENDED:
                 self._paused_for = self._pause = min(2 * self._pause, LONGEST_PAUSE)

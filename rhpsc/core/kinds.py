@@ -1,0 +1,17 @@
+"""The values of `controller.kind`. A new controller is one file, and one row here.
+
+Each is imported only when it is used, so that the daemon never loads a solver.
+"""
+
+from pkgutil import resolve_name
+from typing import Any
+
+# (model, limits, settings) to a Planner, which runs in the planner's process
+PLANNERS = {"hrcf": "rhpsc.plan.hrcf:hrcf_planner", "mpc": "rhpsc.plan.mpc:mpc_planner"}
+# (model, settings) to a Controller, which runs in the tick
+LAWS = {"damper": "rhpsc.tick.laws:damper_law", "pi": "rhpsc.tick.laws:pi_law"}
+KINDS = PLANNERS | LAWS
+
+
+def maker(kind: str) -> Any:
+    return resolve_name(KINDS[kind])

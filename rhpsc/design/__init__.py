@@ -1,0 +1,1 @@
+"""From the parameters to the tick's gains. Nothing here runs on the tick."""

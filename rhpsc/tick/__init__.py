@@ -1,0 +1,1 @@
+"""One tick, from a sample to a command. It is compiled, and allocates nothing."""

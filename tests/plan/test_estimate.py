@@ -1,0 +1,285 @@
+"""Control from position alone, and the plant that it must cope with."""
+
+import json
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+
+from bench.common import BARGE, PUBLIC
+from plant_sim.body import Body
+from plant_sim.nonlinear import TrueSphere
+from plant_sim.plant import Plant
+from rhpsc.client import Command
+from rhpsc.core.plan import Plan
+from rhpsc.plan.forecaster import predict
+from rhpsc.study.baselines import true_baselines
+from tests.helpers import REGULAR, needs_public_data, result_of, states
+from tests.inprocess import run_open_loop, simulate
+
+TICK = 0.02
+SEA = {"hs": 2.5, "tp": 8.0, "repeat": False}
+
+
+def sensing(excitation="estimate", duration=240.0, controller=None, **tables):
+    return {
+        "controller": {"tick": TICK, "excitation": excitation} | (controller or {}),
+        "sensors": {"velocity": False, "noise": 5e-4},
+        "sea": SEA,
+        "run": {"duration": duration, "settle": duration / 3},
+    } | tables
+
+
+def power(scenario, *arguments, **tables):
+    trace = simulate(scenario(**sensing(*arguments, **tables)))
+    assert not trace.trips
+    return trace.result["electrical_power"], trace
+
+
+def test_the_forecaster_continues_a_sum_of_sines_and_admits_to_noise():
+    def signal(k):
+        return (3 + np.sin(0.2 * k) + 0.5 * np.cos(0.33 * k))[:, None]
+
+    none = np.full((600, 1), np.nan)
+    found = predict(signal(np.arange(600)), none, np.eye(1), 60)
+    np.testing.assert_allclose(found.force, signal(np.arange(598, 660)), atol=0.05)
+    assert predict(np.random.default_rng(0).normal(size=(600, 1)), none, np.eye(1), 60).error > 0.9
+    assert predict(signal(np.arange(50)), none[:50], np.eye(1), 60) is None
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {},
+        {"pto": {"kind": "tether"}},
+        pytest.param({"pto": {"kind": "passive"}, "duration": 150.0}, marks=pytest.mark.slow),
+        pytest.param(
+            {"sea": {"hs": [1.5, 2.0], "tp": [12.0, 6.5], "repeat": False}}, marks=pytest.mark.slow
+        ),
+        pytest.param(
+            BARGE
+            | {
+                "sea": BARGE["sea"] | {"repeat": False},
+                "controller": {"tick": 0.004},
+                "duration": 36.0,
+                "sensors": {"velocity": False, "noise": 1e-4},
+            },
+            marks=pytest.mark.slow,
+        ),
+    ],
+    ids=["active", "tether", "passive", "two peaks", "barge"],
+)
+def test_it_learns_and_nears_a_perfect_forecast(scenario, tables):
+    (perfect, _), (own, trace) = (
+        power(scenario, way, **tables) for way in ("forecast", "estimate")
+    )
+    # A passive PTO cannot make up for a latch that it let go at the wrong time.
+    assert own > (0.85 if tables.get("pto") == {"kind": "passive"} else 0.9) * perfect
+    assert states(trace.result) == ["damping", "tracking"]
+    assert (
+        trace.result["peak"]["position"] < 1.03 * scenario(**sensing(**tables)).limits.position.size
+    ).all()
+
+
+@pytest.mark.parametrize("error", [0.1, pytest.param(-0.1, marks=pytest.mark.slow)])
+def test_a_wrong_stiffness_is_found(scenario, error):
+    wrong, trace = power(scenario, duration=360.0, plant={"stiffness_error": error})
+    right, _ = power(
+        scenario, duration=360.0, device={"preset": "sphere", "stiffness": 7.897e5 * (1 + error)}
+    )
+    assert wrong > 0.9 * right
+    assert trace.planner.answers[-1].quality["stiffness_change"] == pytest.approx(error, abs=0.05)
+
+
+def test_time_under_the_damper_is_not_taken_for_a_wrong_stiffness(scenario):
+    def arm_late(now, session):
+        if 150 < now < 150.1:
+            session.operate("arm")
+
+    case = scenario(**sensing(run={"duration": 240.0, "settle": 160.0}))
+    late = simulate(case, armed=False, each_tick=arm_late)
+    plans = [answer for answer in late.planner.answers if isinstance(answer, Plan)]
+    changes = [(plan.start, plan.quality["stiffness_change"]) for plan in plans]
+    assert {change for start, change in changes if start < 200} == {0}
+    assert changes[-1][1] == 0  # the first fits, from little tracking, may scatter
+    assert late.result["mean_power"] > 0.97 * simulate(case).result["mean_power"]
+
+
+def test_learning_is_not_counted_as_failing(write, serve):
+    path = write(**sensing(duration=12.0))
+    daemon = serve(path, "--arm")
+    result_of("plant-sim", path, "--connect", daemon.endpoint)
+    planner = daemon.ask()["planner"]
+    assert planner["plan_us"]["max"] > 0 == planner["failed"]
+
+
+def test_a_probe_sharpens_the_forecast(scenario):
+    probes = {"velocity": False, "noise": 5e-4, "probes": [-60.0], "probe_noise": 0.05}
+    traces = power(scenario)[1], power(scenario, sensors=probes)[1]
+    without, with_probe = (trace.planner.answers[-1].quality for trace in traces)
+    assert with_probe["forecast_error"] < without["forecast_error"] / 2
+    assert with_probe["back_off"] < without["back_off"]
+
+
+@pytest.mark.slow
+def test_telling_the_planner_of_drag_pays(scenario):
+    plant = {"drag": 1e5}
+    untold, told = (simulate(scenario(**sensing(plant=plant, controller=c))) for c in ({}, plant))
+    assert told.result["mean_power"] > 1.2 * untold.result["mean_power"]
+    assert len(told.trips) < len(untold.trips)
+
+
+def test_it_carries_on_when_the_plants_forecasts_stop(scenario):
+    _, trace = power(
+        scenario, "auto", 120.0, faults=[{"kind": "no-forecast", "at": 70, "duration": 99}]
+    )
+    assert trace.result["state_changes"][1][0] < 1
+    assert [bool(trace.planner.answers[i].quality) for i in (100, -1)] == [False, True]
+
+
+def test_commands_depend_only_on_the_past(scenario, monkeypatch):
+    case, split = scenario(**sensing(duration=80.0)), round(60 / TICK)
+    first, step = simulate(case), Body.step
+
+    def another_sea_later(body, force):
+        step(body, [f + 2e5 * np.sin(body.time) * (body.ticks >= split) for f in force])
+
+    monkeypatch.setattr(Body, "step", another_sea_later)
+    second = simulate(case)
+    assert first.states[split] == "tracking"
+    np.testing.assert_array_equal(first.force[: split + 1], second.force[: split + 1])
+    assert np.abs(first.force - second.force).max() > 1e4
+
+
+def test_two_records_that_part_at_a_time_give_the_same_commands_before_it(scenario, tmp_path):
+    """The hull feels a wave a little before it reaches the origin, hence the margin."""
+    times = np.arange(0, 200, 0.25)
+    wave = np.sin(np.outer(times, [0.6, 0.77, 0.9, 1.1]) + np.arange(4)).sum(axis=1) / 3
+    change = np.where(times > 75, np.sin(0.8 * (times - 75)) ** 3, 0)
+    forces = []
+    for name, values in (("a", wave), ("b", wave + change)):
+        np.savetxt(tmp_path / name, np.column_stack([times, values]))
+        sea = {"kind": "record", "file": name}
+        forces.append(simulate(scenario(**sensing(duration=100.0, sea=sea))).force[:, 0])
+    gap = np.abs(forces[0] - forces[1])
+    assert gap[: round(65 / TICK)].max() < 0.05 * gap.max()
+
+
+@pytest.mark.parametrize("drift", [0.0, 1e-3])
+def test_calm_water_with_an_offset_or_a_drift_gives_small_forces(scenario, monkeypatch, drift):
+    sample = Plant.sample
+
+    def shifted(plant):
+        t, position, velocity = sample(plant)
+        return t, [position[0] + 0.05 + drift * t], velocity
+
+    monkeypatch.setattr(Plant, "sample", shifted)
+    trace = simulate(scenario(**sensing(duration=150.0, sea=SEA | {"hs": 0.0})))
+    assert np.abs(trace.force).max() < 1e5
+    assert np.abs(trace.motion[:, 0]).max() < 0.1
+
+
+def test_after_a_dropout_it_damps_briefly_and_resumes(scenario):
+    faults = [{"kind": "nan", "at": 80.0, "duration": 3.0}]
+    result = simulate(scenario(**sensing(duration=120.0, faults=faults))).result
+    assert states(result) == ["damping", "tracking", "fault", "damping", "tracking"]
+    assert result["state_changes"][-1][0] < 100
+
+
+def test_its_quality_is_recorded_and_the_run_replays(write, tmp_path):
+    tables = sensing(
+        duration=60.0, sensors={"velocity": False, "probes": [-40.0], "probe_noise": 0.02}
+    )
+    result_of("rhpsc", "run", write(**tables), "--record", tmp_path / "r")
+    with closing(sqlite3.connect(tmp_path / "r")) as database:
+        assert not database.execute("SELECT count(*) FROM forecasts").fetchone()[0]
+        (text,) = database.execute("SELECT quality FROM plans ORDER BY event DESC").fetchone()
+    assert 0 < json.loads(text)["forecast_error"] < 0.7
+    assert result_of("rhpsc", "replay", tmp_path / "r", "--replan")["identical"]
+
+
+@needs_public_data
+@pytest.mark.slow
+def test_a_basin_record_at_full_scale(scenario):
+    path = PUBLIC / "waves/mask_basin/AWDC-SAADAQ-s00113.twe"
+    sea = {"kind": "record", "file": str(path), "froude_scale": 9, "start": 100}
+    own, trace = power(scenario, sea=sea)
+    assert own > 0.85 * power(scenario, "forecast", sea=sea)[0]
+    assert isinstance(trace.planner.answers[-1], Plan)
+
+
+@pytest.mark.parametrize("height", [-6.0, -2.0, 0.0, 3.0])
+def test_the_true_spheres_buoyancy_is_its_wet_volume(scenario, height):
+    sphere = TrueSphere(scenario().trial)
+    wet = quad(lambda z: np.pi * (25 - z * z), -5, min(-height, 5))[0]
+    linear = 2 / 3 * np.pi * 125 - np.pi * 25 * height
+    assert sphere.force(height, np.zeros(12)) == pytest.approx(1025 * 9.81 * (wet - linear), abs=1)
+
+
+def test_in_small_waves_the_true_sphere_is_the_linear_one(scenario):
+    def swing(amplitude, **plant):
+        case = scenario(sea=REGULAR | {"amplitude": amplitude, "period": 5.0}, plant=plant)
+        result = run_open_loop(case, lambda p: Command([-1e5 * p.body.state[1]], "tracking", 0))
+        return result["range"]["position"][0]
+
+    assert swing(0.05, true_sphere=True) == pytest.approx(swing(0.05), rel=0.01)
+    assert swing(3.5, true_sphere=True) != pytest.approx(swing(3.5), rel=0.02)
+
+
+def test_drag_friction_and_end_stops_act_as_they_should(scenario):
+    def free(**plant):
+        case = scenario(sea=REGULAR | {"period": 4.4}, plant=plant, limits=None)
+        return case, run_open_loop(case, lambda _: Command([0.0], "tracking", 0))["peak"]
+
+    for plant in ({"drag": 3e4}, {"friction": 3e4}):
+        case, peak = free(**plant)
+        speed, z = peak["velocity"][0], case.device.impedance(case.trial.waves.omega).item()
+        extra = 8 / (3 * np.pi) * 3e4 * speed if "drag" in plant else 4 * 3e4 / (np.pi * speed)
+        assert speed == pytest.approx(abs(case.trial.force.item() / (z + extra)), rel=0.02)
+    assert 1.0 < free(end_stop=1.0)[1]["position"][0] < 1.1 < free()[1]["position"][0]
+
+
+def test_yardsticks_are_the_true_plants(scenario):
+    heavy = true_baselines(scenario(plant={"mass_error": 0.5}))
+    stated = true_baselines(scenario(device={"preset": "sphere", "mass": 1.5 * 268344}))
+    assert heavy["optimal_power"] == pytest.approx(stated["optimal_power"], rel=0.002)
+    nearly = true_baselines(scenario(plant={"mass_error": 0.5, "drag": 1.0}))
+    assert nearly["damper_power"] == pytest.approx(heavy["damper_power"], rel=0.005)
+    assert nearly["optimal_power"] is None
+
+
+def test_a_drifting_sea_has_each_ends_period_and_height(scenario):
+    trial = scenario(
+        sea={"hs": 2.0, "tp": 7.0, "tp_end": 11.0, "hs_end": 3.0}, run={"duration": 6000}
+    ).trial
+    sea = trial.with_gains(np.ones((1, 1)))
+    for start, hs, tp in ((50, 2.05, 7.2), (5400, 2.95, 10.8)):
+        wave = sea.excitation(np.arange(start, start + 600, 0.5))[:, 0]
+        assert 4 * wave.std() == pytest.approx(hs, rel=0.15)
+        assert 1200 / np.sum(np.diff(np.signbit(wave))) == pytest.approx(0.78 * tp, rel=0.1)
+
+
+def test_noisy_and_late_forecasts(scenario):
+    def rows(**plant):
+        forecaster = Plant(scenario(plant=plant))._forecaster
+        return forecaster.at(40.0, 40.0)[1][:, 0], forecaster.step
+
+    true, step = rows()
+    assert (rows(forecast_noise=0.2)[0] - true).std() == pytest.approx(0.2 * true.std(), rel=0.02)
+    np.testing.assert_allclose(rows(forecast_delay=5 * step)[0][5:], true[:-5], atol=1)
+
+
+def test_still_water_before_the_waves_teaches_it_nothing(scenario, monkeypatch):
+    case, excitation = scenario(**sensing(duration=200.0)), type(scenario().trial).excitation
+    monkeypatch.setattr(
+        type(case.trial),
+        "excitation",
+        lambda self, t: excitation(self, t) * np.clip((t - 100) / 8, 0, 1)[:, None],
+    )
+    trace = simulate(case)
+    assert not trace.trips
+    assert 125 < TICK * np.argmax(trace.states == "tracking") < 145
+    plans = [plan for plan in trace.planner.answers if isinstance(plan, Plan)]
+    assert max(abs(plan.quality["stiffness_change"]) for plan in plans) < 0.1

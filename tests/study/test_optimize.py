@@ -1,0 +1,161 @@
+"""The Fourier optimum, direct transcription and the rivals, against one another and theory."""
+
+import h5netcdf
+import numpy as np
+import pytest
+
+from bench.common import BARGE, ROOT
+from bench.papers.paper5 import PAPERS_ENERGY, energy, solve
+from rhpsc.model.fit import fit_radiation
+from rhpsc.offline.admm import NoOptimum
+from rhpsc.offline.damper import best_damper
+from rhpsc.offline.optimum import offline_optimum
+from rhpsc.offline.transcription import OPTIONS, Request, transcribe
+from rhpsc.scenario.build import build_parameters
+from tests.helpers import REGULAR, TICK, assert_refused, command, result_of
+from tests.inprocess import simulate
+
+SHORT_BARGE = BARGE | {"controller": None, "run": {"duration": 9.0, "settle": 4.5}}
+GENERATOR = {"gear_ratio": 100, "torque_constant": 30, "resistance": 0.5, "friction": 1e4}
+
+
+def optimum(case, **options):
+    return offline_optimum(case.device, case.trial, case.limits, **options)
+
+
+@pytest.mark.parametrize("weight", [0.0, 1e-7])
+def test_the_weighted_optimum_is_the_closed_form(scenario, weight):
+    case = scenario(limits=None, sea=REGULAR)
+    z, force = case.device.impedance(case.trial.waves.omega).item(), case.trial.force.item()
+    push = abs(force / z) / (2 * (1 / z).real + 2 * weight)
+    expected = (push * abs(force / z) - (1 / z).real * push**2) / 2
+    assert optimum(case, weight=weight).outcome.mean_power == pytest.approx(expected, rel=1e-6)
+    stepped = transcribe(case.device, case.trial, case.limits, Request(400, True, (0, 8), weight))
+    assert stepped.outcome.mean_power == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"limits": {"position": 1.5, "velocity": 1.4, "force": 9e5, "force_rate": 2e6}},
+        {"pto": {"kind": "tether", "pretension": 2e5}},
+        {"pto": {"kind": "passive"}},
+        {"pto": {"kind": "passive-tether"}},
+        {"pto": {"efficiency": 0.7}, "generator": GENERATOR},
+        {"limits": {"force": 1e6, "power": 5e5}},
+    ],
+    ids=["limits", "tether", "passive", "passive-tether", "lossy", "power limit"],
+)
+def test_the_two_methods_agree(scenario, tables):
+    case = scenario(sea=REGULAR, **tables)
+    series = optimum(case)
+    stepped = transcribe(case.device, case.trial, case.limits, Request(400, True, (0, 8)))
+    assert series.outcome.electrical_power == pytest.approx(stepped.outcome.electrical_power, 0.015)
+    assert series.local == (not case.device.drive.convex)
+
+
+@pytest.mark.parametrize("omega", [3.5, 5.0, 7.0])
+def test_passive_lies_between_the_damper_and_active(scenario, omega):
+    tables = SHORT_BARGE | {
+        "sea": {"kind": "regular", "amplitude": 0.02, "period": 2 * np.pi / omega}
+    }
+    active, passive = scenario(**tables), scenario(**tables, pto={"kind": "passive"})
+    damper = best_damper(active.device, active.trial, active.limits.force).outcome
+    best = optimum(passive).outcome
+    assert damper.mean_power <= best.mean_power <= optimum(active).outcome.mean_power
+    assert best.reactive_power <= 1e-3 * best.mean_power
+
+
+def test_both_forms_agree_and_are_written_with_labels(write, tmp_path):
+    path, files = (
+        write(**SHORT_BARGE),
+        ("-o", tmp_path / "best.nc", "--plot", tmp_path / "best.png"),
+    )
+    ode = result_of("rhpsc", "optimize", path, "-o", tmp_path / "best.csv")
+    dae = result_of("rhpsc", "optimize", path, "--form", "dae", *files)
+    assert dae["mean_power"] == pytest.approx(ode["mean_power"], rel=1e-5)
+    table = np.genfromtxt(tmp_path / "best.csv", delimiter=",", names=True)
+    assert (table["power_fore"] + table["power_aft"]).mean() == pytest.approx(ode["mean_power"])
+    with h5netcdf.File(tmp_path / "best.nc") as file:
+        assert file["force"].attrs["units"] == "N m"
+        assert file["load"].dimensions == ("time", "joint_load")
+        pitch = file["motion"][:, 5] - file["motion"][:, 1]
+        np.testing.assert_allclose(pitch, file["position"][:, 1], atol=1e-6)
+        # The series is written finely, but the limits must hold between those points too.
+        force = np.fft.irfft(np.fft.rfft(file["force"][:], axis=0), 8 * len(pitch), axis=0) * 8
+    assert 9.99 < np.abs(force).max() < 10.05
+    assert (tmp_path / "best.png").stat().st_size > 10_000
+    assert_refused(command("rhpsc", "optimize", path, *files), "--overwrite")
+
+
+@pytest.mark.parametrize("kind", PAPERS_ENERGY)
+def test_paper_5s_cases(kind):
+    solved = solve(kind)
+    assert energy(solved) == pytest.approx(PAPERS_ENERGY[kind], rel=0.05)
+    force, velocity = (solved.trajectory.signals[k][696:928, 0] for k in ("force", "velocity"))
+    latched, slack = (np.abs(velocity) < 0.01) & (np.abs(force) > 50), np.abs(force) < 0.1
+    assert (latched.mean() > 0.02) == ("passive" in kind)
+    assert (slack.mean() > 0.3) == ("tether" in kind)
+
+
+def test_the_mass_is_optimised_with_the_control():
+    path = ROOT / "examples" / "tethered_cylinder.toml"
+    options = ("--method", "transcription", "--weight", 0.004, "--set", "pto.kind=active")
+    result = result_of("rhpsc", "optimize", path, *options, "--mass", 150, 250)
+    assert result["mass"] == pytest.approx(128.18 / (np.pi / 4) ** 2, rel=0.005)
+    assert result["local"]
+
+
+def test_the_two_limits_that_conflict_are_named(scenario):
+    case = scenario(limits={"position": 0.5, "force": 1e5, "force_rate": 1e8}, sea=REGULAR)
+    with pytest.raises(NoOptimum, match="on position and force cannot all hold"):
+        optimum(case)
+    with pytest.raises(NoOptimum, match="no way to hold"):
+        transcribe(case.device, case.trial, case.limits, Request(100, True, (0, 8)))
+
+
+def test_a_solver_that_stops_early_gives_no_optimum(scenario, monkeypatch):
+    monkeypatch.setitem(OPTIONS, "ipopt.max_iter", 2)
+    case = scenario(sea=REGULAR)
+    with pytest.raises(NoOptimum, match="did not converge"):
+        transcribe(case.device, case.trial, case.limits, Request(100, True, (0, 8)))
+
+
+def test_pronys_fit_is_close_and_passive(scenario):
+    radiation = scenario().device.radiation
+    prony, frequency = fit_radiation(radiation, prony=True), fit_radiation(radiation)
+    assert frequency.error != prony.error < 0.02
+    assert prony.at(np.geomspace(1e-3, 1e3, 500)).real.min() >= 0
+
+
+def test_the_tuned_pi_is_the_complex_conjugate_in_a_regular_wave(scenario):
+    sea, run = REGULAR | {"period": 6.0, "amplitude": 0.1}, {"duration": 120, "settle": 60}
+    case = scenario(limits=None, sea=sea, run=run, controller={"kind": "pi", "tick": TICK})
+    assert simulate(case).result["mean_power"] == pytest.approx(
+        optimum(case).outcome.mean_power, 0.02
+    )
+
+
+def test_the_tuned_pi_is_stable_without_the_guard(scenario):
+    """In this swell, a spring that outweighs the buoyancy scores a little higher."""
+    tables = {
+        "sea": {"hs": [1.5, 2.0], "tp": [12.0, 6.5], "repeat": False},
+        "run": {"duration": 600.0, "settle": 120.0},
+    }
+    case = scenario(controller={"kind": "pi", "tick": TICK}, **tables)
+    spring = build_parameters(case)[0].settings.spring.item()
+    assert -1 <= spring / case.device.stiffness.item() < -0.8
+
+
+def test_compare_runs_every_rival_through_the_daemon(write, tmp_path):
+    result = result_of("rhpsc", "compare", write(), "--plot", tmp_path / "all.svg")
+    share = {
+        k: run["mean_power"] / result["optimal_power"] for k, run in result["controllers"].items()
+    }
+    assert 0.98 < share["hrcf"] < 1 and 0.98 < share["mpc"] < 1
+    assert 0.95 > share["pi"] > 2 * share["damper"]
+    assert share["mpc-prony"] == pytest.approx(share["mpc"], abs=0.005)
+    assert result["controllers"]["pi"]["gains"]["stiffness"][0] < 0
+    for run in result["controllers"].values():
+        assert run["peak"]["force"][0] <= 1e6 and run["peak"]["position"][0] <= 2.02
+    assert (tmp_path / "all.svg").stat().st_size > 10_000
