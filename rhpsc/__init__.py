@@ -1,3 +1,5 @@
 """Real-time optimal control of wave energy converters. docs/architecture.md says what is public."""
 
-__version__ = "0.1.0"
+from rhpsc import compiled  # noqa: F401  (before any module that it may replace)
+
+__version__ = "0.2.0"

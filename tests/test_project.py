@@ -1,5 +1,6 @@
 """The package as it is shipped, and the rules between its layers."""
 
+import ast
 import json
 import re
 import shlex
@@ -12,22 +13,16 @@ import pytest
 from bench.common import ROOT
 from tests.helpers import Served
 
+# Each may import only itself and those before it, so no two can import each other.
 LAYERS = [
-    ["rhpsc.errors", "rhpsc.numerics", "rhpsc.model", "rhpsc.sea"],
-    ["rhpsc.plan", "rhpsc.estimate", "rhpsc.control"],
-    [
-        "rhpsc.safety",
-        "rhpsc.core.parameters",
-        "rhpsc.wire.messages",
-        "rhpsc.tick.loop",
-        "rhpsc.control.session",
-    ],
-    ["rhpsc.offline", "rhpsc.identify"],
-    ["rhpsc.formats", "rhpsc.scenario", "rhpsc.wire", "rhpsc.client"],
-    ["rhpsc.record", "rhpsc.report", "rhpsc.service"],
-    ["rhpsc.cli", "rhpsc.api", "plant_sim"],
+    *("rhpsc.compiled", "rhpsc.errors", "rhpsc.numerics"),
+    *("rhpsc.model", "rhpsc.sea", "rhpsc.core", "rhpsc.design", "rhpsc.tick", "rhpsc.control"),
+    *("rhpsc.plan", "rhpsc.offline", "rhpsc.identify"),
+    *("rhpsc.process", "rhpsc.formats", "rhpsc.wire", "rhpsc.scenario", "rhpsc.client"),
+    *("plant_sim", "rhpsc.record", "rhpsc.report", "rhpsc.service", "rhpsc.study"),
+    *("rhpsc.api", "rhpsc.cli"),
 ]
-CORE_LAYERS = 4
+PURE = LAYERS[LAYERS.index("rhpsc.errors") : LAYERS.index("rhpsc.process")]
 OUTSIDE = {"zmq", "socket", "time", "os", "pathlib", "sqlite3", "subprocess", "threading"}
 
 
@@ -42,24 +37,45 @@ def test_the_simulator_never_sees_the_controllers_model():
     assert not loaded & {"rhpsc.model.fit", "rhpsc.model.statespace", "rhpsc.tick.loop"}
 
 
+def sources(layer):
+    place = ROOT / layer.replace(".", "/")
+    return list(place.rglob("*.py")) if place.is_dir() else [place.with_suffix(".py")]
+
+
+def imports(file):
+    """The full name of everything that a file imports, at any depth."""
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{file}: a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
-    """A module may import its own layer and earlier ones. The core touches nothing outside."""
-    allowed = {name for names in LAYERS[: LAYERS.index(layer) + 1] for name in names}
-    for name in layer:
-        place = ROOT / name.replace(".", "/")
-        files = list(place.rglob("*.py")) if place.is_dir() else [place.with_suffix(".py")]
-        for file in files:
-            for module in re.findall(r"^\s*(?:from|import) ([\w.]+)", file.read_text(), re.M):
-                if module.startswith(("rhpsc.", "plant_sim.")):
-                    assert any(f"{module}.".startswith(f"{ok}.") for ok in allowed), (file, module)
-                elif LAYERS.index(layer) < CORE_LAYERS:
-                    assert module.partition(".")[0] not in OUTSIDE, (file, module)
+    """The pure layers also touch no clock, socket or file."""
+    allowed = ["rhpsc.__version__", *LAYERS[: LAYERS.index(layer) + 1]]
+    for file in sources(layer):
+        for name in imports(file):
+            if name.startswith(("rhpsc.", "plant_sim.")):
+                assert any(f"{name}.".startswith(f"{ok}.") for ok in allowed), (file, name)
+            elif layer in PURE:
+                assert name.partition(".")[0] not in OUTSIDE, (file, name)
 
 
-def test_every_package_has_a_layer():
-    found = {f"rhpsc.{path.stem}" for path in ROOT.glob("rhpsc/[a-z]*")} - {"rhpsc.presets"}
-    assert found <= {name for layer in LAYERS for name in layer}
+def test_every_package_has_a_layer_and_its_own_tests():
+    found = {path for path in ROOT.glob("rhpsc/[a-z]*") if path.suffix or any(path.glob("*.py"))}
+    assert {f"rhpsc.{path.stem}" for path in found} == set(LAYERS) - {"plant_sim"}
+    for package in (path.name for path in found if path.is_dir()):
+        assert any((ROOT / "tests" / package).glob("test_*.py")), package
+
+
+def test_calls_that_only_some_systems_have_are_in_one_file():
+    special = re.compile(r"os\.sched_|os\.nice|setpriority|sys\.platform|ctypes|\"/proc|\"/sys")
+    files = [file for layer in LAYERS for file in sources(layer)]
+    found = {file for file in files if special.search(file.read_text())}
+    assert found == {ROOT / "rhpsc" / "process" / "system.py"}
 
 
 def test_help_and_the_daemon_import_little():
@@ -85,7 +101,7 @@ def image(tmp_path):
     def inside(text):
         return re.sub(r"(?<![\w/])/(?=src|opt)", f"{tmp_path}/", text)
 
-    for step in re.findall(r"^COPY (.*)", dockerfile, re.M):
+    for step in re.findall(r"^COPY (?!--from)(.*)", dockerfile, re.M):
         *sources, target = inside(step).split()
         for source in sources:
             if (ROOT / source).is_dir():

@@ -49,7 +49,6 @@ def test_damping_and_phases_come_back_and_make_a_scenario(record, write, tmp_pat
     assert list(again["values"].values()) == pytest.approx([1, 1, 1], abs=0.005)
 
 
-@pytest.mark.slow
 def test_a_spreadsheets_record_with_gaps_and_no_force(record, write, tmp_path):
     lines = [";".join(line.split(",")[:6]).replace(".", ",") for line in record.read_text().split()]
     lines[500:502] = [";;;;;", "#N/A;1;1;1;1;1"]

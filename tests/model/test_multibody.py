@@ -96,8 +96,8 @@ def test_the_equivalent_force_is_what_locked_ptos_feel(barge):
 @pytest.mark.parametrize(
     "tables",
     [
-        pytest.param({}, marks=pytest.mark.slow),
-        pytest.param({"controller": {"tick": 0.002, "model": "reduced"}}, marks=pytest.mark.slow),
+        pytest.param({}),
+        pytest.param({"controller": {"tick": 0.002, "model": "reduced"}}),
         {"sensors": {"measured": "ptos", "velocity": False}},
     ],
     ids=["full", "reduced", "hinge angles only"],
@@ -111,7 +111,7 @@ def test_the_barge_through_the_daemon(write, tables):
 
 
 @needs_public_data
-@pytest.mark.parametrize("model", [pytest.param("full", marks=pytest.mark.slow), "reduced"])
+@pytest.mark.parametrize("model", [pytest.param("full"), "reduced"])
 def test_rm3_from_a_scenario_file_alone(write, model):
     path = write(**RM3, controller={"tick": 0.02, "model": model}, run=None)
     result = result_of("rhpsc", "run", path)

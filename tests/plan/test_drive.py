@@ -78,7 +78,6 @@ def test_the_guard_never_lets_a_passive_tether_drive_or_push(scenario, steps):
         pytest.param(
             BARGE | {"pto": {"kind": "passive"}, "controller": {}, "run": {"duration": 9.0}},
             0.9,
-            marks=pytest.mark.slow,
         ),
     ],
     ids=lambda value: str(value)[:60],
@@ -115,7 +114,6 @@ def test_the_damper_under_a_power_limit_matches_the_simulator(scenario):
     assert result["mean_power"] == pytest.approx(best.outcome.mean_power, rel=0.01)
 
 
-@pytest.mark.slow
 def test_a_passive_run_through_the_daemon_replays(write, tmp_path):
     path, record = write(limits=FORCE, pto={"kind": "passive", "efficiency": 0.9}), tmp_path / "r"
     result = result_of("rhpsc", "run", path, "--record", record)

@@ -54,10 +54,8 @@ def test_the_forecaster_continues_a_sum_of_sines_and_admits_to_noise():
     [
         {},
         {"pto": {"kind": "tether"}},
-        pytest.param({"pto": {"kind": "passive"}, "duration": 150.0}, marks=pytest.mark.slow),
-        pytest.param(
-            {"sea": {"hs": [1.5, 2.0], "tp": [12.0, 6.5], "repeat": False}}, marks=pytest.mark.slow
-        ),
+        pytest.param({"pto": {"kind": "passive"}, "duration": 150.0}),
+        pytest.param({"sea": {"hs": [1.5, 2.0], "tp": [12.0, 6.5], "repeat": False}}),
         pytest.param(
             BARGE
             | {
@@ -66,7 +64,6 @@ def test_the_forecaster_continues_a_sum_of_sines_and_admits_to_noise():
                 "duration": 36.0,
                 "sensors": {"velocity": False, "noise": 1e-4},
             },
-            marks=pytest.mark.slow,
         ),
     ],
     ids=["active", "tether", "passive", "two peaks", "barge"],
@@ -83,7 +80,7 @@ def test_it_learns_and_nears_a_perfect_forecast(scenario, tables):
     ).all()
 
 
-@pytest.mark.parametrize("error", [0.1, pytest.param(-0.1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("error", [0.1, pytest.param(-0.1)])
 def test_a_wrong_stiffness_is_found(scenario, error):
     wrong, trace = power(scenario, duration=360.0, plant={"stiffness_error": error})
     right, _ = power(
@@ -123,7 +120,6 @@ def test_a_probe_sharpens_the_forecast(scenario):
     assert with_probe["back_off"] < without["back_off"]
 
 
-@pytest.mark.slow
 def test_telling_the_planner_of_drag_pays(scenario):
     plant = {"drag": 1e5}
     untold, told = (simulate(scenario(**sensing(plant=plant, controller=c))) for c in ({}, plant))
@@ -201,7 +197,6 @@ def test_its_quality_is_recorded_and_the_run_replays(write, tmp_path):
 
 
 @needs_public_data
-@pytest.mark.slow
 def test_a_basin_record_at_full_scale(scenario):
     path = PUBLIC / "waves/mask_basin/AWDC-SAADAQ-s00113.twe"
     sea = {"kind": "record", "file": str(path), "froude_scale": 9, "start": 100}

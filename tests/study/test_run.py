@@ -21,7 +21,6 @@ def test_run_reports_the_score_beside_its_yardsticks(write):
     assert result["peak"]["position"][0] == pytest.approx(2.0, rel=0.01)
 
 
-@pytest.mark.slow
 def test_a_model_scale_hull_needs_no_controller_keys(write):
     result = result_of("rhpsc", "run", write(**TANK, controller=None, run={"duration": 24.0}))
     assert 0.95 < result["mean_power"] / result["optimal_power"] < 1

@@ -1,0 +1,1 @@
+"""Compiles the marked modules when the package is built. docs/architecture.md has the rules."""
