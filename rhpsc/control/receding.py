@@ -6,8 +6,8 @@ import numpy as np
 
 from rhpsc.control.forecast_monitor import USEFUL, USELESS, ForecastMonitor
 from rhpsc.control.history import History
-from rhpsc.core.parameters import Settings
 from rhpsc.core.plan import LATE, LEARNING, PREDICTION_STEPS, Failure, Forecast, Plan, Request
+from rhpsc.core.settings import Settings
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
 from rhpsc.tick.kalman import Observer, State

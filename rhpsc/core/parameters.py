@@ -1,71 +1,16 @@
-"""What the controller is built from, with every default resolved. It is frozen and recorded."""
+"""Everything that the controller is built from. It is frozen, and a recording stores it whole."""
 
 from dataclasses import dataclass
 
-from rhpsc.core.kinds import PLANNERS
+from rhpsc.core.settings import Rig, Safety, Settings
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
-from rhpsc.numerics import Real
-
-
-@dataclass(frozen=True)
-class Settings:
-    """Times are in seconds; `replan` and `plan_delay` are whole numbers of ticks."""
-
-    kind: str
-    excitation: str  # "forecast" by the plant, its own "estimate", or "auto" for either
-    drag: Real  # (N,): the quadratic drag that the planner is told of
-    reduced: bool  # whether its model is the equivalent one in the PTOs' coordinates
-    tick: float
-    replan: float
-    plan_delay: float
-    horizon: float
-    order: int
-    solver: str
-    smoothing: float  # scales the planner's penalties on acceleration and force
-    bandwidth: float  # rad/s, of the tracking loop
-    damper_gain: Real  # (M,), of the damper that acts when there is no plan
-    gain: Real | None  # (M,), of kinds "damper" and "pi"; None until it is given or tuned
-    spring: Real  # (M,), of kind "pi"
-    radiation: str  # how the memory is fitted
-
-    @property
-    def learns(self) -> bool:
-        return self.excitation != "forecast" or bool(self.drag.any())
-
-    @property
-    def plans(self) -> bool:
-        return self.kind in PLANNERS
-
-
-@dataclass(frozen=True)
-class Safety:
-    """Times are in seconds of plant time."""
-
-    ramp: float  # from the damper into tracking
-    fade: float  # from any force down to the damper's, or to zero
-    bridge: float  # the longest gap in good samples that the model covers
-    hold_off: float  # after a trip, before tracking resumes
-    latch_trips: int
-    latch_window: float
-    tracking_error: Real  # (M,)
-    max_position: Real  # (M,): a reading beyond it cannot be real
-    max_jump: Real  # (M,): nor can one this far from the model's prediction
-    dof_scale: Real  # (N,): a large motion of each dof, for sensors that are not on a PTO
-
-
-@dataclass(frozen=True)
-class Rig:
-    """How the PTOs are wired: reading = sign · position + zero, command = force_sign · force."""
-
-    sign: Real
-    zero: Real
-    force_sign: Real
-    delay: float  # from a command to its force
 
 
 @dataclass(frozen=True)
 class Parameters:
+    """The gains are designed from these, off the tick."""
+
     model: StateSpace
     limits: Limits
     settings: Settings

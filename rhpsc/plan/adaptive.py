@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from rhpsc.core.parameters import Settings
 from rhpsc.core.plan import LEARNING, Failure, Forecast, Past, Plan, Planner, Request
+from rhpsc.core.settings import Settings
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real

@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 
-from rhpsc.core.parameters import Settings
 from rhpsc.core.plan import Failure, Plan, Request
+from rhpsc.core.settings import Settings
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real

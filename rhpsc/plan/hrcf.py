@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rhpsc.core.parameters import Settings
+from rhpsc.core.settings import Settings
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.plan.basis import hrcf

@@ -7,7 +7,7 @@ and QP. It has no penalty on curvature, which would only cost it power.
 
 import numpy as np
 
-from rhpsc.core.parameters import Settings
+from rhpsc.core.settings import Settings
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.plan.condensed import STEPS_PER_KNOT, CondensedPlanner

@@ -10,8 +10,8 @@ The better of the two is the plan: always feasible, and never worse than the dam
 import numpy as np
 from scipy.linalg import eigh
 
-from rhpsc.core.parameters import Settings
 from rhpsc.core.plan import Failure, Plan, Request
+from rhpsc.core.settings import Settings
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real, clamp

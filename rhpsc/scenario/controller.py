@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rhpsc.core.kinds import KINDS
-from rhpsc.core.parameters import Settings
+from rhpsc.core.settings import Settings
 from rhpsc.model.device import Device
 from rhpsc.scenario.section import Section
 

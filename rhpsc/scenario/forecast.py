@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rhpsc.core.parameters import Settings
 from rhpsc.core.plan import Forecast
+from rhpsc.core.settings import Settings
 from rhpsc.errors import InputError
 from rhpsc.formats.table import Table, read_table
 from rhpsc.model.device import Device

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rhpsc.core.parameters import Rig, Safety, Settings
 from rhpsc.core.plan import Forecast
+from rhpsc.core.settings import Rig, Safety, Settings
 from rhpsc.errors import InputError
 from rhpsc.formats.text import read_text
 from rhpsc.model.device import Device

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rhpsc.core.parameters import Settings
+from rhpsc.core.settings import Settings
 from rhpsc.model.device import Device
 from rhpsc.numerics import Real
 from rhpsc.scenario.controller import read_gain

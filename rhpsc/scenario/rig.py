@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rhpsc.core.parameters import Rig, Safety, Settings
+from rhpsc.core.settings import Rig, Safety, Settings
 from rhpsc.model.device import Device
 from rhpsc.model.hydro import rotates
 from rhpsc.model.limits import Limits

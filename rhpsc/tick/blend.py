@@ -1,6 +1,6 @@
 """Changes of command without a jump."""
 
-from rhpsc.core.parameters import Safety
+from rhpsc.core.settings import Safety
 from rhpsc.tick.supervisor import FAULT, TRACKING
 
 

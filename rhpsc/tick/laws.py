@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rhpsc.core.parameters import Settings
 from rhpsc.core.plan import Forecast
+from rhpsc.core.settings import Settings
 from rhpsc.errors import InputError
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real

@@ -3,7 +3,7 @@
 from collections import deque
 from typing import NamedTuple
 
-from rhpsc.core.parameters import Safety
+from rhpsc.core.settings import Safety
 
 TRACKING, DAMPING, FAULT = "tracking", "damping", "fault"
 RECOVERY_BRIDGES = 3  # good samples must last this many times `bridge` to end a fault
