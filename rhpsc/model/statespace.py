@@ -24,6 +24,26 @@ class StateSpace:
     fit_error: float
     drive: Drive
 
+    @property
+    def dof_count(self) -> int:
+        """N, the number of degrees of freedom."""
+        return len(self.dofs)
+
+    @property
+    def pto_count(self) -> int:
+        """M, the number of PTOs."""
+        return len(self.ptos)
+
+    @property
+    def mobility(self) -> Real:
+        """(N, N): acceleration per unit force, the inverse of the inertia. B's velocity rows."""
+        return self.b[self.dof_count : 2 * self.dof_count]
+
+    @property
+    def restoring(self) -> Real:
+        """(N, 2N): acceleration per unit of [position, velocity], from A's velocity rows."""
+        return self.a[self.dof_count : 2 * self.dof_count, : 2 * self.dof_count]
+
     def changed(self, damping: Real, stiffness: Real) -> "StateSpace":
         """With this much more of each."""
         extra = self.b @ np.hstack([stiffness, damping])
