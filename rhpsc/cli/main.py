@@ -111,6 +111,7 @@ def build_parser() -> Parser:
     latency = command("latency", "latency:latency", "measure this machine's real-time behaviour")
     _add_optional_scenario(latency)
     latency.add_argument("--seconds", type=positive, default=20.0, metavar="S", help="default: 20")
+    latency.add_argument("--udp", action="store_true", help="measure the UDP path, not ZeroMQ's")
     _add_tuning(latency)
     add_json(latency)
 
@@ -189,12 +190,16 @@ def _add_serve(serve: argparse.ArgumentParser) -> None:
     serve.add_argument(
         "--bind", default=DEFAULT_ENDPOINT, metavar="ENDPOINT", help="default: %(default)s"
     )
+    serve.add_argument("--udp", metavar="HOST:PORT", help="also answer UDP rigs there")
+    _add_udp_rig(serve)
     mode = serve.add_mutually_exclusive_group()
     mode.add_argument("--arm", action="store_true", help="track as soon as there is a plan")
     mode.add_argument("--watch-only", action="store_true", help="plan, but only ever damp")
     _add_recording(serve)
     serve.add_argument("--keys", type=Path, metavar="FOLDER", help="admit only these keys")
-    serve.add_argument("--insecure", action="store_true", help="bind to a network without keys")
+    serve.add_argument(
+        "--insecure", action="store_true", help="bind to a network without keys, or with --udp"
+    )
     _add_tuning(serve)
     serve.add_argument("--quiet", action="store_true", help="log only trips and new warnings")
     serve.add_argument("--json", action="store_true", help="print the bound endpoint when ready")
@@ -249,14 +254,18 @@ def _add_identify(identify: argparse.ArgumentParser) -> None:
     add_json(identify)
 
 
+def _add_udp_rig(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--reply-port", type=int, metavar="PORT", help="default: the sender's")
+    parser.add_argument("--measured", nargs="+", metavar="NAME", help="default: the PTOs")
+
+
 def _add_bridge(bridge: argparse.ArgumentParser) -> None:
     bridge.add_argument(
         "--listen", default="127.0.0.1:5758", metavar="HOST:PORT", help="default: %(default)s"
     )
     add_connection(bridge)
     bridge.add_argument("--insecure", action="store_true", help="allow listening on a network")
-    bridge.add_argument("--reply-port", type=int, metavar="PORT", help="default: the sender's")
-    bridge.add_argument("--measured", nargs="+", metavar="NAME", help="default: the PTOs")
+    _add_udp_rig(bridge)
     bridge.add_argument("--clock", choices=("realtime", "lockstep"), default="realtime")
     bridge.add_argument("--json", action="store_true", help="print the bound address when ready")
 
