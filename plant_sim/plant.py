@@ -15,6 +15,8 @@ from plant_sim.score import Score
 from plant_sim.sensors import Probes, Sensors
 from plant_sim.watchdog import Watchdog
 from rhpsc.client import Command
+from rhpsc.core import records
+from rhpsc.core.vectors import Vector, as_list, copy, vector
 from rhpsc.model.reduced import equivalent_force
 from rhpsc.numerics import Real
 from rhpsc.scenario.load import Scenario
@@ -30,6 +32,8 @@ class Plant:
         self.body = Body(device, trial, tick, scenario.mismatch)
         self._probes = Probes(scenario, self.body.block) if len(scenario.hardware.probes) else None
         self.sensors = Sensors(scenario)
+        self.measured = self.sensors.measured
+        self.channels = len(self.measured or device.dofs)
         self.script = Script(scenario.hardware.faults, tick)
         self.script.advance(0)
         self.replays_waves = scenario.replayed_waves is not None
@@ -58,9 +62,27 @@ class Plant:
         self._state = ""
         self.changes: list[tuple[float, str]] = []
 
+    def measure(self, sample: records.Sample) -> None:
+        """Fill in this tick's sample."""
+        time, position, velocity = self.sample()
+        sample.begin(self.body.ticks, time, self.replays_waves and self.body.ticks > 0)
+        sample.set_values(position, velocity, None, self.elevation())
+
+    def apply(self, command: records.Command) -> None:
+        """One tick under a fresh command."""
+        self.advance(Command(as_list(command.force), command.state, 0))
+
+    def read_state(self, out: Vector) -> None:
+        """The true positions, then velocities, (2N,)."""
+        copy(vector(self.body.state), out)
+
+    def forecast_due(self, replan: float) -> bool:
+        """Whether a daemon that plans at this period is sent a forecast at this tick."""
+        return self._forecasts and self.body.ticks % (int(replan / self.tick + 1e-6) or 1) == 0
+
     def forecast(self, horizon: float, replan: float) -> tuple[float, float, Real] | None:
         """(t0, dt, rows) when one is due, for a daemon with this horizon and period."""
-        if not self._forecasts or self.body.ticks % (int(replan / self.tick + 1e-6) or 1):
+        if not self.forecast_due(replan):
             return None
         t0, rows = self._forecaster.at(self.body.time, horizon + 2 * replan)
         spoiled = self.script.spoil_forecast(rows)

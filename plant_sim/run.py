@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from plant_sim.faults import FaultyClient
+from plant_sim.faulty_client import FaultyClient
 from plant_sim.plant import Plant
 from rhpsc.client import Client
 from rhpsc.core.progress import Progress
