@@ -44,10 +44,10 @@ def side_by_side(loops: list[ClosedLoop]) -> list[tuple[float, float]]:
     powers, times = [loop.run()["mean_power"] for loop in loops], [list[float]() for _ in loops]
     for first in range(0, len(loops[0].planner.requests), 20):
         for loop, own in zip(loops, times, strict=True):
-            assert loop.planner.solver
+            assert loop.planner.planner
             for request in loop.planner.requests[first : first + 20]:
                 started = time.perf_counter()
-                loop.planner.solver.plan(request)
+                loop.planner.planner.plan(request)
                 own.append(time.perf_counter() - started)
     return [(power, float(np.median(own))) for power, own in zip(powers, times, strict=True)]
 
@@ -59,7 +59,7 @@ def plans(report: Report) -> None:
         }
         for name in SETTINGS if tables is SPHERE else ():
             loops[f"CasADi, {name}"] = loop = closed(tables, kind="mpc")
-            loop.planner.solver = CasadiMpc(loop.parameters, name)
+            loop.planner.planner = CasadiMpc(loop.parameters, name)
         loops |= {name: closed(tables, **keys) for name, keys in OURS.items()}
         found, best = (
             dict(zip(loops, side_by_side(list(loops.values())), strict=True)),

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from plant_sim.plant import Plant
-from rhpsc.study.closed_loop import ClosedLoop, InlinePlanner
+from rhpsc.study.closed_loop import ClosedLoop
+from rhpsc.study.inline_planner import InlinePlanner
 
 
 @dataclass

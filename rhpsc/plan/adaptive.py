@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rhpsc.core.plan import LEARNING, Failure, Forecast, Past, Plan, Planner, Request
+from rhpsc.core.plan import LEARNING, Failure, Forecast, Past, Plan, Planner, Quality, Request
 from rhpsc.core.settings import Settings
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
@@ -58,7 +58,7 @@ class AdaptivePlanner:
         assert past
         equivalent = drag * _typical_speed(past.velocity[-DRAG_ROWS:])
         dampers = tuple(np.round(equivalent / self._damping_grain).astype(int).tolist())
-        springs, quality = (0,) * len(self._model.ptos), dict[str, float]()
+        springs, quality = (0,) * len(self._model.ptos), Quality()
         if request.forecast is None:
             past = past.without_first(calm_rows(past.force, self._mobility))
             waves = past.force + drag * np.abs(past.velocity) * past.velocity
@@ -93,7 +93,7 @@ class AdaptivePlanner:
 
     def _with_own_forecast(
         self, request: Request, past: Past, waves: Real
-    ) -> tuple[Request, dict[str, float]] | None:
+    ) -> tuple[Request, Quality] | None:
         ahead = int((request.start + self._settings.horizon - past.last_time) / past.step) + 3
         found = predict(
             waves.astype(float), past.probes.astype(float), self._mobility, max(ahead, JUDGED_LEAD)
@@ -105,7 +105,7 @@ class AdaptivePlanner:
         drift = np.sqrt((pushes**2).mean(axis=0)) / self._model.natural_omega**2
         back_off = min(float((drift / self._limits.position.size).max()), MOST_BACK_OFF)
         forecast = Forecast(past.last_time - past.step, past.step, found.force)
-        quality = {
+        quality: Quality = {
             "estimate_noise": found.noise,
             "forecast_error": found.error,
             "back_off": back_off,

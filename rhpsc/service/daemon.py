@@ -144,7 +144,7 @@ class Daemon:
         self._owner, self._heard = peer, time.monotonic()
         self._realtime, self._triggered = hello.clock == "realtime", None
         if self._planner:
-            self._planner.lockstep = not self._realtime
+            self._planner.start_run(lockstep=not self._realtime)
         model, settings = self._session.parameters.model, self._session.parameters.settings
         welcome = {"type": "welcome", "protocol": messages.PROTOCOL}
         timing = {key: getattr(settings, key) for key in ("horizon", "replan", "plan_delay")}

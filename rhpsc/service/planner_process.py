@@ -17,9 +17,10 @@ RESTART_PAUSE = 1.0
 class PlannerProcess:
     """first: a worker that was launched early, so that its imports overlap the daemon's."""
 
-    def __init__(self, tuning: Tuning, first: Child) -> None:
+    def __init__(self, tuning: Tuning, first: Child, charged: bool = False) -> None:
         self._tuning = tuning
-        self.lockstep = True  # whether `collect` waits
+        self._charged = charged
+        self._lockstep = True  # whether `collect` waits
         self.restarts = self.late = self.failed = self.overruns = 0
         self.seconds: deque[float] = deque(maxlen=10_000)  # from each request to its answer
         self._answer: Plan | Failure = LATE
@@ -40,8 +41,12 @@ class PlannerProcess:
             reason = self._answer.reason if isinstance(self._answer, Failure) else ""
             raise RunError(f"the planner did not start: {reason}")
 
+    def start_run(self, lockstep: bool) -> None:
+        """In lockstep an answer is waited for; in real time it may be late."""
+        self._lockstep = lockstep
+
     def ask(self, request: Request) -> None:
-        self._listen(wait=self.lockstep)
+        self._listen(wait=self._lockstep)
         self._wanted = False
         if not self._alive or not self._ready:
             return  # the failure that caused this is still the answer
@@ -51,8 +56,12 @@ class PlannerProcess:
             self._since = time.monotonic()
             self._send(request)
 
+    def ready(self) -> Plan | Failure | None:
+        """What `collect` will give, if that is already certain."""
+        return None if self._busy else self._answer
+
     def collect(self) -> Plan | Failure:
-        self._listen(wait=self.lockstep and self._ready)
+        self._listen(wait=self._lockstep and self._ready)
         self._wanted = False
         if isinstance(self._answer, Plan):
             self.overruns += self._answer.overrun > 0

@@ -42,7 +42,8 @@ def serve(
         router = parts.enter_context(closing(Router(options.bind, options.keys, options.insecure)))
         planner = recorder = None
         if scenario.settings.plans:
-            planner = parts.enter_context(closing(PlannerProcess(options.tuning, worker)))
+            planner = PlannerProcess(options.tuning, worker, charged=scenario.charges_plans)
+            parts.callback(planner.close)
         else:
             stop(worker[1])
         parameters, warnings = build_parameters(scenario)

@@ -1,18 +1,17 @@
 """Plant and controller in one process: lockstep without the socket, and the same commands."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
 from plant_sim.plant import Plant
 from rhpsc.client import Command
 from rhpsc.control.session import Session
-from rhpsc.core.plan import LATE, Failure, Forecast, Plan, Planner, Request
+from rhpsc.core.plan import Forecast
 from rhpsc.errors import InputError
-from rhpsc.plan.planners import make_planner
 from rhpsc.scenario.build import build_parameters
 from rhpsc.scenario.load import Scenario
 from rhpsc.study.baselines import doubts, true_baselines
+from rhpsc.study.inline_planner import InlinePlanner
 from rhpsc.tick.laws import Controller
 from rhpsc.wire import messages
 from rhpsc.wire.messages import Hello, Sample
@@ -27,29 +26,6 @@ LINK_FAULTS = (
 )
 
 
-class InlinePlanner:
-    """keep: hold on to every request and answer."""
-
-    def __init__(self, solver: Planner | None, keep: bool) -> None:
-        self.solver, self._keep = solver, keep
-        self._answer: Plan | Failure = LATE
-        self.requests: list[Request] = []
-        self.answers: list[Plan | Failure] = []
-        self.seconds: list[float] = []
-
-    def ask(self, request: Request) -> None:
-        assert self.solver
-        started = time.perf_counter()
-        self._answer = self.solver.plan(request)
-        self.seconds.append(time.perf_counter() - started)
-        if self._keep:
-            self.requests.append(request)
-            self.answers.append(self._answer)
-
-    def collect(self) -> Plan | Failure:
-        return self._answer
-
-
 class ClosedLoop:
     def __init__(
         self,
@@ -59,12 +35,8 @@ class ClosedLoop:
         controller: Controller | None = None,
     ) -> None:
         self.parameters = parameters = build_parameters(scenario)[0]
-        solver = (
-            make_planner(parameters.model, parameters.limits, parameters.settings)
-            if parameters.settings.plans and not controller
-            else None
-        )
-        self.planner, self.plant = InlinePlanner(solver, keep), Plant(scenario)
+        self.planner = InlinePlanner(parameters, keep, charged=scenario.charges_plans)
+        self.plant = Plant(scenario)
         self.session = Session(parameters, self.planner, lambda *_: None, armed, watch_only=False)
         self.session.start_run(
             Hello(self.plant.tick, "lockstep", self.plant.sensors.measured), controller

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rhpsc.core.plan import Forecast
+from rhpsc.core.plan import Forecast, Quality
 from rhpsc.core.settings import Settings
 from rhpsc.errors import InputError
 from rhpsc.model.statespace import StateSpace
@@ -25,7 +25,7 @@ class Controller:
         self.problem = ""  # why `force` last returned None
         self.forecast: Forecast | None = None
         self.elevation: list[float] | None = None  # the last sample's wave probes
-        self.quality: dict[str, float] = {}  # of its own estimate and forecast
+        self.quality: Quality = {}  # of its own estimate and forecast
 
     def force(self, state: State) -> list[float] | None:
         return None

@@ -1,0 +1,44 @@
+"""A planner in the controller's own process, for runs in lockstep."""
+
+import time
+
+from rhpsc.core.parameters import Parameters
+from rhpsc.core.plan import LATE, Failure, Plan, Planner, Request
+from rhpsc.plan.planners import make_planner
+
+
+class InlinePlanner:
+    """A planner link that answers each request as it is asked.
+
+    keep: hold on to every request and answer.
+    charged: let each plan's CPU time pass on the plant's clock, so that a slow one is late.
+    """
+
+    def __init__(self, parameters: Parameters, keep: bool = False, charged: bool = False) -> None:
+        self.planner: Planner | None = None  # None for a controller that makes no plans
+        if parameters.settings.plans:
+            self.planner = make_planner(parameters.model, parameters.limits, parameters.settings)
+        self.requests: list[Request] = []
+        self.answers: list[Plan | Failure] = []
+        self.seconds: list[float] = []  # each plan's wall time
+        self._keep = keep
+        self._charged = charged
+        self._answer: Plan | Failure = LATE
+
+    def ask(self, request: Request) -> None:
+        """Make the plan now."""
+        assert self.planner
+        started = time.perf_counter()
+        self._answer = self.planner.plan(request)
+        self.seconds.append(time.perf_counter() - started)
+        if self._keep:
+            self.requests.append(request)
+            self.answers.append(self._answer)
+
+    def ready(self) -> Plan | Failure:
+        """The answer, which is always in hand."""
+        return self._answer
+
+    def collect(self) -> Plan | Failure:
+        """The answer to the last request."""
+        return self._answer
