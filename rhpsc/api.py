@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 
 from rhpsc.errors import RunError
 from rhpsc.formats.output import writing
-from rhpsc.formats.waves import describe_waves
+from rhpsc.formats.waves import WaveFacts, describe_waves
 from rhpsc.offline.admm import NoOptimum
 from rhpsc.offline.optimum import offline_optimum
 from rhpsc.record.reader import open_recording
-from rhpsc.report.model import Study
+from rhpsc.report.model import ModelFacts, Study
 from rhpsc.report.run import report as _report
 from rhpsc.scenario.changes import as_changes
 from rhpsc.scenario.load import Scenario, load_scenario
@@ -37,12 +37,12 @@ Result = dict[str, Any]
 
 def model(
     file: File, *, dof: str | None = None, at: float | None = None, density: float | None = None
-) -> Result:
+) -> ModelFacts:
     """What a hydrodynamics file holds, and how good its fit is."""
     return Study.of(Path(file), dof, density, None).facts(at)
 
 
-def waves(file: File, *, column: str | None = None) -> Result:
+def waves(file: File, *, column: str | None = None) -> WaveFacts:
     """Hs, Tp and Te of a wave record, or of spectra."""
     return describe_waves(Path(file), column)
 

@@ -24,11 +24,12 @@ def describe(arguments: Namespace) -> None:
     if arguments.output:
         study.export(arguments.output, arguments.overwrite)
     if arguments.json:
-        print_json(facts)
+        print_json(dict(facts))
         return
-    warn(facts.pop("warnings"))
+    warn(facts["warnings"])
     for key, value in facts.items():
-        print(f"{key.replace('_', ' '):<20} {_shown(value)}")
+        if key != "warnings":
+            print(f"{key.replace('_', ' '):<20} {_shown(value)}")
 
 
 def _shown(value: object) -> str:

@@ -9,7 +9,7 @@ from rhpsc.formats.waves import describe_waves
 def show_waves(arguments: Namespace) -> None:
     facts = describe_waves(arguments.file, arguments.column, arguments.scale)
     if arguments.json:
-        print_json(facts)
+        print_json(dict(facts))
         return
     warn(facts["warnings"])
     if facts["kind"] == "record":
@@ -18,7 +18,8 @@ def show_waves(arguments: Namespace) -> None:
         print(f"{len(times)} spectra, from {times[0]} to {times[-1]}; their mean has")
     print_table(
         [
-            [key.capitalize(), f"{facts[key]:.4g} {unit}"]
-            for key, unit in (("hs", "m"), ("tp", "s"), ("te", "s"))
+            ["Hs", f"{facts['hs']:.4g} m"],
+            ["Tp", f"{facts['tp']:.4g} s"],
+            ["Te", f"{facts['te']:.4g} s"],
         ]
     )

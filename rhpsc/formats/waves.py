@@ -1,146 +1,173 @@
 """Wave data: a record of elevation, or spectra. The kind of file is told from its content."""
 
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Literal, TypedDict
 
 import numpy as np
 
 from rhpsc.errors import InputError
+from rhpsc.formats.instruments import parse_wave_table
 from rhpsc.formats.ndbc import is_ndbc, read_ndbc
-from rhpsc.formats.table import Table, parse_table
+from rhpsc.formats.spectrum import looks_like_spectrum, table_spectrum
+from rhpsc.formats.table import Table
 from rhpsc.formats.tank import TankRecord
 from rhpsc.formats.text import read_text
 from rhpsc.identify.series import Series
+from rhpsc.numerics import Real
 from rhpsc.sea.spectra import Spectra
 
-LONGEST_BRIDGE = 2.0  # peak periods
-WILDEST = 12.0  # times the median size: 8 standard deviations of a real sea
-INCH = 0.0254
-FREQUENCY = re.compile(r"freq|omega", re.I)
+LONGEST_BRIDGE = 2.0  # peak periods of missing data that are interpolated over
+GLITCH_SIZE = 12.0  # times the median size, which is 8 standard deviations of a Gaussian sea
+WAVES_PER_SEGMENT = 30  # longer segments place the peak more finely, but average out less noise
+ELEVATION_HEADINGS = ("z", "heave", "surface_elevation", "water_level")
+
+
+class SeaState(TypedDict):
+    """Significant height (m), peak period (s) and energy period (s)."""
+
+    hs: float
+    tp: float
+    te: float
+
+
+class SeaStates(TypedDict):
+    """The same, for each of a file's spectra."""
+
+    hs: list[float]
+    tp: list[float]
+    te: list[float]
+
+
+class RecordFacts(SeaState):
+    """What `rhpsc waves` gives for a record of elevation."""
+
+    kind: Literal["record"]
+    duration: float  # s
+    step: float  # s
+    warnings: list[str]
+
+
+class SpectrumFacts(SeaState):
+    """What `rhpsc waves` gives for spectra. The sea state is that of their mean."""
+
+    kind: Literal["spectrum"]
+    times: list[str]
+    each: SeaStates
+    warnings: list[str]
+
+
+WaveFacts = RecordFacts | SpectrumFacts
 
 
 @dataclass(frozen=True)
 class Elevation:
-    series: Series  # one channel, in metres
+    """A wave record on an even clock, and what was assumed or repaired in reading it."""
+
+    series: Series  # one channel
     notes: list[str]
 
+    @property
+    def values(self) -> Real:
+        """The elevation at each step, in metres."""
+        return self.series.values[:, 0]
+
+    @property
+    def duration(self) -> float:
+        """In seconds, counting a whole step for the last sample."""
+        return self.series.step * len(self.values)
+
     def spectra(self) -> Spectra:
-        """Welch's estimate, in segments of about 30 waves."""
+        """Welch's estimate without its zero frequency, scaled to the record's own variance."""
         from scipy.signal import welch
 
-        values, step = self.series.values[:, 0], self.series.step
-        length = min(len(values), round(30 * 2 * np.pi / self.series.leading_omega() / step))
-        hertz, density = welch(values, 1 / step, nperseg=length)
-        density *= values.var() / np.trapezoid(density[1:], hertz[1:])
-        return Spectra(hertz[1:], density[None, 1:], ("",), self.notes)
+        step = self.series.step
+        segment_time = WAVES_PER_SEGMENT * 2 * np.pi / self.series.leading_omega()
+        segment_length = min(len(self.values), round(segment_time / step))
+        hertz, density = welch(self.values, 1 / step, nperseg=segment_length)
+        hertz = hertz[1:]
+        density = density[1:]
+        density *= self.values.var() / np.trapezoid(density, hertz)
+        return Spectra(hertz, density[None], ("",), self.notes)
 
 
 def read_waves(
     path: Path, kind: str | None = None, column: str | None = None, scale: float | None = None
 ) -> Elevation | Spectra:
-    """kind: "record" or "spectrum", where the caller knows. scale: the column's factor to SI."""
+    """Read any wave file.
+
+    kind: "record" or "spectrum", where the caller knows.
+    column: a record's heading or number. scale: that column's factor to SI.
+    """
     text = read_text(path)
     if is_ndbc(text):
         return read_ndbc(path, text)
-    if re.search(r"^CHANNEL NAME:", text, re.M | re.I):
-        table, usual, unit = _basin(path, text), "2", INCH
-    elif "gps_epoch_time" in text[:200].lower():
-        table, usual, unit = _spotter(path, text), "outz", None
-    else:
-        table, usual, unit = parse_table(path, text), None, None
-    if kind == "spectrum" or (kind is None and _looks_like_spectrum(table)):
-        return _spectrum(path, table, scale or 1.0)
-    chosen, factor = column or usual, scale or unit
-    record = TankRecord(
-        path,
-        {"elevation": chosen} if chosen else {},
-        {"elevation": factor} if factor else {},
-        table,
-    )
-    index = record.find("elevation", "z", "heave", "surface_elevation", "water_level")
-    if index is None:
-        others = [
-            i for i in np.flatnonzero(np.isfinite(table.values).any(axis=0)) if i != record.time
-        ]
-        if len(others) != 1:
-            raise InputError(f"{path}: which column is the wave? Name one of: {record.listing()}")
-        index = int(others[0])
-    series = record.series({"elevation": index}, LONGEST_BRIDGE)
-    size = np.abs(series.values[:, 0] - np.median(series.values))
-    if (wild := size > WILDEST * np.median(size)).any():
-        record.notes.append(
-            f"{path}: reaches {size.max():.3g} m, {size.argmax() * series.step:.0f} s in, and is "
-            f"far beyond its usual size for {wild.sum() * series.step:.3g} s; are these glitches?"
+    found = parse_wave_table(path, text)
+    if kind == "spectrum" or (kind is None and looks_like_spectrum(found.table)):
+        return table_spectrum(path, found.table, scale or 1.0)
+    return _elevation(path, found.table, column or found.column, scale or found.scale)
+
+
+def _elevation(path: Path, table: Table, column: str | None, scale: float | None) -> Elevation:
+    columns = {"elevation": column} if column else {}
+    scales = {"elevation": scale} if scale else {}
+    record = TankRecord(path, columns, scales, table)
+    wave_column = _wave_column(record, table)
+    series = record.series({"elevation": wave_column}, LONGEST_BRIDGE)
+    return Elevation(series, record.notes + _glitch_warnings(path, series))
+
+
+def _wave_column(record: TankRecord, table: Table) -> int:
+    """The one that is named as the wave, or else the only one besides time."""
+    named = record.find("elevation", *ELEVATION_HEADINGS)
+    if named is not None:
+        return named
+    has_numbers = np.isfinite(table.values).any(axis=0)
+    others = [column for column in np.flatnonzero(has_numbers) if column != record.time]
+    if len(others) != 1:
+        raise InputError(
+            f"{record.path}: which column is the wave? Name one of: {record.listing()}"
         )
-    return Elevation(series, record.notes)
+    return int(others[0])
 
 
-def _basin(path: Path, text: str) -> Table:
-    """The MASK basin's .twe: UTC, seconds, then probes in inches, whatever its header says."""
-    parts = re.split(r"^DATA:", text, maxsplit=1, flags=re.M | re.I)
-    names = re.findall(r"^CHANNEL NAME:\t(.*)", text, re.M | re.I)
-    if len(parts) < 2 or not names:
-        raise InputError(f"{path}: no 'DATA:' line or no channel names; export the record again")
-    table = parse_table(path, "\n" * parts[0].count("\n") + parts[1])
-    headings = names[0].strip().split("\t")[1:]
-    return Table(["time", *headings[1:]], table.values[:, 2 : 2 + len(headings)], table.lines)
-
-
-def _spotter(path: Path, text: str) -> Table:
-    """Rows flagged I are the buoy's filter starting up. A row that was cut short is left out."""
-    heading, *rows = text.strip().split("\n")
-    whole = [
-        row
-        for row in rows
-        if len(re.findall("[,;\t]", row)) >= 4 and not row.rstrip().endswith("I")
+def _glitch_warnings(path: Path, series: Series) -> list[str]:
+    elevation = series.values[:, 0]
+    size = np.abs(elevation - np.median(elevation))
+    outliers = size > GLITCH_SIZE * np.median(size)
+    if not outliers.any():
+        return []
+    worst_time = size.argmax() * series.step
+    total_time = outliers.sum() * series.step
+    return [
+        f"{path}: reaches {size.max():.3g} m, {worst_time:.0f} s in, and is "
+        f"far beyond its usual size for {total_time:.3g} s; are these glitches?"
     ]
-    table = parse_table(path, "\n".join([heading, *whole]))
-    return Table(["time", *table.names[2:5]], table.values[:, 1:5], table.lines)
 
 
-def _looks_like_spectrum(table: Table) -> bool:
-    if any(re.match(r"f\b|w\b", name, re.I) for name in table.names[:1]) or any(
-        FREQUENCY.match(name) for name in table.names[: 1 + (table.values.shape[1] == 2)]
-    ):
-        return True
-    return (
-        not table.names
-        and table.values.shape[1] == 2
-        and not (table.values < 0).any()
-        and len(table.values) < 2000
-    )
-
-
-def _spectrum(path: Path, table: Table, scale: float) -> Spectra:
-    order = [1, 0] if len(table.names) > 1 and FREQUENCY.match(table.names[1]) else [0, 1]
-    rows = table.values[np.isfinite(table.values[:, :2]).all(axis=1)][:, order]
-    frequency, density = rows[np.argsort(rows[:, 0])].T
-    if len(rows) < 3 or (rows < 0).any() or (np.diff(frequency) == 0).any():
-        raise InputError(f"{path}: not a spectrum; give distinct frequencies, then densities ≥ 0")
-    heading = table.names[order[0]].lower() if table.names else ""
-    per_hertz = 2 * np.pi if re.search(r"rad|omega", heading) else 1.0
-    notes = [] if re.search(r"rad|omega|hz", heading) else [f"{path}: took its frequencies as Hz"]
-    return Spectra(frequency / per_hertz, scale * per_hertz * density[None], ("",), notes)
-
-
-def describe_waves(
-    path: Path, column: str | None = None, scale: float | None = None
-) -> dict[str, Any]:
+def describe_waves(path: Path, column: str | None = None, scale: float | None = None) -> WaveFacts:
+    """The sea state in a wave file. `column` and `scale` are as for `read_waves`."""
     data = read_waves(path, None, column, scale)
-    facts: dict[str, Any]
     if isinstance(data, Elevation):
-        spectra, step = data.spectra(), data.series.step
-        facts = {"kind": "record", "duration": step * len(data.series.values), "step": step}
-    else:
-        each = {key: values.tolist() for key, values in data.statistics().items()}
-        spectra, facts = (
-            replace(data, density=data.density.mean(axis=0)[None]),
-            {"kind": "spectrum", "times": list(data.times), "each": each},
-        )
-    return (
-        facts
-        | {key: value.item() for key, value in spectra.statistics().items()}
-        | {"warnings": data.notes}
-    )
+        return {
+            "kind": "record",
+            "duration": data.duration,
+            "step": data.series.step,
+            **sea_state(data.spectra()),
+            "warnings": data.notes,
+        }
+    each = data.statistics()
+    return {
+        "kind": "spectrum",
+        "times": list(data.times),
+        "each": SeaStates(hs=each["hs"].tolist(), tp=each["tp"].tolist(), te=each["te"].tolist()),
+        **sea_state(data),
+        "warnings": data.notes,
+    }
+
+
+def sea_state(spectra: Spectra) -> SeaState:
+    """The statistics of the mean spectrum."""
+    mean_density = spectra.density.mean(axis=0, keepdims=True)
+    mean = replace(spectra, density=mean_density).statistics()
+    return SeaState(hs=mean["hs"].item(), tp=mean["tp"].item(), te=mean["te"].item())

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 import numpy as np
 
@@ -14,10 +14,13 @@ from rhpsc.model.hydro import Hydrodynamics
 from rhpsc.model.radiation import DECAYED, Radiation, radiation_memory
 from rhpsc.model.realise import assemble
 from rhpsc.model.repair import finite_rows, repair
-from rhpsc.numerics import Real, interpolate
+from rhpsc.numerics import Complex, Real, interpolate
 from rhpsc.report.plots import figure
 from rhpsc.scenario.device import default_mass
 from rhpsc.scenario.section import find_name, suggestion
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 EXPORT_VERSION = 1
 CONVENTION = (
@@ -25,15 +28,60 @@ CONVENTION = (
     "Body: s' = A s + B f; [position; velocity] = C s + D f, where f is wave plus PTO force. "
     "Excitation: the wave a cos(wt) gives the force Re(a X exp(+iwt))."
 )
+# A file that lists periods to seven digits misses round frequencies by about this share.
+RANGE_TOLERANCE = 1e-6
+
+
+class ModelFacts(TypedDict):
+    """What `rhpsc model` gives for one dof, in SI units and exp(+iωt)."""
+
+    format: str | None
+    dofs: list[str]  # all of the file's
+    dof: str
+    frequencies: int
+    range: list[float]  # the first and the last frequency, rad/s
+    range_is_enough: bool  # whether the damping has died away by the last
+    density: float | None
+    omega: float  # where the next four are taken, rad/s
+    added_mass: float
+    damping: float
+    excitation_abs: float  # per metre of wave amplitude
+    excitation_phase: float  # rad
+    stiffness: float | None
+    mass: float | None
+    resonance: float | None  # rad/s
+    added_mass_infinite: float
+    fit_order: int
+    fit_error: float  # relative, root mean square
+    fit_is_passive: bool
+    warnings: list[str]
+
+
+class ExportedModel(TypedDict):
+    """The variables of an exported file, which `CONVENTION` explains."""
+
+    format_version: int
+    convention: str
+    dof: str
+    Ar: Real
+    Br: Real
+    Cr: Real
+    Ainf: Real
+    omega: Real
+    X: Complex
+    A: NotRequired[Real]
+    B: NotRequired[Real]
+    C: NotRequired[Real]
+    D: NotRequired[Real]
 
 
 @dataclass(frozen=True)
 class Study:
-    """One dof, with the others held still."""
+    """One dof of a hydrodynamics file, with the others held still."""
 
     path: Path
     dofs: tuple[str, ...]  # all of the file's
-    raw: Hydrodynamics
+    raw: Hydrodynamics  # the file's own values, at the frequencies where they are finite
     repaired: Hydrodynamics
     radiation: Radiation
     fit: RadiationFit
@@ -42,124 +90,168 @@ class Study:
     def of(
         cls, path: Path, dof: str | None, density: float | None, heading: float | None
     ) -> "Study":
+        """Read, repair and fit it. With no `dof`, take the only one, or else heave."""
         hydro = read_hydrodynamics(path, density, heading)
         try:
-            raw = hydro.select([_dof(hydro, dof)])
+            raw = hydro.select([_find_dof(hydro.dofs, dof)])
             repaired = repair(raw)
             radiation = radiation_memory(repaired)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         return cls(
-            path,
-            hydro.dofs,
-            raw.at_rows(finite_rows(raw)),
-            repaired,
-            radiation,
-            fit_radiation(radiation),
+            path=path,
+            dofs=hydro.dofs,
+            raw=raw.at_rows(finite_rows(raw)),
+            repaired=repaired,
+            radiation=radiation,
+            fit=fit_radiation(radiation),
         )
 
-    def facts(self, at: float | None) -> dict[str, Any]:
-        raw, omega = self.raw, np.array([at or self.radiation.peak_omega])
-        if not raw.omega[0] * (1 - 1e-6) <= omega[0] <= raw.omega[-1] * (1 + 1e-6):
+    @property
+    def mass(self) -> float | None:
+        """The file's inertia, else its displaced mass, if it has either."""
+        return _scalar(default_mass(self.raw))
+
+    @property
+    def stiffness(self) -> float | None:
+        """The file's hydrostatic stiffness, if it has one."""
+        return _scalar(self.raw.stiffness)
+
+    def facts(self, at: float | None) -> ModelFacts:
+        """The summary, with coefficients at `at` rad/s, or else at the radiation's peak."""
+        raw = self.raw
+        lowest = float(raw.omega[0])
+        highest = float(raw.omega[-1])
+        omega = np.array([at or self.radiation.peak_omega])
+        if not lowest * (1 - RANGE_TOLERANCE) <= omega[0] <= highest * (1 + RANGE_TOLERANCE):
             raise InputError(
-                f"{self.path}: --at: {at:g} rad/s; choose from {raw.omega[0]:g} to "
-                f"{raw.omega[-1]:g}"
+                f"{self.path}: --at: {at:g} rad/s; choose from {lowest:g} to {highest:g}"
             )
-        force, damping = interpolate(raw.omega, raw.excitation, omega).item(), self.repaired.damping
-        probes = self.radiation.peak_omega * np.geomspace(1e-3, 1e3, 4000)
-        return {
-            "format": format_of(self.path),
-            "dofs": list(self.dofs),
-            "dof": raw.dofs[0],
-            "frequencies": len(raw.omega),
-            "range": raw.omega[[0, -1]].tolist(),
-            "range_is_enough": bool(damping[-1].item() <= DECAYED * damping.max()),
-            "density": raw.density,
-            "omega": omega.item(),
-            "added_mass": interpolate(raw.omega, raw.added_mass, omega).item(),
-            "damping": interpolate(raw.omega, raw.damping, omega).item(),
-            "excitation_abs": abs(force),
-            "excitation_phase": float(np.angle(force)),
-            "stiffness": _scalar(raw.stiffness),
-            "mass": _scalar(default_mass(raw)),
-            "resonance": self._resonance(),
-            "added_mass_infinite": self.radiation.added_mass_infinite.item(),
-            "fit_order": len(self.fit.a),
-            "fit_error": self.fit.error,
-            "fit_is_passive": bool(self.fit.at(probes).real.min() >= 0),
-            "warnings": [*self.repaired.warnings, *self.radiation.warnings],
-        }
+        excitation = interpolate(raw.omega, raw.excitation, omega).item()
+        return ModelFacts(
+            format=format_of(self.path),
+            dofs=list(self.dofs),
+            dof=raw.dofs[0],
+            frequencies=len(raw.omega),
+            range=[lowest, highest],
+            range_is_enough=self._damping_dies_away(),
+            density=raw.density,
+            omega=omega.item(),
+            added_mass=interpolate(raw.omega, raw.added_mass, omega).item(),
+            damping=interpolate(raw.omega, raw.damping, omega).item(),
+            excitation_abs=abs(excitation),
+            excitation_phase=float(np.angle(excitation)),
+            stiffness=self.stiffness,
+            mass=self.mass,
+            resonance=self._resonance(),
+            added_mass_infinite=self.radiation.added_mass_infinite.item(),
+            fit_order=len(self.fit.a),
+            fit_error=self.fit.error,
+            fit_is_passive=self._fit_is_passive(),
+            warnings=[*self.repaired.warnings, *self.radiation.warnings],
+        )
+
+    def _damping_dies_away(self) -> bool:
+        damping = self.repaired.damping.ravel()
+        return bool(damping[-1] <= DECAYED * damping.max())
+
+    def _fit_is_passive(self) -> bool:
+        """Whether Re K̂(iω) ≥ 0 for three decades on each side of the radiation's peak."""
+        omega = self.radiation.peak_omega * np.geomspace(1e-3, 1e3, 4000)
+        resistance = self.fit.at(omega).real
+        return bool(resistance.min() >= 0)
 
     def _resonance(self) -> float | None:
-        hydro, mass, stiffness = (
-            self.repaired,
-            _scalar(default_mass(self.raw)),
-            _scalar(self.raw.stiffness),
-        )
-        if not mass or not stiffness:
+        """The lowest ω in the file's range at which ω² (m + A(ω)) = S."""
+        if not self.mass or not self.stiffness:
             return None
-        excess = hydro.omega**2 * (mass + hydro.added_mass.ravel()) - stiffness
-        above = int(np.argmax(excess > 0))
-        return (
-            float(np.interp(0, excess[above - 1 : above + 1], hydro.omega[above - 1 : above + 1]))
-            if above
-            else None
-        )
+        omega = self.repaired.omega
+        inertia = self.mass + self.repaired.added_mass.ravel()
+        excess = omega**2 * inertia - self.stiffness
+        first_above = int(np.argmax(excess > 0))
+        if first_above == 0:
+            return None
+        bracket = [first_above - 1, first_above]
+        return float(np.interp(0, excess[bracket], omega[bracket]))
 
     def plot(self, path: Path, overwrite: bool) -> None:
-        raw, kept = self.raw, np.isin(self.raw.omega, self.repaired.omega)
+        """Draw the file's coefficients beside the fit, K̂(iω) = B(ω) + iω (A(ω) − A∞)."""
+        raw = self.raw
         omega = np.linspace(raw.omega[0], raw.omega[-1], 600)
-        fitted, force = self.fit.at(omega).ravel(), raw.excitation.ravel()
-        panels = {
-            "added mass": (
-                raw.added_mass.ravel(),
-                fitted.imag / omega + self.radiation.added_mass_infinite.item(),
-            ),
-            "damping": (raw.damping.ravel(), fitted.real),
-            "excitation per metre": (np.abs(force), None),
-            "excitation phase (rad)": (np.angle(force), None),
-        }
-        with figure(
-            path, overwrite, 2, 2, f"{self.path.name}: {raw.dofs[0]}", size=(10, 6.5)
-        ) as grid:
-            for axes, (name, (data, fit)) in zip(grid.flat, panels.items(), strict=True):
-                axes.plot(raw.omega[kept], data[kept], ".", markersize=4, label="file")
-                if fit is not None:
-                    axes.plot(omega, fit, label=f"fit, order {len(self.fit.a)}")
-                axes.set(xlabel="rad/s", ylabel=name, ylim=axes.get_ylim())
-                axes.plot(raw.omega[~kept], data[~kept], "rx", label="dropped")
+        memory = self.fit.at(omega).ravel()
+        added_mass = memory.imag / omega + self.radiation.added_mass_infinite.item()
+        title = f"{self.path.name}: {raw.dofs[0]}"
+        with figure(path, overwrite, 2, 2, title, size=(10, 6.5)) as grid:
+            self._draw(grid[0, 0], "added mass", raw.added_mass, omega, added_mass)
+            self._draw(grid[0, 1], "damping", raw.damping, omega, memory.real)
+            self._draw(grid[1, 0], "excitation per metre", np.abs(raw.excitation), omega, None)
+            self._draw(grid[1, 1], "excitation phase (rad)", np.angle(raw.excitation), omega, None)
             grid[0, 1].legend()
 
+    def _draw(
+        self, axes: "Axes", name: str, listed: Real, fit_omega: Real, fitted: Real | None
+    ) -> None:
+        omega = self.raw.omega
+        values = listed.ravel()
+        kept = np.isin(omega, self.repaired.omega)
+        axes.plot(omega[kept], values[kept], ".", markersize=4, label="file")
+        if fitted is not None:
+            axes.plot(fit_omega, fitted, label=f"fit, order {len(self.fit.a)}")
+        # Fix the scale first, so that a dropped spike does not flatten the rest.
+        axes.set(xlabel="rad/s", ylabel=name, ylim=axes.get_ylim())
+        axes.plot(omega[~kept], values[~kept], "rx", label="dropped")
+
     def export(self, path: Path, overwrite: bool) -> None:
-        """The body's matrices are left out if the file lacks its mass or stiffness."""
-        fit, infinite, hydro = self.fit, self.radiation.added_mass_infinite, self.repaired
-        content: dict[str, Any] = {"format_version": EXPORT_VERSION, "convention": CONVENTION}
-        content |= {"dof": hydro.dofs[0], "Ar": fit.a, "Br": fit.b, "Cr": fit.c, "Ainf": infinite}
-        content |= {"omega": hydro.omega, "X": hydro.excitation.ravel()}
-        mass, stiffness = _scalar(default_mass(self.raw)), _scalar(self.raw.stiffness)
-        if mass and stiffness is not None:
-            a, b = assemble(mass + infinite, 0 * infinite, np.array([[stiffness]]), fit)
-            content |= {"A": a, "B": b, "C": np.eye(2, len(a)), "D": np.zeros((2, 1))}
+        """Write the state-space model for NumPy (.npz), or else for MATLAB."""
+        variables = self._exported()
         with writing(path, overwrite), path.open("wb") as file:
             if path.suffix.lower() == ".npz":
-                np.savez(file, **content)
+                np.savez(file, **variables)
             else:
                 from scipy.io import savemat
 
-                savemat(file, content)
+                savemat(file, variables)
 
-
-def _dof(hydro: Hydrodynamics, name: str | None) -> int:
-    """A motion's name alone means the first body's."""
-    index = 0 if name is None and len(hydro.dofs) == 1 else find_name(name or "heave", hydro.dofs)
-    if index is None:
-        index = find_name(name or "heave", [dof.rpartition("__")[2] for dof in hydro.dofs])
-    if index is None:
-        raise InputError(
-            f"--dof: unknown dof '{name or 'heave'}'; {suggestion(name or '', hydro.dofs)}"
+    def _exported(self) -> ExportedModel:
+        """The body's matrices are left out if the file lacks its mass or stiffness."""
+        added_mass = self.radiation.added_mass_infinite
+        variables = ExportedModel(
+            format_version=EXPORT_VERSION,
+            convention=CONVENTION,
+            dof=self.repaired.dofs[0],
+            Ar=self.fit.a,
+            Br=self.fit.b,
+            Cr=self.fit.c,
+            Ainf=added_mass,
+            omega=self.repaired.omega,
+            X=self.repaired.excitation.ravel(),
         )
+        if self.mass and self.stiffness is not None:
+            no_damping = np.zeros((1, 1))
+            stiffness = np.array([[self.stiffness]])
+            a, b = assemble(self.mass + added_mass, no_damping, stiffness, self.fit)
+            variables["A"] = a
+            variables["B"] = b
+            variables["C"] = np.eye(2, len(a))
+            variables["D"] = np.zeros((2, 1))
+        return variables
+
+
+def _find_dof(dofs: tuple[str, ...], name: str | None) -> int:
+    """A motion's name alone means the first body's."""
+    if name is None and len(dofs) == 1:
+        return 0
+    wanted = name or "heave"
+    index = find_name(wanted, dofs)
+    if index is None:
+        motions = [dof.rpartition("__")[2] for dof in dofs]
+        index = find_name(wanted, motions)
+    if index is None:
+        raise InputError(f"--dof: unknown dof '{wanted}'; {suggestion(name or '', dofs)}")
     return index
 
 
 def _scalar(matrix: Real | None) -> float | None:
-    return None if matrix is None or not np.isfinite(matrix).all() else float(matrix.item())
+    if matrix is None or not np.isfinite(matrix).all():
+        return None
+    return float(matrix.item())
