@@ -26,7 +26,10 @@ DIRECTIVES = (
     "initializedcheck=False,auto_pickle=False"
 )
 # The loops of these modules check their sizes once, and not at every element.
-UNCHECKED = {"rhpsc.core.vectors": ",boundscheck=False,wraparound=False"}
+UNCHECKED = {
+    "rhpsc.core.vectors": ",boundscheck=False,wraparound=False",
+    "plant_sim.radiation": ",boundscheck=False,wraparound=False",
+}
 # With no fused multiply-add, one build gives the same bits on every CPU.
 C_FLAGS = ("-O2", "-ftree-vectorize", "-ffp-contract=off", "-fwrapv", "-fPIC", "-DNDEBUG", "-w")
 LINK_FLAGS = (

@@ -1,34 +1,33 @@
 """Which of the PTOs' rules a run broke. The plant applies any force, so it has to say."""
 
-from typing import Any
-
 import numpy as np
 
+from plant_sim.result import ScoreResult
 from rhpsc.model.device import Device
 from rhpsc.model.limits import Limits
 
-TOLERANCE = 1.01
-MOST_GIVEN_BACK = (
-    0.005  # of the absorbed power; a force that is held for a tick gives back a little
-)
+TOLERANCE = 1.01  # a limit counts as kept up to this share of it
+# Of the absorbed power. Even a passive force gives back a little, since it is held for a tick.
+MOST_GIVEN_BACK = 0.005
 
 
-def limit_usage(limits: Limits, result: dict[str, Any]) -> dict[str, float]:
-    """The largest share of each limit that is set."""
-    return {
-        name: float(bounds.usage(np.transpose(result["range"][name])).max())
-        for name, bounds in limits.in_force().items()
-    }
+def limit_usage(limits: Limits, result: ScoreResult) -> dict[str, float]:
+    """The largest share of each limit that is set, over the run and the PTOs."""
+    usage = {}
+    for name, bounds in limits.in_force().items():
+        extremes = np.transpose(result["range"][name])
+        usage[name] = float(bounds.usage(extremes).max())
+    return usage
 
 
-def breaches(device: Device, limits: Limits, result: dict[str, Any]) -> list[str]:
+def breaches(device: Device, limits: Limits, result: ScoreResult) -> list[str]:
+    """A warning for each limit that was passed, and for a passive PTO that drove the body."""
     usage = limit_usage(limits, result)
-    usage["power"] = float((result["peak_power"] / device.drive.peak_power).max())
-    found = [
-        f"the run went {share - 1:.1%} over its {name.replace('_', ' ')} limit"
-        for name, share in usage.items()
-        if share > TOLERANCE
-    ]
+    usage["power"] = float(np.max(result["peak_power"] / device.drive.peak_power))
+    found = []
+    for name, share in usage.items():
+        if share > TOLERANCE:
+            found.append(f"the run went {share - 1:.1%} over its {name.replace('_', ' ')} limit")
     returned = result["reactive_power"]
     if device.drive.passive and returned > MOST_GIVEN_BACK * abs(result["mean_power"]):
         found.append(f"the PTO is passive, but gave back {returned:.3g} W on average")

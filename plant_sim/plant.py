@@ -1,137 +1,219 @@
-"""The simulated rig: body, sensors, actuator and watchdog. It knows nothing of sockets."""
+# rhpsc: compile
+"""The simulated rig, with all its parts. It knows nothing of sockets or of the wall clock."""
 
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
-
-from plant_sim.actuator import Actuator
-from plant_sim.body import Body
+from plant_sim.body import Body, JointLoads
 from plant_sim.breaches import breaches
+from plant_sim.drive import Actuator, Watchdog
 from plant_sim.faults import Script
 from plant_sim.forecast import Forecaster
-from plant_sim.loads import JointLoads
+from plant_sim.result import PlantResult
 from plant_sim.score import Score
 from plant_sim.sensors import Probes, Sensors
-from plant_sim.watchdog import Watchdog
-from rhpsc.client import Command
-from rhpsc.core import records
-from rhpsc.core.vectors import Vector, as_list, copy, vector
-from rhpsc.model.reduced import equivalent_force
+from rhpsc import client
+from rhpsc.core.records import TRACKING, Command, Sample
+from rhpsc.core.vectors import Vector, as_list, copy
 from rhpsc.numerics import Real
 from rhpsc.scenario.load import Scenario
-from rhpsc.sea import competition
+
+NO_COMMAND = "no command"  # the state of a tick that had none
+MOST_CHANGES = 1000  # of state, that are listed. A run that chatters must not fill the memory.
+
+
+class StateLog:
+    """The states that the commands have said the controller was in."""
+
+    changes: list[tuple[float, str]]  # (s, the new state)
+    _state: str
+    _ticks_in_state: int  # since the last change
+    _earlier_ticks: dict[str, int]
+
+    def __init__(self) -> None:
+        self.changes = []
+        self._state = ""
+        self._ticks_in_state = 0
+        self._earlier_ticks = {}
+
+    def add(self, time: float, state: str) -> None:
+        """Count a tick that starts at this time."""
+        if state != self._state:
+            self._earlier_ticks = self.ticks()
+            self._state = state
+            self._ticks_in_state = 0
+            if len(self.changes) < MOST_CHANGES:
+                self.changes.append((time, state))
+        self._ticks_in_state += 1
+
+    def ticks(self) -> dict[str, int]:
+        """How many there have been in each state."""
+        totals = dict(self._earlier_ticks)
+        if self._ticks_in_state > 0:
+            totals[self._state] = totals.get(self._state, 0) + self._ticks_in_state
+        return totals
+
+    def states_since(self, start: float) -> set[str]:
+        """The state at this time, and all that followed."""
+        states = set()
+        for time, state in self.changes:
+            if time <= start:
+                states = {state}
+            else:
+                states.add(state)
+        return states
 
 
 class Plant:
+    """A scenario's true device in its sea, behind its sensors and its drive.
+
+    At each tick: take the `forecast` if one is due, `measure`, and `apply` the answer. Those two
+    work on the tick's records. `sample`, `elevation` and `advance` do the same with lists.
+    """
+
+    tick: float  # s
+    total_ticks: int  # in the scenario's run
+    channels: int  # in a sample
+    measured: list[str] | None  # their names, or None for all the dofs
+    replays_waves: bool  # the daemon has the waves, and starts them on the sample's trigger
+    body: Body
+    sensors: Sensors
+    script: Script
+    _scenario: Scenario
+    _probes: Probes | None
+    _watchdog: Watchdog
+    _actuator: Actuator
+    _loads: JointLoads | None
+    _score: Score
+    _states: StateLog
+    _forecaster: Forecaster
+    _sends_forecasts: bool
+    _sample: Sample  # for the methods that work with lists
+    _command: Command
+
     def __init__(self, scenario: Scenario) -> None:
-        device, trial = scenario.true_device, scenario.require_trial()
+        device = scenario.true_device
+        trial = scenario.require_trial()
+        hardware = scenario.hardware
         self._scenario = scenario
-        self.tick = tick = scenario.settings.tick
-        self.total_ticks = round(trial.duration / tick)
-        self.body = Body(device, trial, tick, scenario.mismatch)
-        self._probes = Probes(scenario, self.body.block) if len(scenario.hardware.probes) else None
+        self.tick = scenario.settings.tick
+        self.total_ticks = round(trial.duration / self.tick)
+        self.body = Body(device, trial, self.tick, scenario.mismatch)
+
         self.sensors = Sensors(scenario)
+        self.channels = self.sensors.channels
         self.measured = self.sensors.measured
-        self.channels = len(self.measured or device.dofs)
-        self.script = Script(scenario.hardware.faults, tick)
-        self.script.advance(0)
-        self.replays_waves = scenario.replayed_waves is not None
-        self._actuator = Actuator(scenario.hardware, tick)
+        self._probes = Probes(trial, hardware, self.body.block) if len(hardware.probes) else None
+        self.script = Script(hardware.faults, self.tick, self.channels)
         self._watchdog = Watchdog(scenario)
-        self._score = Score(device, trial.window, tick, keep=scenario.competes)
-        self._loads = (
-            JointLoads(
-                replace(
-                    scenario.mechanism,
-                    bodies=scenario.mismatch.applied_to(scenario.mechanism.bodies),
-                ),
-                trial,
-                self.body,
-            )
-            if scenario.mechanism.load_names
-            else None
-        )
-        if scenario.settings.reduced:  # such a daemon expects the force on the locked PTOs
-            trial = replace(trial, force=equivalent_force(device, trial.waves.omega, trial.force))
-        self._forecaster = Forecaster(
-            trial, scenario.device.natural_omega, scenario.mismatch, scenario.hardware.seed
-        )
-        self._forecasts = not self.replays_waves and scenario.settings.excitation != "estimate"
-        self._state_ticks: dict[str, int] = {}
-        self._state = ""
-        self.changes: list[tuple[float, str]] = []
+        self._actuator = Actuator(hardware, self.tick)
 
-    def measure(self, sample: records.Sample) -> None:
+        self._loads = _joint_loads(scenario, self.body)
+        self._score = Score(device, trial.window, self.tick, keep=scenario.competes)
+        self._states = StateLog()
+
+        self.replays_waves = scenario.replayed_waves is not None
+        estimates = scenario.settings.excitation == "estimate"
+        self._sends_forecasts = not (self.replays_waves or estimates)
+        self._forecaster = Forecaster(scenario)
+        self._sample = Sample(self.channels, len(device.ptos))
+        self._command = Command(len(device.ptos))
+
+    def measure(self, sample: Sample) -> None:
         """Fill in this tick's sample."""
-        time, position, velocity = self.sample()
-        sample.begin(self.body.ticks, time, self.replays_waves and self.body.ticks > 0)
-        sample.set_values(position, velocity, None, self.elevation())
+        ticks = self.body.ticks
+        sample.begin(ticks, self.body.time, self.replays_waves and ticks > 0)
+        self.sensors.read(self.body, sample)
+        self.script.spoil_sample(sample)
+        if self._probes is not None:
+            self._probes.read(ticks, sample)
 
-    def apply(self, command: records.Command) -> None:
-        """One tick under a fresh command."""
-        self.advance(Command(as_list(command.force), command.state, 0))
+    def apply(self, command: Command) -> None:
+        """Take one tick, under the answer to its own sample."""
+        self._step(command, 0)
 
     def read_state(self, out: Vector) -> None:
         """The true positions, then velocities, (2N,)."""
-        copy(vector(self.body.state), out)
+        copy(self.body.true_state, out)
 
     def forecast_due(self, replan: float) -> bool:
-        """Whether a daemon that plans at this period is sent a forecast at this tick."""
-        return self._forecasts and self.body.ticks % (int(replan / self.tick + 1e-6) or 1) == 0
+        """Whether a daemon that plans every `replan` s is due a forecast at this tick."""
+        if not self._sends_forecasts:
+            return False
+        period: int = int(replan / self.tick + 1e-6)
+        return period <= 1 or self.body.ticks % period == 0
 
     def forecast(self, horizon: float, replan: float) -> tuple[float, float, Real] | None:
-        """(t0, dt, rows) when one is due, for a daemon with this horizon and period."""
+        """(t0, dt, rows) if one is due, for a daemon with this horizon and period, in s."""
         if not self.forecast_due(replan):
             return None
-        t0, rows = self._forecaster.at(self.body.time, horizon + 2 * replan)
+        start, rows = self._forecaster.at(self.body.time, horizon + 2 * replan)
         spoiled = self.script.spoil_forecast(rows)
         if spoiled is None:
             return None
-        return t0 + self.script.clock_offset, self._forecaster.step, spoiled
+        return start + self.script.clock_offset, self._forecaster.step, spoiled
 
     def sample(self) -> tuple[float, list[float], list[float] | None]:
-        """(t, position, velocity)."""
-        position, velocity = self.script.spoil_reading(*self.sensors.read(self.body.state))
-        return self.body.time + self.script.clock_offset, position, velocity
+        """This tick's time, position and velocity, as they are measured."""
+        sample = self._sample
+        self.measure(sample)
+        velocity = as_list(sample.velocity) if sample.has_velocity else None
+        return sample.time, as_list(sample.position), velocity
 
     def elevation(self) -> list[float] | None:
-        return self._probes.read(self.body.ticks) if self._probes else None
+        """What the wave probes read at this tick, if there are any."""
+        if self._probes is None:
+            return None
+        sample = self._sample
+        self._probes.read(self.body.ticks, sample)
+        return [sample.elevation[probe] for probe in range(sample.probes)]
 
-    def advance(self, command: Command | None) -> None:
-        """One tick under the newest command, if there is one."""
-        faults = self.script.active
-        if "drop-commands" in faults:
-            command = None
-        state = command.state if command else "no command"
-        self._state_ticks[state] = self._state_ticks.get(state, 0) + 1
-        if state != self._state and len(self.changes) < 1000:
-            self._state = state
-            self.changes.append((self.body.time, state))
-        wanted = self._watchdog.force(command, self.body.state)
-        force = self._actuator.apply(wanted, faults.get("actuator-gain", 1.0))
-        before = self.body.state
-        self.body.step(force)
-        if self._loads:
-            self._loads.add(force, before, self.body.state)
-        self._score.add(force, self.body.state)
-        self.script.advance(self.body.ticks)
+    def advance(self, command: client.Command | None) -> None:
+        """Take one tick, under the newest command that a client has, if any."""
+        if command is None:
+            self._step(None, 0)
+        else:
+            self._command.set_values(command.force, command.state)
+            self._step(self._command, command.age)
 
-    def result(self) -> dict[str, Any]:
-        result = self._score.result()
-        start = result["scored"][0]
-        before = [state for time, state in self.changes if time <= start][-1:]
-        if {*before, *(state for time, state in self.changes if time > start)} != {"tracking"}:
-            result["warnings"].append("the controller was not in charge for all of the scored time")
-        result["warnings"] += breaches(self._scenario.device, self._scenario.limits, result)
-        if self._score.kept:
-            series = np.hsplit(np.vstack(self._score.kept), 3)
-            result["competition_score"] = competition.score(self._scenario.limits, *series)
-        return result | {
-            "ptos": list(self._scenario.device.ptos),
-            "joint_loads": self._loads.peaks() if self._loads else {},
+    def result(self) -> PlantResult:
+        """The score so far, and how the run has gone."""
+        scenario = self._scenario
+        score = self._score.result()
+        warnings = score["warnings"]
+        if self._states.states_since(score["scored"][0]) != {TRACKING}:
+            warnings.append("the controller was not in charge for all of the scored time")
+        warnings += breaches(scenario.device, scenario.limits, score)
+        result: PlantResult = {
+            **score,
+            "ptos": list(scenario.device.ptos),
+            "joint_loads": {} if self._loads is None else self._loads.peaks(),
             "ticks": self.body.ticks,
-            "state_ticks": self._state_ticks,
-            "state_changes": self.changes,
+            "state_ticks": self._states.ticks(),
+            "state_changes": list(self._states.changes),
             "watchdog_ticks": self._watchdog.ticks,
         }
+        competition_score = self._score.competition_score(scenario.limits)
+        if competition_score is not None:
+            result["competition_score"] = competition_score
+        return result
+
+    def _step(self, command: Command | None, age: int) -> None:
+        if self.script.drops_commands:
+            command = None
+        self._states.add(self.body.time, NO_COMMAND if command is None else command.state)
+        self._watchdog.step(command, age, self.body.pto_velocity)
+        self._actuator.step(self._watchdog.force, self.script.actuator_health)
+        self.body.hold(self._actuator.force)
+        if self._loads is not None:
+            self._loads.add(self.body)
+        self._score.add(self.body)
+        self.script.advance()
+
+
+def _joint_loads(scenario: Scenario, body: Body) -> JointLoads | None:
+    """Those of the plant's true bodies, if it has joints."""
+    mechanism = scenario.mechanism
+    if not mechanism.load_names:
+        return None
+    true_mechanism = replace(mechanism, bodies=scenario.mismatch.applied_to(mechanism.bodies))
+    return JointLoads(true_mechanism, scenario.require_trial(), body.block)

@@ -2,91 +2,122 @@
 
 import gc
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from plant_sim.faulty_client import FaultyClient
 from plant_sim.plant import Plant
+from plant_sim.result import SimulatorResult
 from rhpsc.client import Client
 from rhpsc.core.progress import Progress
 from rhpsc.errors import InputError, Mismatch, RunError
 from rhpsc.scenario.load import Scenario
 from rhpsc.wire.messages import PROTOCOL
 
+LONGEST_HORIZON = 1e5  # s. A welcome that asks for a longer forecast is nonsense.
+PROGRESS_TICKS = 256  # between reports of progress
+MOST_LATE_SHARE = 0.01  # of the commands in real time, before the user is warned
+
+
+def run_plant(
+    scenario: Scenario, endpoint: str, keys: Path | None, timeout: float, progress: Progress
+) -> SimulatorResult:
+    """The scenario's whole run. timeout: how long the daemon may stay silent, in s."""
+    plant = Plant(scenario)
+    realtime = scenario.clock == "realtime"
+    gc.freeze()  # so that no collection walks all that is loaded, in the middle of a tick
+    with connect(scenario, plant, endpoint, keys, timeout) as client:
+        start = time.monotonic()
+        last_heard = 0.0
+        for ticks in range(plant.total_ticks):
+            now = ticks * plant.tick
+            answered = _take_tick(plant, client, start + now, realtime)
+            if answered or "drop-samples" in plant.script.active:
+                last_heard = now
+            elif realtime and now - last_heard > timeout:
+                raise RunError(f"the daemon at {endpoint} stopped answering")
+            if ticks % PROGRESS_TICKS == 0:
+                progress.show(now, plant.total_ticks * plant.tick)
+    progress.finish()
+
+    result: SimulatorResult = {**plant.result(), "clock": scenario.clock, "late": client.late}
+    if realtime and client.late > MOST_LATE_SHARE * plant.total_ticks:
+        result["warnings"].append(f"{client.late} commands were late; see rhpsc latency")
+    return result
+
+
+def _take_tick(plant: Plant, client: Client, due: float, realtime: bool) -> bool:
+    """One exchange and one step. It says whether there was a command.
+
+    due: when the sample is to go, on the monotonic clock. That is fixed in advance, so the
+    plant's own delays count against the deadline too.
+    """
+    forecast = plant.forecast(client.welcome["horizon"], client.welcome["replan"])
+    if forecast is not None:
+        client.forecast(*forecast)
+    sample = plant.sample()
+    elevation = plant.elevation()
+    trigger = plant.replays_waves and plant.body.ticks > 0
+
+    early = due - time.monotonic()
+    if realtime and early > 0:
+        time.sleep(early)
+    wait = due + plant.tick - time.monotonic()
+    command = client.step(*sample, elevation=elevation, trigger=trigger, wait=wait)
+    plant.advance(command)
+    return command is not None
+
 
 def connect(
     scenario: Scenario, plant: Plant, endpoint: str, keys: Path | None, timeout: float
 ) -> Client:
-    options: dict[str, Any] = {"clock": scenario.clock, "keys": keys, "timeout": timeout}
-    options["measured"] = plant.sensors.measured
-    options["expiry"] = round(scenario.hardware.watchdog_timeout / plant.tick)
+    """A client that the daemon has welcomed, once its device is known to match the plant's."""
+    make_client: Callable[..., Client] = Client
+    if scenario.hardware.faults:
+        make_client = partial(FaultyClient, plant.script)
     try:
-        if scenario.hardware.faults:
-            client: Client = FaultyClient(plant.script, endpoint, plant.tick, **options)
-        else:
-            client = Client(endpoint, plant.tick, **options)
+        client = make_client(
+            endpoint,
+            plant.tick,
+            measured=plant.measured,
+            clock=scenario.clock,
+            keys=keys,
+            timeout=timeout,
+            expiry=round(scenario.hardware.watchdog_timeout / plant.tick),
+        )
     except Mismatch as error:
         raise InputError(f"{scenario.path}: {error}; give both the same scenario") from None
-    if problem := _unusable(client.welcome):
+
+    if problem := _malformed(client.welcome):
         client.close()
         raise RunError(f"the daemon at {endpoint} sent a welcome {problem}")
-    device = scenario.device
-    for key, ours in (
-        ("dofs", device.ptos if scenario.settings.reduced else device.dofs),
-        ("ptos", device.ptos),
-    ):
-        if len(client.welcome.get(key, ())) != len(ours):
-            client.close()
-            raise InputError(
-                f"{scenario.path}: device: the daemon's {key} are {client.welcome.get(key)}, "
-                f"not {list(ours)}; give both the same scenario"
-            )
+    if problem := _other_device(client.welcome, scenario):
+        client.close()
+        raise InputError(f"{scenario.path}: device: {problem}; give both the same scenario")
     return client
 
 
-def _unusable(welcome: dict[str, Any]) -> str:
+def _malformed(welcome: dict[str, Any]) -> str:
+    """What makes a welcome unusable; empty if nothing does."""
     if welcome.get("protocol") != PROTOCOL:
         return f"for protocol {welcome.get('protocol')!r:.20}, not {PROTOCOL}"
     for key in ("dofs", "ptos"):
         if type(welcome.get(key)) is not list:
             return f"with no list of {key}"
     for key in ("horizon", "replan"):
-        if type(welcome.get(key)) not in (int, float) or not 0 < welcome[key] < 1e5:
+        is_number = type(welcome.get(key)) in (int, float)
+        if not (is_number and 0 < welcome[key] < LONGEST_HORIZON):
             return f"whose {key} is not a positive time"
     return ""
 
 
-def run_plant(
-    scenario: Scenario, endpoint: str, keys: Path | None, timeout: float, progress: Progress
-) -> dict[str, Any]:
-    plant = Plant(scenario)
-    realtime, tick = scenario.clock == "realtime", plant.tick
-    gc.freeze()
-    with connect(scenario, plant, endpoint, keys, timeout) as client:
-        start = heard = time.monotonic()
-        for k in range(plant.total_ticks):
-            if forecast := plant.forecast(client.welcome["horizon"], client.welcome["replan"]):
-                client.forecast(*forecast)
-            sample = plant.sample()
-            # Deadlines are fixed in advance, so the plant's own delays count against them too.
-            if realtime and (early := start + k * tick - time.monotonic()) > 0:
-                time.sleep(early)
-            wait = start + (k + 1) * tick - time.monotonic()
-            command = client.step(
-                *sample,
-                elevation=plant.elevation(),
-                trigger=plant.replays_waves and k > 0,
-                wait=wait,
-            )
-            plant.advance(command)
-            if command or "drop-samples" in plant.script.active:
-                heard = start + k * tick
-            elif realtime and start + k * tick - heard > timeout:
-                raise RunError(f"the daemon at {endpoint} stopped answering")
-            if k % 256 == 0:
-                progress.show(k * tick, plant.total_ticks * tick)
-    progress.finish()
-    result: dict[str, Any] = plant.result() | {"clock": scenario.clock, "late": client.late}
-    if realtime and client.late > plant.total_ticks / 100:
-        result["warnings"].append(f"{client.late} commands were late; see rhpsc latency")
-    return result
+def _other_device(welcome: dict[str, Any], scenario: Scenario) -> str:
+    """How the daemon's device differs in size from the scenario's; empty if it does not."""
+    device = scenario.device
+    dofs = device.ptos if scenario.settings.reduced else device.dofs
+    for key, ours in {"dofs": dofs, "ptos": device.ptos}.items():
+        if len(welcome[key]) != len(ours):
+            return f"the daemon's {key} are {welcome[key]}, not {list(ours)}"
+    return ""

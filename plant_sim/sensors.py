@@ -1,65 +1,95 @@
-"""What the plant reports: its motion through noise, encoder steps and the rig's wiring."""
+# rhpsc: compile
+"""What the plant reports: its motion, through noise, encoder steps and wiring, and the waves."""
 
 import numpy as np
 
-from plant_sim.memory import Block
-from rhpsc.numerics import Real
+from plant_sim.block import Block
+from plant_sim.body import Body
+from plant_sim.noise import sensor_noise, with_probe_noise
+from plant_sim.stream import Stream
+from plant_sim.waves import at_every_tick
+from rhpsc.core.records import Sample
+from rhpsc.core.vectors import Vector, blocks, copy, nearest_whole, vector
 from rhpsc.scenario.load import Scenario
+from rhpsc.scenario.plant import Hardware
+from rhpsc.sea.trial import Trial
 from rhpsc.sea.waves import GRAVITY
-
-DRAWS = 1024
 
 
 class Sensors:
-    """Perfect sensors report the dofs. Others, or any that are asked to, sit on the PTOs."""
+    """Perfect sensors report the dofs. Others, or any that are asked to, sit on the PTOs.
+
+    There, position = sign · x + zero + noise, to the nearest step, and velocity = sign · v + noise.
+    """
+
+    measured: list[str] | None  # the PTOs' names, or None for all the dofs
+    channels: int
+    _has_velocity: bool
+    _sign: Vector
+    _zero: Vector
+    _step: Vector  # 0 where there is no encoder
+    _noise: Stream
+    _position_noise: Vector  # the two halves of its row
+    _velocity_noise: Vector
 
     def __init__(self, scenario: Scenario) -> None:
-        device, rig = scenario.device, scenario.rig
-        self._hardware = hardware = scenario.hardware
-        flaws = (hardware.noise, hardware.step, hardware.velocity_noise, rig.zero, rig.sign - 1)
-        self._perfect = not (np.any(flaws) or hardware.on_ptos or scenario.settings.reduced)
-        self.measured = None if self._perfect else list(device.ptos)
-        self._count = len(device.dofs if self._perfect else device.ptos)
-        self._reads = np.kron(np.eye(2), rig.sign[:, None] * device.coupling)
-        self._zero = np.concatenate([rig.zero, 0 * rig.zero])
-        self._spread = np.concatenate([hardware.noise, hardware.velocity_noise])
-        self._steps = hardware.step.tolist()
-        self._random = np.random.default_rng(hardware.seed)
-        self._errors: list[Real] = []
+        hardware = scenario.hardware
+        ptos = scenario.device.ptos
+        self.measured = list(ptos) if _sit_on_ptos(scenario) else None
+        self.channels = len(self.measured or scenario.device.dofs)
+        self._has_velocity = hardware.has_velocity
+        self._sign = vector(scenario.rig.sign)
+        self._zero = vector(scenario.rig.zero)
+        self._step = vector(hardware.step)
+        deviations = np.concatenate([hardware.noise, hardware.velocity_noise])
+        self._noise = Stream(sensor_noise(deviations, hardware.seed))
+        self._position_noise, self._velocity_noise = blocks(self._noise.row, [len(ptos)] * 2)
 
-    def read(self, state: Real) -> tuple[list[float], list[float] | None]:
-        if self._perfect:
-            values = state.tolist()
-        else:
-            if not self._errors:
-                noise = self._random.standard_normal((DRAWS, len(self._spread)))
-                self._errors = list(self._zero + self._spread * noise)
-            values = (self._reads.dot(state) + self._errors.pop()).tolist()
-            for i, step in enumerate(self._steps):
-                values[i] = step * round(values[i] / step) if step else values[i]
-        return values[: self._count], values[self._count :] if self._hardware.has_velocity else None
+    def read(self, body: Body, sample: Sample) -> None:
+        """Fill in the sample's position and velocity. Each reading has new noise."""
+        sample.has_velocity = self._has_velocity
+        if self.measured is None:
+            copy(body.position, sample.position)
+            if self._has_velocity:
+                copy(body.velocity, sample.velocity)
+            return
+        self._noise.move_on()
+        for pto in range(self.channels):
+            sample.position[pto] = self._read_position(pto, body.pto_position[pto])
+            if self._has_velocity:
+                velocity = self._sign[pto] * body.pto_velocity[pto]
+                sample.velocity[pto] = velocity + self._velocity_noise[pto]
+
+    def _read_position(self, pto: int, position: float) -> float:
+        error = self._zero[pto] + self._position_noise[pto]
+        reading = self._sign[pto] * position + error
+        step = self._step[pto]
+        if step == 0:
+            return reading
+        return step * nearest_whole(reading / step)
+
+
+def _sit_on_ptos(scenario: Scenario) -> bool:
+    hardware = scenario.hardware
+    flawed = hardware.noise.any() or hardware.step.any() or hardware.velocity_noise.any()
+    rewired = scenario.rig.zero.any() or (scenario.rig.sign != 1).any()
+    return bool(flawed or rewired or hardware.on_ptos or scenario.settings.reduced)
 
 
 class Probes:
-    """The undisturbed wave at places along its path, in deep water."""
+    """The undisturbed wave at places along its path, in deep water, with noise."""
 
-    def __init__(self, scenario: Scenario, block: Block) -> None:
-        trial, hardware = scenario.require_trial(), scenario.hardware
-        lag = np.outer(trial.waves.omega**2 / GRAVITY, hardware.probes)
-        self._sea, self._block, self._tick = (
-            trial.with_gains(np.exp(-1j * lag)),
-            block,
-            scenario.settings.tick,
-        )
-        self._noise, self._random = hardware.probe_noise, np.random.default_rng([hardware.seed, 2])
-        self._first, self._rows = -1, list[list[float]]()
+    _elevation: Stream
 
-    def read(self, ticks: int) -> list[float]:
-        first = ticks - ticks % self._block.ticks
-        if first != self._first:
-            rows = self._block.spread @ self._sea.excitation(first * self._tick + self._block.nodes)
-            self._first, self._rows = (
-                first,
-                (rows + self._noise * self._random.normal(size=rows.shape)).tolist(),
-            )
-        return self._rows[ticks - first]
+    def __init__(self, trial: Trial, hardware: Hardware, block: Block) -> None:
+        wavenumber = trial.waves.omega**2 / GRAVITY
+        phase_lag = np.outer(wavenumber, hardware.probes)
+        at_probes = at_every_tick(trial.with_gains(np.exp(-1j * phase_lag)), block, 0.0)
+        self._elevation = Stream(with_probe_noise(at_probes, hardware.probe_noise, hardware.seed))
+
+    def read(self, ticks: int, sample: Sample) -> None:
+        """Fill in the sample's elevation, in m, at the start of this tick."""
+        self._elevation.move_to(ticks)
+        sample.probes = len(self._elevation.row)
+        for probe in range(sample.probes):
+            sample.elevation[probe] = self._elevation.row[probe]

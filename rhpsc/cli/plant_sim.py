@@ -43,9 +43,9 @@ def simulate(arguments: argparse.Namespace) -> None:
     result = run_plant(scenario, arguments.connect, arguments.keys, arguments.timeout, Progress())
     warn(result["warnings"])
     if arguments.json:
-        print_json(result)
+        print_json(dict(result))
     else:
-        print_score(scenario, result)
+        print_score(scenario, dict(result))
 
 
 def sweep_parser() -> Parser:

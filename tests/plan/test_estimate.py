@@ -9,9 +9,11 @@ import pytest
 from scipy.integrate import quad
 
 from bench.common import BARGE, PUBLIC
-from plant_sim.body import Body
-from plant_sim.nonlinear import TrueSphere
-from plant_sim.plant import Plant
+from plant_sim import waves
+from plant_sim.block import Block
+from plant_sim.forces import TrueSphere
+from plant_sim.forecast import Forecaster
+from plant_sim.noise import sensor_noise
 from rhpsc.client import Command
 from rhpsc.core.plan import Plan
 from rhpsc.plan.forecaster import predict
@@ -137,12 +139,12 @@ def test_it_carries_on_when_the_plants_forecasts_stop(scenario):
 
 def test_commands_depend_only_on_the_past(scenario, monkeypatch):
     case, split = scenario(**sensing(duration=80.0)), round(60 / TICK)
-    first, step = simulate(case), Body.step
+    first, ramp = simulate(case), waves.ramp
 
-    def another_sea_later(body, force):
-        step(body, [f + 2e5 * np.sin(body.time) * (body.ticks >= split) for f in force])
+    def another_sea_later(trial, times):
+        return ramp(trial, times) * np.where(times > split * TICK, 1.5, 1.0)
 
-    monkeypatch.setattr(Body, "step", another_sea_later)
+    monkeypatch.setattr(waves, "ramp", another_sea_later)
     second = simulate(case)
     assert first.states[split] == "tracking"
     np.testing.assert_array_equal(first.force[: split + 1], second.force[: split + 1])
@@ -165,13 +167,13 @@ def test_two_records_that_part_at_a_time_give_the_same_commands_before_it(scenar
 
 @pytest.mark.parametrize("drift", [0.0, 1e-3])
 def test_calm_water_with_an_offset_or_a_drift_gives_small_forces(scenario, monkeypatch, drift):
-    sample = Plant.sample
+    def shifted(deviations, seed):
+        for count, batch in enumerate(sensor_noise(deviations, seed)):
+            times = TICK * (count * len(batch) + np.arange(len(batch)))
+            batch[:, 0] += 0.05 + drift * times
+            yield batch
 
-    def shifted(plant):
-        t, position, velocity = sample(plant)
-        return t, [position[0] + 0.05 + drift * t], velocity
-
-    monkeypatch.setattr(Plant, "sample", shifted)
+    monkeypatch.setattr("plant_sim.sensors.sensor_noise", shifted)
     trace = simulate(scenario(**sensing(duration=150.0, sea=SEA | {"hs": 0.0})))
     assert np.abs(trace.force).max() < 1e5
     assert np.abs(trace.motion[:, 0]).max() < 0.1
@@ -207,7 +209,7 @@ def test_a_basin_record_at_full_scale(scenario):
 
 @pytest.mark.parametrize("height", [-6.0, -2.0, 0.0, 3.0])
 def test_the_true_spheres_buoyancy_is_its_wet_volume(scenario, height):
-    sphere = TrueSphere(scenario().trial)
+    sphere = TrueSphere(scenario().trial, Block(TICK, 6.0))
     wet = quad(lambda z: np.pi * (25 - z * z), -5, min(-height, 5))[0]
     linear = 2 / 3 * np.pi * 125 - np.pi * 25 * height
     assert sphere.force(height, np.zeros(12)) == pytest.approx(1025 * 9.81 * (wet - linear), abs=1)
@@ -258,7 +260,7 @@ def test_a_drifting_sea_has_each_ends_period_and_height(scenario):
 
 def test_noisy_and_late_forecasts(scenario):
     def rows(**plant):
-        forecaster = Plant(scenario(plant=plant))._forecaster
+        forecaster = Forecaster(scenario(plant=plant))
         return forecaster.at(40.0, 40.0)[1][:, 0], forecaster.step
 
     true, step = rows()
@@ -267,12 +269,8 @@ def test_noisy_and_late_forecasts(scenario):
 
 
 def test_still_water_before_the_waves_teaches_it_nothing(scenario, monkeypatch):
-    case, excitation = scenario(**sensing(duration=200.0)), type(scenario().trial).excitation
-    monkeypatch.setattr(
-        type(case.trial),
-        "excitation",
-        lambda self, t: excitation(self, t) * np.clip((t - 100) / 8, 0, 1)[:, None],
-    )
+    case = scenario(**sensing(duration=200.0))
+    monkeypatch.setattr(waves, "ramp", lambda trial, times: np.clip((times - 100) / 8, 0, 1))
     trace = simulate(case)
     assert not trace.trips
     assert 125 < TICK * np.argmax(trace.states == "tracking") < 145

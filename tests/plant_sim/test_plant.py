@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
-from plant_sim.memory import Block, RadiationMemory
+from plant_sim.block import Block
+from plant_sim.drive import Actuator
 from plant_sim.plant import Plant
+from plant_sim.radiation import RadiationMemory
 from rhpsc.client import Command
 from rhpsc.numerics import interpolate
 from rhpsc.sea.trial import synthesise
@@ -13,15 +15,15 @@ from tests.inprocess import run_open_loop
 
 def test_the_blocked_convolution_is_the_plain_sum(scenario):
     radiation = scenario().device.radiation
-    memory = RadiationMemory(
-        radiation.times, radiation.kernel, TICK, Block(TICK, radiation.band_end)
-    )
+    memory = RadiationMemory(radiation.times, radiation.kernel, Block(TICK, radiation.band_end))
     velocity = np.random.default_rng(0).standard_normal(3000)
     kernel = interpolate(radiation.times, radiation.kernel, TICK * np.arange(3000))[:, 0, 0]
     plain = TICK * (np.convolve(velocity, kernel)[:3000] - kernel[0] * velocity)
     blocked = []
     for value in velocity:
-        blocked.append(memory.force().item())
+        load = np.zeros(1)
+        memory.subtract_from(load)
+        blocked.append(-load.item())
         memory.remember(np.array([value]))
     np.testing.assert_allclose(blocked, plain, atol=1e-5 * np.abs(plain).max())
 
@@ -42,7 +44,7 @@ def test_a_damper_in_a_regular_wave_gives_the_closed_form(scenario, row):
 
 def test_free_decay_loses_energy(scenario):
     plant = Plant(scenario(sea=REGULAR | {"amplitude": 0.0}))
-    plant.body.state[0] = 1.0
+    plant.body.place([1.0, 0.0])
     heights = [abs(plant.body.state[0]) for _ in range(4400) if not plant.body.step([0.0])]
     peaks = np.reshape(heights, (10, -1)).max(axis=1)
     assert (np.diff(peaks) < 0).all()
@@ -87,8 +89,8 @@ def test_an_unsettled_score_is_flagged(scenario):
 
 def test_the_actuator_is_late_slow_strong_and_saturates(scenario):
     actuator = {"delay": 0.05, "lag": 0.1, "gain_error": 0.1, "saturation": 1050.0}
-    plant = Plant(scenario(actuator=actuator))
-    force = [plant._actuator.apply([1000.0], 1.0)[0] for _ in range(100)]
+    drive = Actuator(scenario(actuator=actuator).hardware, TICK)
+    force = [drive.step(np.array([1000.0]), 1.0) or drive.force[0] for _ in range(100)]
     assert force[:5] == [0] * 5
     assert force[14] == pytest.approx(1100 * (1 - np.exp(-1)))
     assert force[-1] == 1050

@@ -25,7 +25,7 @@ def run_cell(job: Job) -> Outcome:
     try:
         scenario = load_scenario(*job)
         result = run_whole(scenario)
-        usage = limit_usage(scenario.limits, result).values()
+        usage = limit_usage(scenario.limits, result).values()  # type: ignore[arg-type]
     except Exception as error:  # whatever went wrong, the other cells go on
         return {"error": str(error) if isinstance(error, InputError) else repr(error)}
     return {"result": result | {"limit_usage": float(max(usage, default=0.0))}}
