@@ -124,9 +124,9 @@ class Body:
 
     def _follow_at_ptos(self) -> None:
         for pto in range(len(self.pto_position)):
-            position = 0.0
-            velocity = 0.0
-            mean_velocity = 0.0
+            position: float = 0.0
+            velocity: float = 0.0
+            mean_velocity: float = 0.0
             for dof in range(len(self.position)):
                 lever = self._coupling[pto, dof]
                 position += lever * self.position[dof]

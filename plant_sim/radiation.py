@@ -9,7 +9,7 @@ blocks, which makes a memory of minutes cheap.
 
 from plant_sim.block import Block
 from plant_sim.kernel import EarlierBlocks, weights_within_block
-from rhpsc.core.vectors import COMPILED, Matrix, Vector, as_array, matrix, view_of
+from rhpsc.core.vectors import COMPILED, Matrix, Vector, matrix, view_of
 from rhpsc.numerics import Real
 
 
@@ -56,19 +56,20 @@ class RadiationMemory:
             self._velocities[self._phase, dof] = mean_velocity[dof]
         self._phase += 1
         if self._phase < self._block_ticks:
-            self._add_to_coming_ticks(mean_velocity)
+            _add_from(self._phase * self._forces, self._weights, mean_velocity, self._coming)
         else:
             self._earlier.next_block()
             self._phase = 0
 
-    def _add_to_coming_ticks(self, mean_velocity: Vector) -> None:
-        first = self._phase * self._forces
-        remaining = len(self._coming) - first
-        if not COMPILED:
-            effect = as_array(mean_velocity).dot(self._weights.obj)
-            self._earlier.forces.ravel()[first:] += effect[:remaining]
-            return
-        for dof in range(self._dofs):
-            velocity = mean_velocity[dof]
-            for i in range(remaining):
-                self._coming[first + i] += self._weights[dof, i] * velocity
+
+def _add_from(first: int, weights: Matrix, velocity: Vector, out: Vector) -> None:
+    """out[first:] += velocityᵀ weights, as far as `out` goes."""
+    remaining = len(out) - first
+    if not COMPILED:
+        effect = velocity.obj.dot(weights.obj)  # type: ignore[attr-defined]
+        out.obj[first:] += effect[:remaining]  # type: ignore[index]
+        return
+    for dof in range(len(velocity)):
+        speed = velocity[dof]
+        for i in range(remaining):
+            out[first + i] += weights[dof, i] * speed

@@ -110,8 +110,7 @@ class Score:
 
     def add(self, body: Body) -> None:
         """Call after each of the body's ticks."""
-        earlier = body.ticks - 1
-        share = clamp(self._end - earlier, 0.0, 1.0) - clamp(self._start - earlier, 0.0, 1.0)
+        share = self._scored_share(body.ticks - 1)
         if share != self._share:
             # Σ share · ΔE, summed by parts, needs the energy only where the share changes.
             self._stored += (self._share - share) * self._last_energy()
@@ -162,6 +161,14 @@ class Score:
         force = as_array(self._kept_force)[: self._kept]
         position = as_array(self._kept_position)[: self._kept]
         return competition.score(limits, power, force, position)
+
+    def _scored_share(self, tick: int) -> float:
+        """How much of the tick with this index lies in the window."""
+        if tick + 1 <= self._start:
+            return 0.0
+        if self._start <= tick <= self._end - 1:
+            return 1.0
+        return clamp(self._end - tick, 0.0, 1.0) - clamp(self._start - tick, 0.0, 1.0)
 
     def _add_energy(self, pto: int, force: float, velocity: float) -> None:
         power = -force * velocity

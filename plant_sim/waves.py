@@ -15,7 +15,7 @@ from rhpsc.sea.trial import Trial
 
 # A batch should be long enough to hide the cost of calling NumPy, yet take a small part of a tick.
 BATCH_PRODUCTS = 60_000
-MOST_IN_BATCH = 32
+MOST_IN_BATCH = 29  # a prime, so that a batch seldom falls on the same tick as a convolution's FFT
 
 
 class Synthesiser:
