@@ -12,7 +12,7 @@ import numpy as np
 from rhpsc.numerics import Real
 
 # Inputs in a segment. The direct sum grows with it, and the FFT's share shrinks. For a kernel of
-# about 2,000 taps, as the presets have, the two take similar times.
+# about 2,000 taps, as the presets have, the two take about as many products.
 SEGMENT = 32
 DIRECT_TAPS = 2 * SEGMENT
 FFT_LENGTH = 2 * SEGMENT - 1  # the least that does not wrap round. It has SEGMENT frequencies.

@@ -1,6 +1,6 @@
 """The plant's random draws, in endless batches. Each source has a generator of its own.
 
-A seed gives the same run in every release, so the order of the draws must not change.
+The order of the draws is part of what a seed means: the reference runs depend on it.
 """
 
 from collections.abc import Iterator
