@@ -8,11 +8,18 @@ from numpy.typing import NDArray
 Real = NDArray[np.floating[Any]]
 Complex = NDArray[Any]  # NumPy's stubs lose track of complex results
 Mask = NDArray[np.bool_]
+Indices = NDArray[np.integer[Any]]
+
+TINY = np.finfo(float).tiny  # added to a divisor that may be exactly zero
 
 
 def clamp(value: float, least: float, most: float) -> float:
     """Several times faster than min and max, for hot loops. NaN passes through."""
-    return least if value < least else most if value > most else value
+    if value < least:
+        return least
+    if value > most:
+        return most
+    return value
 
 
 def interpolate(knots: Real, values: NDArray[Any], at: Real) -> NDArray[Any]:
@@ -21,11 +28,18 @@ def interpolate(knots: Real, values: NDArray[Any], at: Real) -> NDArray[Any]:
         return np.repeat(values, len(at), axis=0)
     slopes = np.gradient(values, knots, axis=0, edge_order=2 if len(knots) > 2 else 1)
     left = np.clip(np.searchsorted(knots, at) - 1, 0, len(knots) - 2)
+    right = left + 1
+
     column = (-1,) + (1,) * (values.ndim - 1)
-    width = (knots[left + 1] - knots[left]).reshape(column)
-    s = np.clip((at - knots[left]).reshape(column) / width, 0.0, 1.0)
-    rise = values[left + 1] - values[left]
-    bend = (1 - s) * (slopes[left] * width - rise) + s * (rise - slopes[left + 1] * width)
+    width = (knots[right] - knots[left]).reshape(column)
+    distance = (at - knots[left]).reshape(column)
+    s = np.clip(distance / width, 0.0, 1.0)
+
+    # The chord, plus a bend that is zero at both knots and gives each its slope.
+    rise = values[right] - values[left]
+    left_bend = slopes[left] * width - rise
+    right_bend = rise - slopes[right] * width
+    bend = (1 - s) * left_bend + s * right_bend
     return values[left] + s * (rise + (1 - s) * bend)
 
 
@@ -37,7 +51,17 @@ def smoothstep(fraction: Real) -> Real:
 
 def symmetric(matrices: Real) -> Real:
     """The symmetric part over the last two axes."""
-    return (matrices + np.swapaxes(matrices, -1, -2)) / 2
+    return (matrices + matrices.mT) / 2
+
+
+def adjoint(matrices: Complex) -> Complex:
+    """The conjugate transpose over the last two axes."""
+    return matrices.conj().mT
+
+
+def apply(matrices: Complex, vectors: Complex) -> Complex:
+    """One matrix-vector product for each frequency: (F, m, n) and (F, n) give (F, m)."""
+    return np.einsum("kij,kj->ki", matrices, vectors, order="F")
 
 
 def diagonals(matrices: NDArray[Any]) -> NDArray[Any]:
@@ -45,7 +69,13 @@ def diagonals(matrices: NDArray[Any]) -> NDArray[Any]:
     return np.diagonal(matrices, axis1=-2, axis2=-1)
 
 
+def real_rows(values: Complex) -> Real:
+    """The real parts above the imaginary ones, for least squares with real unknowns."""
+    return np.concatenate([values.real, values.imag])
+
+
 def raise_eigenvalues(matrices: Real, floor: Real | float) -> Real:
     """The nearest symmetric matrices with no eigenvalue under `floor`."""
     values, vectors = np.linalg.eigh(matrices)
-    return (vectors * np.maximum(values, floor)[..., None, :]) @ np.swapaxes(vectors, -1, -2)
+    raised = np.maximum(values, floor)
+    return (vectors * raised[..., None, :]) @ vectors.mT

@@ -14,7 +14,7 @@ from rhpsc.numerics import Real
 
 @dataclass(frozen=True)
 class Drive:
-    """Arrays hold one value per PTO."""
+    """The PTOs' losses and their limits on power. Arrays hold one value per PTO."""
 
     passive: bool  # it never gives power back
     efficiency: float  # η
@@ -24,15 +24,28 @@ class Drive:
 
     @classmethod
     def ideal(cls, ptos: int) -> "Drive":
-        return cls(False, 1.0, np.zeros(ptos), np.zeros(ptos), np.full(ptos, np.inf))
+        """This many PTOs that lose nothing, and pass any power either way."""
+        return cls(
+            passive=False,
+            efficiency=1.0,
+            winding=np.zeros(ptos),
+            friction=np.zeros(ptos),
+            peak_power=np.full(ptos, np.inf),
+        )
+
+    @property
+    def power_limited(self) -> bool:
+        """Whether any PTO has a limit on its power."""
+        return bool(np.isfinite(self.peak_power).any())
 
     @property
     def convex(self) -> bool:
         """Whether the best force is the solution of a QP."""
-        return not self.passive and self.efficiency == 1 and not np.isfinite(self.peak_power).any()
+        return not self.passive and self.efficiency == 1 and not self.power_limited
 
     @property
     def lossless(self) -> bool:
+        """Whether the electrical power equals the mechanical."""
         return self.efficiency == 1 and not (self.winding.any() or self.friction.any())
 
     @property
@@ -43,11 +56,15 @@ class Drive:
     @property
     def quadratic_losses(self) -> tuple[Real, Real, Real]:
         """The weights on u², 2 u v and v², over η."""
-        r, b = self.winding / self.efficiency, self.friction
-        return r, r * b, r * b**2 + b / self.efficiency
+        on_force = self.winding / self.efficiency
+        on_both = on_force * self.friction
+        on_velocity = on_force * self.friction**2 + self.friction / self.efficiency
+        return on_force, on_both, on_velocity
 
     def electrical(self, force: Real, velocity: Real) -> Real:
-        power = -force * velocity
-        converted = np.minimum(power * self.efficiency, power / self.efficiency)
-        drag = self.friction * velocity
-        return converted - drag * velocity - self.winding * (force + drag) ** 2
+        """Each PTO's electrical power in W, for arrays of shape (..., M)."""
+        mechanical = -force * velocity
+        converted = np.minimum(mechanical * self.efficiency, mechanical / self.efficiency)
+        friction_force = self.friction * velocity
+        winding_loss = self.winding * (force + friction_force) ** 2
+        return converted - friction_force * velocity - winding_loss

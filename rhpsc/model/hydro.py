@@ -4,16 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rhpsc.numerics import Complex, Real
+from rhpsc.numerics import Complex, Indices, Mask, Real, diagonals
 
 
 def rotates(dof: str) -> bool:
+    """Whether the dof of this name is an angle, not a length."""
     return dof.lower().endswith(("roll", "pitch", "yaw", "__angle"))
 
 
 def pto_turns(dofs: tuple[str, ...], arms: Real) -> bool:
     """Whether a PTO's position, arms · x, is an angle. A lever arm turns an angle into a length."""
-    return all(rotates(dof) and abs(arm) == 1 for dof, arm in zip(dofs, arms, strict=True) if arm)
+    for dof, arm in zip(dofs, arms, strict=True):
+        is_plain_angle = rotates(dof) and abs(arm) == 1
+        if arm and not is_plain_angle:
+            return False
+    return True
 
 
 @dataclass(frozen=True)
@@ -28,9 +33,15 @@ class Hydrodynamics:
     added_mass_infinite: Real | None = None  # (N, N)
     mass: Real | None = None  # (N, N)
     stiffness: Real | None = None  # (N, N)
-    displaced_mass: float | None = None
-    density: float | None = None
+    displaced_mass: float | None = None  # kg
+    density: float | None = None  # of the water, kg/m³
     warnings: tuple[str, ...] = ()
+
+    @property
+    def radiating(self) -> Mask:
+        """(N,): which dofs make waves. The others, such as a sphere's yaw, hold rounding noise."""
+        peak = diagonals(self.damping).max(axis=0)
+        return peak > 1e-10 * max(peak.max(), 0.0)
 
     def select(self, indices: list[int]) -> "Hydrodynamics":
         """These dofs alone, with the others held fixed."""
@@ -49,7 +60,7 @@ class Hydrodynamics:
             stiffness=block(self.stiffness),
         )
 
-    def at_rows(self, rows: np.ndarray) -> "Hydrodynamics":
+    def at_rows(self, rows: Mask | Indices) -> "Hydrodynamics":
         """These frequencies alone, by mask or index."""
         return replace(
             self,
@@ -60,4 +71,5 @@ class Hydrodynamics:
         )
 
     def warned(self, warning: str) -> "Hydrodynamics":
+        """The same coefficients, with one more warning for the user."""
         return replace(self, warnings=(*self.warnings, warning))

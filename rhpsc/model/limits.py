@@ -22,29 +22,38 @@ class Bounds:
 
     @property
     def head_start(self) -> Real:
-        """The usage of the upper side at zero."""
-        unit = self.units[1]
-        return 1 - np.divide(self.upper, unit, out=np.ones_like(unit), where=np.isfinite(unit))
+        """The usage of the upper side at zero: 1 for a slack tether, and usually 0."""
+        _, unit = self.units
+        limit_in_units = np.divide(
+            self.upper, unit, out=np.ones_like(unit), where=np.isfinite(unit)
+        )
+        return 1 - limit_in_units
 
     @property
     def size(self) -> Real:
         """The smaller unit's magnitude."""
-        return np.minimum(-self.lower, self.units[1])
+        lower_unit, upper_unit = self.units
+        return np.minimum(-lower_unit, upper_unit)
 
     @property
     def limited(self) -> bool:
+        """Whether any PTO has a limit on either side."""
         return bool(np.isfinite(self.size).any())
 
     def clip(self, values: Real) -> Real:
+        """The nearest values within the bounds, for an array of shape (..., M)."""
         return np.minimum(np.maximum(values, self.lower), self.upper)
 
     def usage(self, values: Real) -> Real:
         """Values as shares of the limit on their own side: over 1 breaks it."""
-        return np.maximum(values / self.units[1] + self.head_start, values / self.lower)
+        lower_unit, upper_unit = self.units
+        return np.maximum(values / upper_unit + self.head_start, values / lower_unit)
 
 
 @dataclass(frozen=True)
 class Limits:
+    """The bounds on each PTO's motion and force, in SI units. Its power's are in `Drive`."""
+
     position: Bounds
     velocity: Bounds
     force: Bounds

@@ -1,4 +1,4 @@
-"""Bodies and joints in both of paper 4's forms.
+"""Bodies and joints in both forms of Paparella and others' multibody modelling.
 
 DAE, in the bodies' dofs:   M q̈ + ... + Cᵀλ = f + Pᵀu,   C q = 0
 ODE, in independent ones:   q = T x, and every matrix X becomes Tᵀ X T
@@ -10,56 +10,61 @@ from functools import cached_property
 import numpy as np
 
 from rhpsc.model.device import Device
-from rhpsc.numerics import Real
+from rhpsc.model.joints import without_rounding
+from rhpsc.numerics import Complex, Real
 
 
 @dataclass(frozen=True)
 class Mechanism:
-    """A single body is one with no constraints, and T = I."""
+    """Bodies and their joints. A single body is one with no constraints, and T = I."""
 
     bodies: Device  # the DAE form
     owners: tuple[str, ...]  # the body of each of its dofs
     viscous: Real  # each dof's own damping, without the moorings'
-    transform: Real  # T
+    transform: Real  # T, (the bodies' dofs, coordinates)
     coordinates: tuple[str, ...]
     load_names: tuple[str, ...]  # "joint.force_z" and so on: what acts on a joint's second body
     loads_of_multipliers: Real  # (loads, constraints)
 
     @property
     def constraints(self) -> Real:
+        """C, shape (constraints, the bodies' dofs)."""
         assert self.bodies.constraints is not None
         return self.bodies.constraints
 
     @cached_property
     def device(self) -> Device:
         """The ODE form, which the plant, the controller and the baselines use."""
-        t, bodies = self.transform, self.bodies
-        hydro, radiation = bodies.hydro, bodies.radiation
-        coupling = bodies.coupling @ t
+        bodies = self.bodies
+        hydro = replace(
+            bodies.hydro,
+            dofs=self.coordinates,
+            added_mass=self._project(bodies.hydro.added_mass),
+            damping=self._project(bodies.hydro.damping),
+            excitation=bodies.hydro.excitation @ self.transform,
+            added_mass_infinite=None,
+            mass=None,
+            stiffness=None,
+        )
+        radiation = replace(
+            bodies.radiation,
+            response=self._project(bodies.radiation.response),
+            kernel=self._project(bodies.radiation.kernel),
+            added_mass_infinite=self._project(bodies.radiation.added_mass_infinite),
+        )
         return Device(
-            hydro=replace(
-                hydro,
-                dofs=self.coordinates,
-                added_mass=t.T @ hydro.added_mass @ t,
-                damping=t.T @ hydro.damping @ t,
-                excitation=hydro.excitation @ t,
-                added_mass_infinite=None,
-                mass=None,
-                stiffness=None,
-            ),
-            radiation=replace(
-                radiation,
-                response=t.T @ radiation.response @ t,
-                kernel=t.T @ radiation.kernel @ t,
-                added_mass_infinite=t.T @ radiation.added_mass_infinite @ t,
-            ),
-            mass=t.T @ bodies.mass @ t,
-            damping=t.T @ bodies.damping @ t,
-            stiffness=t.T @ bodies.stiffness @ t,
+            hydro=hydro,
+            radiation=radiation,
+            mass=self._project(bodies.mass),
+            damping=self._project(bodies.damping),
+            stiffness=self._project(bodies.stiffness),
             ptos=bodies.ptos,
-            coupling=np.where(np.abs(coupling) < 1e-12, 0.0, coupling),
+            coupling=without_rounding(bodies.coupling @ self.transform),
             drive=bodies.drive,
         )
+
+    def _project(self, matrices: Complex) -> Complex:
+        return self.transform.T @ matrices @ self.transform
 
     @cached_property
     def loads_of_imbalance(self) -> Real:
@@ -74,11 +79,15 @@ class Mechanism:
         return dict(zip(names, rows, strict=True))
 
     def with_phase_shift(self, omega: Real, shift: Real) -> "Mechanism":
-        """shift: (len(omega), coordinates), added to the excitation's phase. Its ends hold."""
+        """The same mechanism, with the phase of each coordinate's excitation shifted.
+
+        shift: (len(omega), coordinates), in radians. Its end values hold outside `omega`.
+        """
         hydro = self.bodies.hydro
         angle = np.column_stack([np.interp(hydro.omega, omega, column) for column in shift.T])
-        change = hydro.excitation @ self.transform * (np.exp(1j * angle) - 1)
+        on_coordinates = hydro.excitation @ self.transform
+        change = on_coordinates * (np.exp(1j * angle) - 1)
+        # The least change in the bodies' forces that makes this one in the coordinates'.
         excitation = hydro.excitation + change @ np.linalg.pinv(self.transform)
-        return replace(
-            self, bodies=replace(self.bodies, hydro=replace(hydro, excitation=excitation))
-        )
+        bodies = replace(self.bodies, hydro=replace(hydro, excitation=excitation))
+        return replace(self, bodies=bodies)

@@ -11,8 +11,8 @@ import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.model.hydro import Hydrodynamics
-from rhpsc.model.repair import radiating
 from rhpsc.numerics import (
+    TINY,
     Complex,
     Real,
     diagonals,
@@ -22,15 +22,31 @@ from rhpsc.numerics import (
     symmetric,
 )
 
-DAMPING_FLOOR = 1e-4  # of the peak; zero damping beside any excitation would be free energy
-DECAYED = 0.05  # of the peak
+# Shares of a dof's peak damping.
+DAMPING_FLOOR = 1e-4  # zero damping beside any excitation would be free energy
+NEGLIGIBLE = 2e-3
+DECAYED = 0.05  # a file that ends above this gets a warning
+WELL_DECAYED = 0.02  # what that warning advises reaching
+
+# Above the file's range, B ~ ω^-p for one of these p. Below it, B ~ ω^q with q in this range.
 TAIL_EXPONENTS = (2.0, 2.5, 3.0, 3.5, 4.0, 5.0, 6.0, 8.0, 12.0)
-TAIL_REACH = 4.0  # times the last frequency
-MEMORY_PERIODS = 30
+NEGLIGIBLE_TAIL_EXPONENT = 4.0  # for a tail so small that its shape does not matter
+LONG_WAVE_EXPONENTS = (1.0, 7.0)
+
+# The even grid of frequencies. A finer or longer one costs time in the FFT.
+STEPS_TO_PEAK = 150
+HIGHEST_USED = 40  # times the peak frequency
+TAIL_REACH = 4.0  # times the last frequency used
+OVERSAMPLING = 8  # zero padding, which gives the kernel steps fine enough to interpolate
+
+MEMORY_PERIODS = 30  # of the peak frequency; the plant's convolution costs in proportion
+ADDED_MASS_TOLERANCE = 0.01  # a stated A∞ that is further from Ogilvie's is replaced
 
 
 @dataclass(frozen=True)
 class Radiation:
+    """The memory of N dofs, in frequency and in time."""
+
     omega: Real  # (F,) evenly spaced from zero
     response: Complex  # (F, N, N), K̂ in N s/m
     times: Real  # (T,) evenly spaced from zero
@@ -46,104 +62,137 @@ class Radiation:
         return interpolate(self.omega, self.response, omega) / beyond[:, None, None]
 
 
+@dataclass(frozen=True)
+class _Causal:
+    """The causal memory that has a given damping."""
+
+    times: Real
+    kernel: Real  # K(t), unfaded
+    response: Complex  # K̂(ω)
+
+
+@dataclass(frozen=True)
+class _AddedMassEstimate:
+    """A∞ as seen from each of a file's frequencies."""
+
+    mean: Real  # (N, N)
+    scatter: float  # the mean distance from it, of the worst entry
+
+
 def radiation_memory(hydro: Hydrodynamics) -> Radiation:
-    """hydro: repaired coefficients."""
-    if not radiating(hydro).any():
+    """The memory of repaired coefficients. Raises InputError if no dof makes waves."""
+    if not hydro.radiating.any():
         raise InputError("the radiation damping is nowhere positive; choose a dof that makes waves")
-    own = diagonals(hydro.damping)
-    peaks = np.maximum(own.max(axis=0), 1e-12 * own.max())
-    relative = own[:, radiating(hydro)] / peaks[radiating(hydro)]
-    peak_omega = float(hydro.omega[relative.argmax(axis=0)].min())
-    last = min(hydro.omega[-1], 40 * peak_omega)
-    step = peak_omega / 150
-    omega = step * np.arange(int(TAIL_REACH * last / step + 1e-6))
+    own_damping = diagonals(hydro.damping)
+    peaks = np.maximum(own_damping.max(axis=0), 1e-12 * own_damping.max())
+    peak_rows = own_damping[:, hydro.radiating].argmax(axis=0)
+    peak_omega = float(hydro.omega[peak_rows].min())
 
-    exponents = np.array([_tail_exponent(hydro.select([i]), omega) for i in range(len(peaks))])
-    size = np.sqrt(np.outer(peaks, peaks))
-    floor = DAMPING_FLOOR * (1 - smoothstep(omega / last - 1))[:, None]
-    damping = size * raise_eigenvalues(_extend(hydro, omega, exponents) / size, floor)
-    times, kernel, response = _transform(omega, damping)
+    last_used = min(hydro.omega[-1], HIGHEST_USED * peak_omega)
+    step = peak_omega / STEPS_TO_PEAK
+    omega = step * np.arange(int(TAIL_REACH * last_used / step + 1e-6))
 
-    memory = MEMORY_PERIODS * 2 * np.pi / peak_omega
-    kept = np.searchsorted(times, memory) + 1
-    fade = 1 - smoothstep(2 * times[:kept] / memory - 1)
-    added_mass_infinite, mass_warnings = _infinite_added_mass(hydro, omega, response)
+    exponents = np.array([_tail_exponent(hydro.select([dof]), omega) for dof in range(len(peaks))])
+    scale = np.sqrt(np.outer(peaks, peaks))
+    floor = DAMPING_FLOOR * (1 - smoothstep(omega / last_used - 1))
+    extended = _extended_damping(hydro, omega, exponents)
+    damping = scale * raise_eigenvalues(extended / scale, floor[:, None])
+    causal = _causal_memory(omega, damping)
+
+    span = MEMORY_PERIODS * 2 * np.pi / peak_omega
+    kept = slice(np.searchsorted(causal.times, span) + 1)
+    fade = _fade_over_second_half(causal.times[kept], span)
+    in_band = (diagonals(damping) > NEGLIGIBLE * peaks).any(axis=1)
+    added_mass_infinite, mass_warnings = _infinite_added_mass(hydro, omega, causal.response)
     return Radiation(
         omega=omega,
-        response=response,
-        times=times[:kept],
-        kernel=kernel[:kept] * fade[:, None, None],
+        response=causal.response,
+        times=causal.times[kept],
+        kernel=causal.kernel[kept] * fade[:, None, None],
         added_mass_infinite=added_mass_infinite,
         peak_omega=peak_omega,
-        band_end=float(omega[(diagonals(damping) > 2e-3 * peaks).any(axis=1)].max()),
+        band_end=float(omega[in_band].max()),
         warnings=(*_range_warnings(hydro, peaks, exponents), *mass_warnings),
     )
 
 
-def _extend(hydro: Hydrodynamics, omega: Real, exponents: Real) -> Real:
+def _fade_over_second_half(places: Real, end: float) -> Real:
+    return 1 - smoothstep(2 * places / end - 1)
+
+
+def _extended_damping(hydro: Hydrodynamics, omega: Real, exponents: Real) -> Real:
     """The damping on `omega`, with power laws below and above the file's range."""
-    first, second = np.abs(diagonals(hydro.damping[:2])) + np.finfo(float).tiny
+    first, second = np.abs(diagonals(hydro.damping[:2])) + TINY
     slope = (np.log(second) - np.log(first)) / np.log(hydro.omega[1] / hydro.omega[0])
-    below = np.minimum(omega / hydro.omega[0], 1.0)[:, None] ** np.clip(slope, 1.0, 7.0)
+    below = np.minimum(omega / hydro.omega[0], 1.0)[:, None] ** np.clip(slope, *LONG_WAVE_EXPONENTS)
     above = np.maximum(omega / hydro.omega[-1], 1.0)[:, None] ** -exponents
-    fade = 1 - smoothstep(2 * omega / omega[-1] - 1)
-    root = np.sqrt(below * above * np.maximum(fade, 0.0)[:, None])
+    fade = np.maximum(_fade_over_second_half(omega, omega[-1]), 0.0)
+
+    # Scaling rows and columns alike keeps the matrix positive semidefinite.
+    root = np.sqrt(below * above * fade[:, None])
     return interpolate(hydro.omega, hydro.damping, omega) * root[:, :, None] * root[:, None, :]
 
 
-def _transform(omega: Real, damping: Real) -> tuple[Real, Real, Complex]:
-    """Times, K(t) and K̂(ω) from B(ω)."""
-    count = 2 ** int(np.ceil(np.log2(8 * len(omega))))
+def _causal_memory(omega: Real, damping: Real) -> _Causal:
+    """K(t) from B(ω) by the cosine transform, and Im K̂ from K(t) by the trapezoid rule."""
+    count = 2 ** int(np.ceil(np.log2(OVERSAMPLING * len(omega))))
     step = 2 * np.pi / (count * omega[1])
     kernel = np.fft.irfft(damping, count, axis=0)[: count // 2] * 2 / step
-    response = (np.fft.rfft(kernel, count, axis=0)[: len(omega)] - kernel[0] / 2) * step
-    return step * np.arange(count // 2), kernel, damping + 1j * response.imag
+    reactance = np.fft.rfft(kernel, count, axis=0)[: len(omega)].imag * step
+    return _Causal(step * np.arange(count // 2), kernel, damping + 1j * reactance)
 
 
-def _ogilvie(hydro: Hydrodynamics, omega: Real, response: Complex) -> tuple[Real, float]:
-    """A∞ as seen from each frequency: its mean and scatter, weighted to where the hull radiates."""
-    memory = interpolate(omega, response.imag, hydro.omega) / hydro.omega[:, None, None]
-    estimates = hydro.added_mass - memory
-    own = np.abs(diagonals(hydro.damping))
-    weights = (own / (own.max(axis=0) + np.finfo(float).tiny)).sum(axis=1) + 1e-9
+def _ogilvie(hydro: Hydrodynamics, omega: Real, response: Complex) -> _AddedMassEstimate:
+    """A∞ = A(ω) − Im K̂ / ω, averaged over log ω with most weight where the hull radiates."""
+    memory_mass = interpolate(omega, response.imag, hydro.omega) / hydro.omega[:, None, None]
+    estimates = hydro.added_mass - memory_mass
+
+    own_damping = np.abs(diagonals(hydro.damping))
+    weights = (own_damping / (own_damping.max(axis=0) + TINY)).sum(axis=1) + 1e-9
     weights *= np.gradient(hydro.omega) / hydro.omega
     mean = np.average(estimates, axis=0, weights=weights)
-    return mean, float(np.average(np.abs(estimates - mean), axis=0, weights=weights).max())
+    scatter = np.average(np.abs(estimates - mean), axis=0, weights=weights)
+    return _AddedMassEstimate(mean, float(scatter.max()))
 
 
 def _tail_exponent(hydro: Hydrodynamics, omega: Real) -> float:
     """The tail B ~ ω^-p that best explains one dof's added mass within the file's range."""
-    if hydro.damping[-1].item() <= 2e-3 * hydro.damping.max():
-        return 4.0
+    if hydro.damping[-1].item() <= NEGLIGIBLE * hydro.damping.max():
+        return NEGLIGIBLE_TAIL_EXPONENT
 
     def scatter(exponent: float) -> float:
-        response = _transform(omega, _extend(hydro, omega, np.array([exponent])))[2]
-        return _ogilvie(hydro, omega, response)[1]
+        damping = _extended_damping(hydro, omega, np.array([exponent]))
+        return _ogilvie(hydro, omega, _causal_memory(omega, damping).response).scatter
 
     return min(TAIL_EXPONENTS, key=scatter)
 
 
 def _range_warnings(hydro: Hydrodynamics, peaks: Real, exponents: Real) -> list[str]:
-    left = diagonals(hydro.damping)[-1] / peaks
-    return [
-        f"the frequencies stop at {hydro.omega[-1]:.3g} rad/s, where the damping of "
-        f"{hydro.dofs[i]} is still {left[i]:.0%} of its peak: added a decaying tail; extend the "
-        f"range to about {hydro.omega[-1] * (left[i] / 0.02) ** (1 / exponents[i]):.2g} rad/s"
-        for i in np.flatnonzero((left > DECAYED) & radiating(hydro))
-    ]
+    last = hydro.omega[-1]
+    remaining = diagonals(hydro.damping)[-1] / peaks
+    warnings = []
+    for dof in np.flatnonzero((remaining > DECAYED) & hydro.radiating):
+        advised = last * (remaining[dof] / WELL_DECAYED) ** (1 / exponents[dof])
+        warnings.append(
+            f"the frequencies stop at {last:.3g} rad/s, where the damping of "
+            f"{hydro.dofs[dof]} is still {remaining[dof]:.0%} of its peak: added a decaying tail; "
+            f"extend the range to about {advised:.2g} rad/s"
+        )
+    return warnings
 
 
 def _infinite_added_mass(
     hydro: Hydrodynamics, omega: Real, response: Complex
 ) -> tuple[Real, list[str]]:
-    estimate, _ = _ogilvie(hydro, omega, response)
+    """The file's A∞ if the other frequencies bear it out; else their estimate, and a warning."""
+    estimate = _ogilvie(hydro, omega, response).mean
     stated = hydro.added_mass_infinite
     values = ", ".join(f"{value:.5g}" for value in np.diag(estimate))
     if stated is None or not np.isfinite(stated).all():
         return estimate, [f"no infinite-frequency added mass: estimated as {values} from the rest"]
     size = np.abs(diagonals(hydro.added_mass)).max(axis=0)
     disagreement = np.abs(np.diag(stated - estimate)) / (size + 1e-9 * size.max())
-    if disagreement.max() < 0.01:
+    if disagreement.max() < ADDED_MASS_TOLERANCE:
         return symmetric(stated), []
     return estimate, [
         f"the infinite-frequency added mass is {disagreement.max():.0%} off what the other "

@@ -12,29 +12,54 @@ from rhpsc.numerics import Real
 
 
 def full_model(device: Device, method: str = "frequency") -> StateSpace:
+    """A model of every dof. method: "frequency" for vector fitting, or "prony"."""
     fit = fit_radiation(device.radiation, prony=method == "prony")
     a, b = assemble(device.inertia, device.damping, device.stiffness, fit)
-    pace = device.pto_inertia, device.natural_omega
     return StateSpace(
-        a, b, device.coupling, *pace, device.dofs, device.ptos, fit.error, device.drive
+        a=a,
+        b=b,
+        coupling=device.coupling,
+        pto_inertia=device.pto_inertia,
+        natural_omega=device.natural_omega,
+        dofs=device.dofs,
+        ptos=device.ptos,
+        fit_error=fit.error,
+        drive=device.drive,
     )
 
 
 def reduced_model(device: Device) -> StateSpace:
-    """Its dofs are the PTOs' own positions."""
+    """A model whose dofs are the PTOs' own positions. Its memory holds the rest of the device."""
     fit = fit_radiation(device.radiation, partial(equivalent_memory, device))
     stiffness = equivalent_stiffness(device)
-    a, b = assemble(device.pto_inertia, 0 * stiffness, stiffness, fit)
-    pace = device.pto_inertia, device.natural_omega
+    a, b = assemble(device.pto_inertia, np.zeros_like(stiffness), stiffness, fit)
     return StateSpace(
-        a, b, np.eye(len(stiffness)), *pace, device.ptos, device.ptos, fit.error, device.drive
+        a=a,
+        b=b,
+        coupling=np.eye(len(device.ptos)),
+        pto_inertia=device.pto_inertia,
+        natural_omega=device.natural_omega,
+        dofs=device.ptos,
+        ptos=device.ptos,
+        fit_error=fit.error,
+        drive=device.drive,
     )
 
 
 def assemble(inertia: Real, damping: Real, stiffness: Real, fit: RadiationFit) -> tuple[Real, Real]:
-    n = len(inertia)
-    b = np.vstack([np.zeros((n, n)), np.linalg.inv(inertia), np.zeros((len(fit.a), n))])
+    """A and B in ṡ = A s + B f, for s = [x, v, z].
+
+    ẋ = v,     inertia · v̇ = f − stiffness · x − damping · v − C z,     ż = A z + B v
+    """
+    dofs = len(inertia)
+    position = slice(0, dofs)
+    velocity = slice(dofs, 2 * dofs)
+    memory = slice(2 * dofs, None)
+
+    b = np.zeros((2 * dofs + len(fit.a), dofs))
+    b[velocity] = np.linalg.inv(inertia)
     a = -b @ np.hstack([stiffness, damping, fit.c])
-    a[:n, n : 2 * n] = np.eye(n)
-    a[2 * n :, n:] = np.hstack([fit.b, fit.a])
+    a[position, velocity] = np.eye(dofs)
+    a[memory, velocity] = fit.b
+    a[memory, memory] = fit.a
     return a, b

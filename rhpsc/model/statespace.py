@@ -7,21 +7,24 @@ import numpy as np
 from rhpsc.model.drive import Drive
 from rhpsc.numerics import Real
 
-FIRMEST_HOLD = 60.0  # a damper's gain, over inertia times pace
+FIRMEST_HOLD = 60.0  # a damper's largest gain, over inertia times natural frequency
+# The share of its speed that a sampled damper may take from the body in one tick. Above 1 it
+# would overshoot, and above 2 it would be unstable.
+MOST_BRAKING_PER_TICK = 0.7
 
 
 @dataclass(frozen=True)
 class StateSpace:
     """ṡ = A s + B (f + Pᵀ u), where s = [position (N), velocity (N), radiation states]."""
 
-    a: Real
-    b: Real
+    a: Real  # (states, states)
+    b: Real  # (states, N)
     coupling: Real  # P, (M, N)
     pto_inertia: Real  # (M, M)
-    natural_omega: float
+    natural_omega: float  # rad/s
     dofs: tuple[str, ...]
     ptos: tuple[str, ...]
-    fit_error: float
+    fit_error: float  # the radiation fit's relative misfit
     drive: Drive
 
     @property
@@ -35,26 +38,41 @@ class StateSpace:
         return len(self.ptos)
 
     @property
+    def positions(self) -> slice:
+        """Where the positions are in the state."""
+        return slice(0, self.dof_count)
+
+    @property
+    def velocities(self) -> slice:
+        """Where the velocities are in the state."""
+        return slice(self.dof_count, 2 * self.dof_count)
+
+    @property
     def mobility(self) -> Real:
         """(N, N): acceleration per unit force, the inverse of the inertia. B's velocity rows."""
-        return self.b[self.dof_count : 2 * self.dof_count]
+        return self.b[self.velocities]
 
     @property
     def restoring(self) -> Real:
         """(N, 2N): acceleration per unit of [position, velocity], from A's velocity rows."""
-        return self.a[self.dof_count : 2 * self.dof_count, : 2 * self.dof_count]
+        return self.a[self.velocities, : 2 * self.dof_count]
 
     def changed(self, damping: Real, stiffness: Real) -> "StateSpace":
-        """With this much more of each."""
-        extra = self.b @ np.hstack([stiffness, damping])
-        return replace(self, a=self.a - np.pad(extra, ((0, 0), (0, len(self.a) - extra.shape[1]))))
+        """The same model with this much more damping and stiffness, each (N, N)."""
+        a = self.a.copy()
+        a[:, self.positions] -= self.b @ stiffness
+        a[:, self.velocities] -= self.b @ damping
+        return replace(self, a=a)
 
     def firmest_damping(self, tick: float) -> Real:
         """(M,): the stiffest dampers that are still well behaved when sampled at this tick."""
-        mobility = np.linalg.inv(self.pto_inertia)
-        own = mobility.diagonal()
-        together = np.linalg.eigvalsh(mobility / np.sqrt(np.outer(own, own))).max()
-        return min(FIRMEST_HOLD * self.natural_omega, 0.7 / (tick * together)) / own
+        pto_mobility = np.linalg.inv(self.pto_inertia)
+        own_mobility = pto_mobility.diagonal()
+        # Dampers that act on one mode brake it together, up to this many times as hard as one.
+        correlation = pto_mobility / np.sqrt(np.outer(own_mobility, own_mobility))
+        overlap = np.linalg.eigvalsh(correlation).max()
+        sampled_rate = MOST_BRAKING_PER_TICK / (tick * overlap)
+        return min(FIRMEST_HOLD * self.natural_omega, sampled_rate) / own_mobility
 
 
 def discretise(a: Real, b: Real, step: float) -> tuple[Real, Real]:
@@ -64,4 +82,5 @@ def discretise(a: Real, b: Real, step: float) -> tuple[Real, Real]:
     """
     identity = np.eye(len(a))
     implicit = identity - a * step / 2
-    return np.linalg.solve(implicit, identity + a * step / 2), np.linalg.solve(implicit, b * step)
+    explicit = identity + a * step / 2
+    return np.linalg.solve(implicit, explicit), np.linalg.solve(implicit, b * step)
