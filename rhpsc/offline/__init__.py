@@ -1,1 +1,1 @@
-"""Yardsticks computed with full knowledge of the sea."""
+"""Baselines and simulations that are computed with full knowledge of the sea."""

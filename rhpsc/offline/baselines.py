@@ -4,9 +4,9 @@ from typing import TypedDict
 
 from rhpsc.model.device import Device
 from rhpsc.model.limits import Limits
-from rhpsc.offline.admm import NoOptimum
 from rhpsc.offline.damper import best_damper
 from rhpsc.offline.optimum import offline_optimum
+from rhpsc.offline.outcome import NoOptimum
 from rhpsc.sea.trial import Trial
 
 
@@ -22,12 +22,14 @@ class Baselines(TypedDict):
 
 
 def baselines(device: Device, trial: Trial, limits: Limits) -> Baselines:
-    """Both are electrical where the PTO has losses."""
+    """The best damper and the offline optimum. Both are electrical where the PTO has losses."""
     damper = best_damper(device, trial, limits.force)
+    power = None
+    reason = None
     try:
-        power, reason = offline_optimum(device, trial, limits).outcome.electrical_power, None
+        power = offline_optimum(device, trial, limits).outcome.electrical_power
     except NoOptimum as error:
-        power, reason = None, str(error)
+        reason = str(error)
     return {
         "damper_power": damper.outcome.electrical_power,
         "damper_gain": damper.gain.tolist(),

@@ -1,89 +1,135 @@
 """The best constant damper: force = −gain · velocity, clipped to the force and power limits."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
 from rhpsc.model.device import Device
 from rhpsc.model.limits import Bounds
-from rhpsc.numerics import Complex, Real
-from rhpsc.offline.periodic import (
-    Outcome,
-    PeriodicProblem,
-    Trajectory,
-    apply,
-    harmonics_up_to,
-    periodic_problem,
-)
+from rhpsc.numerics import Complex, Real, apply
+from rhpsc.offline.outcome import Outcome, Trajectory
+from rhpsc.offline.periodic import PeriodicProblem, harmonics_up_to, periodic_problem
 from rhpsc.sea.trial import Trial
 
+# Harmonics reach these multiples of the leading frequency. The search needs only to rank gains.
+# The final figure needs more, since a stiff, clipped damper's force is nearly a square wave.
+SEARCH_MULTIPLE = 12
+CLIPPED_MULTIPLE = 96
+
+# Gains are sought as ln(gain / matched damping).
+COARSE_LOG_GAINS = np.arange(-5.0, 4.0)
+LOG_GAIN_RANGE = (-8, 4)
+LOG_GAIN_TOLERANCE = 0.01  # the power is flat at its peak, so it is known far better than this
+RESTART_DISTANCE = 2.0
+
+# The Douglas-Rachford iteration, for a damper that saturates.
 MOST_STEPS = 500
+RELAXATION = 1.5  # it converges for any value under 2
+TOLERANCE = 1e-4  # of the largest force
+EASING = 0.1  # the share of the way that a power-limited gain moves in a step, so that it settles
 
 
 @dataclass(frozen=True)
 class Damper:
-    gain: Real  # (M,)
+    """The best gains, and what they achieve."""
+
+    gain: Real  # (M,), in N s/m or N m s/rad
     outcome: Outcome
     trajectory: Trajectory
 
 
 def best_damper(device: Device, trial: Trial, force_limit: Bounds) -> Damper:
-    problem = periodic_problem(device, trial, harmonics_up_to(device, trial, 12))
+    """The gains with the most electrical power in this sea. They may break the other limits."""
     matched = device.matched_damping
+    problem = periodic_problem(device, trial, harmonics_up_to(device, trial, SEARCH_MULTIPLE))
+    gain = _best_gain(problem, force_limit, matched)
 
-    def outcome(log_gain: Real | float) -> Outcome:
-        gain = matched * np.exp(log_gain)
-        return problem.outcome(damper_force(problem, gain, force_limit, matched))
+    if force_limit.limited:
+        problem = periodic_problem(device, trial, harmonics_up_to(device, trial, CLIPPED_MULTIPLE))
+    force = damper_force(problem, gain, force_limit, matched)
+    trajectory = problem.trajectory(device, force)
+    outcome = Outcome.of(trajectory.signals, problem.in_window, device.drive)
 
-    def loss(log_gain: Real | float) -> float:
-        return -outcome(log_gain).electrical_power / (reference or 1.0)
-
-    reference = abs(outcome(0.0).mean_power)
-    coarse = min(np.arange(-5.0, 4.0), key=loss)
-    common = minimize_scalar(loss, bounds=(coarse - 1, coarse + 1), options={"xatol": 0.01}).x
-    best = np.full(len(matched), common)
-    if len(best) > 1:  # several dampers can have several local optima
-        nudges = 2 * np.vstack([0 * best, np.eye(len(best)), -np.eye(len(best))])
-        searches = [
-            minimize(loss, np.clip(best + nudge, -8, 4), bounds=[(-8, 4)] * len(best), tol=1e-5)
-            for nudge in nudges
-        ]
-        best = min(searches, key=lambda search: search.fun).x
-    if force_limit.limited:  # a stiff, clipped damper's force is nearly a square wave
-        problem = periodic_problem(device, trial, harmonics_up_to(device, trial, 96))
-    force = damper_force(problem, matched * np.exp(best), force_limit, matched)
-    found = problem.outcome(force)
     # The series rings a little at the corners of a clipped force; the damper does not.
     strongest = np.maximum(-force_limit.lower, force_limit.upper)
-    found.peak["force"] = np.minimum(found.peak["force"], strongest).tolist()
-    return Damper(matched * np.exp(best), found, problem.trajectory(device, force))
+    peak_force = np.minimum(outcome.peak["force"], strongest).tolist()
+    return Damper(gain, replace(outcome, peak=outcome.peak | {"force": peak_force}), trajectory)
+
+
+def _best_gain(problem: PeriodicProblem, force_limit: Bounds, matched: Real) -> Real:
+    """First one multiple of the matched damping for all PTOs, then each PTO's own."""
+    matched_force = damper_force(problem, matched, force_limit, matched)
+    typical_power = abs(problem.outcome(matched_force).mean_power) or 1.0
+
+    def loss(log_gain: Real | float) -> float:
+        force = damper_force(problem, matched * np.exp(log_gain), force_limit, matched)
+        return -problem.electrical_power(force) / typical_power
+
+    coarse = min(COARSE_LOG_GAINS, key=loss)
+    bracket = (coarse - 1, coarse + 1)
+    common = minimize_scalar(loss, bounds=bracket, options={"xatol": LOG_GAIN_TOLERANCE}).x
+    log_gain = np.full(len(matched), common)
+    if len(matched) > 1:
+        log_gain = _best_of_restarts(loss, log_gain)
+    return matched * np.exp(log_gain)
+
+
+def _best_of_restarts(loss: Callable[[Real], float], centre: Real) -> Real:
+    """Several dampers can have several local optima, so also start either side of each gain."""
+    moves = RESTART_DISTANCE * np.eye(len(centre))
+    starts = np.vstack([centre, centre + moves, centre - moves]).clip(*LOG_GAIN_RANGE)
+    bounds = [LOG_GAIN_RANGE] * len(centre)
+    searches = [minimize(loss, start, bounds=bounds, tol=1e-5) for start in starts]
+    return min(searches, key=lambda search: search.fun).x
 
 
 def damper_force(problem: PeriodicProblem, gain: Real, limit: Bounds, matched: Real) -> Complex:
-    """The steady force's spectrum.
+    """The spectrum of the steady force of these dampers, shape (harmonics + 1, M).
 
-    Where the damper saturates, Douglas-Rachford splitting alternates between the device and
-    the damper. Both are passive, so it converges for any positive impedance `matched`.
+    matched: (M,), any positive impedance. One near the device's own converges soonest.
     """
-    identity = np.eye(len(gain))
-    linear = np.linalg.inv(identity + gain[:, None] * problem.admittance)
-    force = -apply(linear, gain * problem.free_velocity)
+    force = -apply(_sensitivity(problem, gain), gain * problem.free_velocity)
     signal = problem.signal(force)
-    most = problem.drive.peak_power
-    if limit.usage(signal).max() <= 1 and (signal**2 <= gain * most).all():
+    within_force = limit.usage(signal).max() <= 1
+    within_power = (signal**2 <= gain * problem.drive.peak_power).all()
+    if within_force and within_power:
         return force
-    device = np.linalg.inv(identity + matched[:, None] * problem.admittance)
-    wave, eased = limit.clip(signal), gain
+    return _saturated_force(problem, gain, limit, matched, limit.clip(signal))
+
+
+def _sensitivity(problem: PeriodicProblem, gain: Real) -> Complex:
+    """(I + gain Y)⁻¹ at each harmonic."""
+    return np.linalg.inv(np.eye(len(gain)) + gain[:, None] * problem.admittance)
+
+
+def _saturated_force(
+    problem: PeriodicProblem, gain: Real, limit: Bounds, matched: Real, guess: Real
+) -> Complex:
+    """Douglas-Rachford splitting, which alternates between the device and the damper.
+
+    It iterates on the wave variable u + matched · v. Both sides are passive, so it converges.
+    """
+    peak_power = problem.drive.peak_power
+    sensitivity = _sensitivity(problem, matched)
+    wave = guess
+    eased_gain = gain
     for _ in range(MOST_STEPS):
-        resolved = problem.spectrum(wave)
-        force = apply(device, resolved - matched * problem.free_velocity)
-        signal = wave + problem.signal(force - resolved)  # faster harmonics move nothing
-        if np.isfinite(most).any():  # the gain gives way, gradually so that the iteration settles
-            speed = (wave - signal) / matched
-            eased = eased + 0.1 * (np.minimum(gain, most / (speed**2 + 1e-30)) - eased)
-        change = limit.clip((2 * signal - wave) * eased / (eased + matched)) - signal
-        wave += 1.5 * change
-        if np.abs(change).max() < 1e-4 * np.abs(signal).max():
+        wave_spectrum = problem.spectrum(wave)
+        force = apply(sensitivity, wave_spectrum - matched * problem.free_velocity)
+        # What is faster than the last harmonic moves nothing, so there the force is the wave.
+        device_force = wave + problem.signal(force - wave_spectrum)
+
+        if np.isfinite(peak_power).any():
+            velocity = (wave - device_force) / matched
+            allowed_gain = np.minimum(gain, peak_power / (velocity**2 + 1e-30))
+            eased_gain = eased_gain + EASING * (allowed_gain - eased_gain)
+        reflected = 2 * device_force - wave
+        clipped_force = limit.clip(reflected * eased_gain / (eased_gain + matched))
+
+        disagreement = clipped_force - device_force
+        wave = wave + RELAXATION * disagreement
+        if np.abs(disagreement).max() < TOLERANCE * np.abs(device_force).max():
             break
     return force

@@ -1,7 +1,7 @@
 """A locally best force for a PTO that is passive, lossy or limited in power.
 
-ADMM as in `admm`, with the box replaced by `plan.nearest`. Its pull starts weak, so the search
-sets out near the ideal PTO's optimum, and grows until the two halves agree.
+ADMM as in `admm`, with the box replaced by `plan.nearest`. Its penalty starts small, so the
+search sets out near the ideal PTO's optimum, and grows until the two halves agree.
 """
 
 import numpy as np
@@ -9,45 +9,52 @@ import numpy as np
 from rhpsc.model.device import Device
 from rhpsc.model.limits import Limits
 from rhpsc.numerics import Complex, Real
-from rhpsc.offline.admm import NoOptimum
-from rhpsc.offline.periodic import PeriodicProblem, apply
+from rhpsc.offline.admm import ForceUpdate
+from rhpsc.offline.outcome import NoOptimum
+from rhpsc.offline.periodic import PeriodicProblem
 from rhpsc.plan.nearest import Splitting
 
-PULLS = 0.1 * 1.7 ** np.arange(22)
-SETTLED_FROM = 30.0
-STEPS_PER_PULL = 50
+# A penalty that grows more slowly takes longer, but is less apt to freeze a poor force in place.
+PENALTY_GROWTH = 1.7
+PENALTIES = 0.1 * PENALTY_GROWTH ** np.arange(22)
+STEPS_PER_PENALTY = 50
+LEAST_FINAL_PENALTY = 30.0  # the search goes on to here, even if the limits already hold
 TOLERANCE = 1e-3  # on the limits, and on the share of its power that a passive PTO gives back
 
 
 def local_optimum(problem: PeriodicProblem, device: Device, limits: Limits) -> Complex:
-    """The force's spectrum. Raises NoOptimum."""
-    split = Splitting(device.drive, limits, device.matched_damping, device.natural_omega)
-    responses = problem.responses()
-    transfer = np.hstack([responses[name][0] for name in split.names]) * split.scale[:, None]
-    offset = np.hstack([responses[name][1] for name in split.names]) * split.scale
-    adjoint, (curvature, slope) = transfer.conj().swapaxes(1, 2), problem.cost
-    allowed: Real = np.zeros((problem.points, len(split.scale)))
+    """The force's spectrum, shape (harmonics + 1, M). Raises NoOptimum."""
+    splitting = Splitting(device.drive, limits, device.matched_damping, device.natural_omega)
+    response = problem.joint_response(splitting.names).scaled(splitting.scale)
+    signal_count = len(splitting.scale)
+    allowed: Real = np.zeros((problem.points, signal_count), order="F")
     multipliers = np.zeros_like(allowed)
-    for pull in PULLS:
-        inverse = np.linalg.inv(curvature + pull * adjoint @ transfer)
-        gain = pull * inverse @ adjoint
-        constant = -apply(inverse, slope) - apply(gain, offset)
-        for _ in range(STEPS_PER_PULL):
-            force = apply(gain, problem.spectrum(allowed - multipliers)) + constant
-            wanted = problem.signal(apply(transfer, force) + offset) + multipliers
-            allowed = split.allowed(wanted, pull)
+    broken: list[str] = []
+    for penalty in PENALTIES:
+        update = ForceUpdate(problem, response, np.full(signal_count, penalty))
+        for _ in range(STEPS_PER_PENALTY):
+            force = update(allowed - multipliers)
+            wanted = problem.signal(response.to(force)) + multipliers
+            allowed = splitting.allowed(wanted, penalty)
             multipliers = wanted - allowed
-        multipliers *= PULLS[0] / PULLS[1]
-        if pull > SETTLED_FROM and not (broken := _broken(problem, limits, force)):
-            return force
-    raise NoOptimum(f"the search found no way to hold the limits on {broken}; widen one of them")
+        multipliers /= PENALTY_GROWTH  # they are scaled by the penalty
+        if penalty > LEAST_FINAL_PENALTY:
+            broken = _broken_limits(problem, limits, force)
+            if not broken:
+                return force
+    names = " and ".join(broken)
+    raise NoOptimum(f"the search found no way to hold the limits on {names}; widen one of them")
 
 
-def _broken(problem: PeriodicProblem, limits: Limits, force: Complex) -> str:
+def _broken_limits(problem: PeriodicProblem, limits: Limits, force: Complex) -> list[str]:
     signals = problem.signals(force)
+    excess = {}
+    for name, bounds in limits.in_force().items():
+        excess[name] = bounds.usage(signals[name]).max() - 1
+
     power = -signals["force"] * signals["velocity"]
-    excess = {name: b.usage(signals[name]).max() - 1 for name, b in limits.in_force().items()}
     excess["power"] = (np.abs(power) / problem.drive.peak_power).max() - 1
     if problem.drive.passive and power.any():
-        excess["power flow"] = -power.clip(max=0).sum() / np.abs(power).sum()
-    return " and ".join(name for name, share in excess.items() if not share <= TOLERANCE)
+        given_back = -power.clip(max=0).sum()
+        excess["power flow"] = given_back / np.abs(power).sum()
+    return [name for name, share in excess.items() if not share <= TOLERANCE]  # NaN is broken too

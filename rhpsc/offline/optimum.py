@@ -1,6 +1,7 @@
-"""Paper 3's offline optimum: the most that any controller could make, knowing the whole sea.
+"""The offline optimum: the most that any controller could make, knowing the whole sea.
 
-The force is a Fourier series. The device may be in the ODE form or the DAE form.
+The force is a Fourier series, as in Paparella and Ringwood's optimal control of a hinge-barge.
+The device may be in the ODE form or the DAE form.
 """
 
 from dataclasses import dataclass, replace
@@ -10,15 +11,13 @@ import numpy as np
 
 from rhpsc.model.device import Device
 from rhpsc.model.limits import Bounds, Limits
-from rhpsc.numerics import Complex, Real
-from rhpsc.offline.admm import Conflict, NoOptimum, Solution, maximise_power
+from rhpsc.numerics import Real, apply
+from rhpsc.offline.admm import Solution, maximise_power
 from rhpsc.offline.damper import best_damper
 from rhpsc.offline.local import local_optimum
+from rhpsc.offline.outcome import Conflict, NoOptimum, Outcome, Trajectory
 from rhpsc.offline.periodic import (
-    Outcome,
     PeriodicProblem,
-    Trajectory,
-    apply,
     base_period,
     harmonics_up_to,
     periodic_problem,
@@ -26,61 +25,86 @@ from rhpsc.offline.periodic import (
 )
 from rhpsc.sea.trial import Trial, synthesise
 
-FIRST_MULTIPLE = 12  # of the sea's peak frequency
-CONVERGED = 0.002
-MOST_DOUBLINGS = 5
+
+@dataclass(frozen=True)
+class _Refinement:
+    """How the number of harmonics is chosen."""
+
+    first_multiple: float  # the first try reaches this multiple of the leading frequency
+    tolerance: float  # the share by which a doubling may still change the power
+
+
+CONVEX = _Refinement(first_multiple=12, tolerance=0.002)
 # A force that latches has jumps, so its series converges slowly.
-LOCAL_FIRST_MULTIPLE, LOCAL_CONVERGED = 32, 0.01
+NOT_CONVEX = _Refinement(first_multiple=32, tolerance=0.01)
+MOST_DOUBLINGS = 5
+
+# The closed form's peaks are sought at this many instants to the fastest cycle, and some more.
+CLOSED_FORM_POINTS_PER_CYCLE = 8
+CLOSED_FORM_EXTRA_POINTS = 256
 
 
 @dataclass(frozen=True)
 class Optimum:
+    """The best force's outcome and trajectory, and how far to trust them."""
+
     outcome: Outcome
     trajectory: Trajectory
     harmonics: int | None = None  # None for the closed form
-    last_change: float | None = None  # in power, when the harmonics were last doubled
+    last_change: float | None = None  # as a share of the power, at the last doubling
     local: bool = False  # the problem is not convex, so a better force may exist
 
 
 def offline_optimum(
     device: Device, trial: Trial, limits: Limits, harmonics: int | None = None, weight: float = 0.0
 ) -> Optimum:
-    """Doubles the harmonics until the power settles, unless given a number. Raises NoOptimum.
+    """The most electrical power within the limits. Raises NoOptimum.
 
-    weight: a price on the squared force, which the reported power leaves out.
+    harmonics: by default they are doubled until the power settles.
+    weight: a cost on the squared force in W/N², which the reported power leaves out.
     """
-    convex = device.drive.convex
-    if (
-        convex
-        and trial.waves.drift is None
-        and (unlimited := _complex_conjugate(device, trial, limits, weight))
-    ):
-        return unlimited
-    multiple = FIRST_MULTIPLE if convex else LOCAL_FIRST_MULTIPLE
-    count = harmonics or harmonics_up_to(device, trial, multiple)
+    if device.drive.convex and trial.waves.drift is None:
+        unlimited = _complex_conjugate(device, trial, limits, weight)
+        if unlimited:
+            return unlimited
+    found = _fourier_optimum(device, trial, limits, harmonics, weight)
+    if found.local and not weight:
+        return _at_least_the_damper(device, trial, limits, found)
+    return found
+
+
+def _fourier_optimum(
+    device: Device, trial: Trial, limits: Limits, harmonics: int | None, weight: float
+) -> Optimum:
+    local = not device.drive.convex
+    refinement = NOT_CONVEX if local else CONVEX
+    first_count = harmonics or harmonics_up_to(device, trial, refinement.first_multiple)
     solution: Solution | None = None
     power = np.inf
     for doubling in range(MOST_DOUBLINGS + 1):
-        problem = periodic_problem(device, trial, count * 2**doubling, weight)
+        problem = periodic_problem(device, trial, first_count * 2**doubling, weight)
         try:
-            if not convex:
+            if local:
                 force = local_optimum(problem, device, limits)
             elif limits.in_force():
                 solution = maximise_power(problem, limits, solution)
                 force = solution.force
             else:
-                force = -apply(np.linalg.pinv(problem.cost[0], hermitian=True), problem.cost[1])
+                force = problem.cost.minimiser()
         except NoOptimum as error:
-            if harmonics or doubling:  # else more harmonics may still make the limits meet
+            if harmonics or doubling:
                 raise _fewest_in_conflict(problem, limits, error) from None
-            continue
+            continue  # more harmonics may still make the limits meet
+
         outcome = problem.outcome(force)
-        change, power = abs(outcome.electrical_power - power), outcome.electrical_power
-        if harmonics or change <= (CONVERGED if convex else LOCAL_CONVERGED) * abs(power):
-            last_change = None if harmonics else change / abs(power) if power else 0.0
+        change = abs(outcome.electrical_power - power)
+        power = outcome.electrical_power
+        if harmonics:
+            return Optimum(outcome, problem.trajectory(device, force), harmonics, None, local)
+        if change <= refinement.tolerance * abs(power):
+            share = change / abs(power) if power else 0.0
             trajectory = problem.trajectory(device, force)
-            found = Optimum(outcome, trajectory, problem.harmonics, last_change, not convex)
-            return found if convex or weight else _at_least_the_damper(device, trial, limits, found)
+            return Optimum(outcome, trajectory, problem.harmonics, share, local)
     raise NoOptimum(
         "the power was still changing as harmonics were added; tighten the limits, or "
         "lengthen run.duration"
@@ -88,14 +112,16 @@ def offline_optimum(
 
 
 def _fewest_in_conflict(problem: PeriodicProblem, limits: Limits, error: NoOptimum) -> NoOptimum:
-    """Two limits that provably conflict by themselves, if there are any."""
-    names, everything = list(limits.in_force()), np.full(len(problem.compliance), np.inf)
+    """Two limits that provably conflict by themselves, if there are any; else the same error."""
+    names = list(limits.in_force())
     if len(names) == 2 and isinstance(error, Conflict):
         return error
+    infinite = np.full(problem.pto_count, np.inf)
+    unlimited = Bounds(-infinite, infinite)
     for pair in combinations(names, 2):
-        others = {name: Bounds(-everything, everything) for name in names if name not in pair}
+        lifted = {name: unlimited for name in names if name not in pair}
         try:
-            maximise_power(problem, replace(limits, **others))
+            maximise_power(problem, replace(limits, **lifted))
         except Conflict as conflict:
             return conflict
         except NoOptimum:
@@ -104,9 +130,12 @@ def _fewest_in_conflict(problem: PeriodicProblem, limits: Limits, error: NoOptim
 
 
 def _at_least_the_damper(device: Device, trial: Trial, limits: Limits, found: Optimum) -> Optimum:
+    """A local optimum can be worse than the best damper. If that keeps the limits, it stands in."""
     damper = best_damper(device, trial, limits.force)
-    kept = all((damper.outcome.peak[name] <= b.size).all() for name, b in limits.in_force().items())
-    if kept and damper.outcome.electrical_power > found.outcome.electrical_power:
+    for name, bounds in limits.in_force().items():
+        if not (damper.outcome.peak[name] <= bounds.size).all():
+            return found
+    if damper.outcome.electrical_power > found.outcome.electrical_power:
         return replace(found, outcome=damper.outcome, trajectory=damper.trajectory)
     return found
 
@@ -117,30 +146,35 @@ def _complex_conjugate(
     """The optimum without limits, U = −(Y + Yᴴ)⁻¹ V₀ if lossless; None if it breaks one."""
     omega = trial.waves.omega
     admittance, free_velocity = device.seen_by_ptos(omega, trial.force)
-    curvature, slope = quadratic_cost(admittance, free_velocity, device.drive, weight)
-    force = -apply(np.linalg.pinv(curvature, hermitian=True), slope)
-    velocity, s = apply(admittance, force) + free_velocity, 1j * omega[:, None]
-    spectra = {
-        "position": velocity / s,
-        "velocity": velocity,
-        "force": force,
-        "force_rate": force * s,
+    force = quadratic_cost(admittance, free_velocity, device.drive, weight).minimiser()
+    velocity = apply(admittance, force) + free_velocity
+
+    times = _closed_form_times(device, trial)
+    s = 1j * omega[:, None]
+    signals = {
+        "position": synthesise(omega, velocity / s, times),
+        "velocity": synthesise(omega, velocity, times),
+        "force": synthesise(omega, force, times),
+        "force_rate": synthesise(omega, force * s, times),
     }
+    for name, bounds in limits.in_force().items():
+        if bounds.usage(signals[name]).max() > 1:
+            return None
 
+    position, constraint_force = device.respond(omega, trial.force, force)
+    trajectory = Trajectory(
+        times=times,
+        signals=signals,
+        motion=synthesise(omega, position, times),
+        constraint_force=synthesise(omega, constraint_force, times),
+    )
+    return Optimum(Outcome.of(signals, np.ones(len(times)), device.drive), trajectory)
+
+
+def _closed_form_times(device: Device, trial: Trial) -> Real:
+    """The middles of equal intervals, over one period of the sea or else the scored time."""
     start, end = (0.0, trial.waves.period) if trial.waves.period else trial.window
-    cycles = (end - start) / base_period(device, trial) * harmonics_up_to(device, trial, 12)
-    points = int(8 * cycles) + 256
-    times = start + (end - start) * (np.arange(points) + 0.5) / points
-
-    def series(spectrum: Complex) -> Real:
-        return synthesise(omega, spectrum, times)
-
-    signals = dict(
-        zip(spectra, np.hsplit(series(np.hstack(list(spectra.values()))), 4), strict=True)
-    )
-    if any(b.usage(signals[name]).max() > 1 for name, b in limits.in_force().items()):
-        return None
-    motion = np.hsplit(series(np.hstack(device.respond(omega, trial.force, force))), 2)
-    return Optimum(
-        Outcome.of(signals, np.ones(points), device.drive), Trajectory(times, signals, *motion)
-    )
+    harmonics = harmonics_up_to(device, trial, CONVEX.first_multiple)
+    cycles = (end - start) / base_period(device, trial) * harmonics
+    points = int(CLOSED_FORM_POINTS_PER_CYCLE * cycles) + CLOSED_FORM_EXTRA_POINTS
+    return start + (end - start) * (np.arange(points) + 0.5) / points

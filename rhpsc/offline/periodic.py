@@ -1,6 +1,7 @@
 """A trial as a periodic problem, seen from the PTOs: V = Y U + V₀ at each harmonic."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,171 +10,248 @@ from scipy.fft import irfft, next_fast_len, rfft
 
 from rhpsc.model.device import Device
 from rhpsc.model.drive import Drive
-from rhpsc.numerics import Complex, Real, smoothstep
+from rhpsc.numerics import Complex, Mask, Real, adjoint, apply, smoothstep
+from rhpsc.offline.outcome import Outcome, Signals, Trajectory, mean_total
 from rhpsc.sea.trial import Trial
 
 POINTS_PER_CYCLE = 12  # of the highest harmonic, so that limits also hold between the points
 
+# A sea that never repeats is made periodic by what follows the run, in slow periods: the waves
+# go on, so that the optimum cannot profit from their end; they fade; and the device comes to rest.
+RUN_ON_PERIODS = 8
+FADE_PERIODS = 4
+CALM_PERIODS = 8
+
+
+@dataclass(frozen=True)
+class Response:
+    """S signals whose spectrum is T U + O, where U is the PTO force's."""
+
+    transfer: Complex  # T, (harmonics + 1, S, M)
+    offset: Complex  # O, (harmonics + 1, S)
+
+    def to(self, force: Complex) -> Complex:
+        """The signals' spectrum under this force."""
+        return apply(self.transfer, force) + self.offset
+
+    def scaled(self, factors: Real) -> "Response":
+        """With each signal multiplied by its factor."""
+        return Response(self.transfer * factors[:, None], self.offset * factors)
+
+    def only(self, kept: Mask) -> "Response":
+        """These signals alone."""
+        return Response(self.transfer[:, kept], self.offset[:, kept])
+
+
+@dataclass(frozen=True)
+class QuadraticCost:
+    """Re(½ Uᴴ H U + Uᴴ g) at each frequency: the power that the PTOs put in, plus their losses."""
+
+    hessian: Complex  # H, (frequencies, M, M)
+    gradient: Complex  # g, (frequencies, M)
+
+    def minimiser(self) -> Complex:
+        """U = −H⁺ g, the best force if nothing limits it."""
+        return -apply(np.linalg.pinv(self.hessian, hermitian=True), self.gradient)
+
+    def net_power(self, force: Complex) -> float:
+        """Minus twice the summed cost. For a one-sided spectrum, that is the mean power."""
+        return -float(np.vdot(force, apply(self.hessian, force) + 2 * self.gradient).real)
+
+
+def quadratic_cost(
+    admittance: Complex, free_velocity: Complex, drive: Drive, weight: float
+) -> QuadraticCost:
+    """The cost u v + the drive's quadratic losses + weight · u², with V = Y U + V₀ put in."""
+    on_force, on_both, on_velocity = drive.quadratic_losses
+    on_product = 1 + 2 * on_both
+    product = on_product[:, None] * admittance
+    weighted_adjoint = adjoint(admittance) * (2 * on_velocity)
+
+    hessian = product + adjoint(product) + weighted_adjoint @ admittance
+    hessian = hessian + 2 * np.diag(on_force + weight)
+    gradient = on_product * free_velocity + apply(weighted_adjoint, free_velocity)
+    return QuadraticCost(hessian, gradient)
+
 
 @dataclass(frozen=True)
 class PeriodicProblem:
-    """Spectra have shape (harmonics + 1, M) and follow rfft(norm="forward")."""
+    """One period of a device in its sea.
+
+    A spectrum has a row for the mean and one for each harmonic, scaled as by rfft(norm="forward").
+    A signal has a row for each of `points` evenly spaced instants.
+    """
 
     period: float
     admittance: Complex  # Y, (harmonics + 1, M, M); zero for the mean
-    free_velocity: Complex  # V₀: the PTOs' velocity with no PTO force
+    free_velocity: Complex  # V₀, (harmonics + 1, M): the PTOs' velocity with no PTO force
     compliance: Real  # (M, M): mean position per mean force
-    window: tuple[float, float]
+    window: tuple[float, float]  # the scored time
     drive: Drive
-    excitation: Complex  # at the dofs
-    weight: float = 0.0  # a price on the squared force: paper 3's r
+    excitation: Complex  # (harmonics + 1, N)
+    weight: float = 0.0  # on the squared force, in W/N²: Paparella and Ringwood's r
 
     @property
     def harmonics(self) -> int:
+        """How many there are, the mean apart."""
         return len(self.admittance) - 1
+
+    @property
+    def pto_count(self) -> int:
+        """M, the number of PTOs."""
+        return len(self.compliance)
 
     @cached_property
     def omega(self) -> Real:
+        """The frequency of each row of a spectrum, in rad/s."""
         return 2 * np.pi / self.period * np.arange(self.harmonics + 1)
 
     @cached_property
     def points(self) -> int:
+        """The number of instants in a signal, rounded up to a length that the FFT is quick at."""
         return int(next_fast_len(POINTS_PER_CYCLE * self.harmonics, real=True))
 
-    def signal(self, spectrum: Complex) -> Real:
-        return irfft(spectrum, self.points, axis=0, norm="forward")
-
-    def spectrum(self, signal: Real) -> Complex:
-        return rfft(signal, axis=0, norm="forward")[: self.harmonics + 1]
-
-    def responses(self) -> dict[str, tuple[Complex, Complex]]:
-        """Each limited quantity as (T, O), its spectrum being T U + O."""
-        s = 1j * self.omega[:, None]
-        integrate = np.divide(1, s, out=np.zeros_like(s), where=s != 0)
-        position = self.admittance * integrate[:, None]
-        position[0] = self.compliance
-        identity = np.ones_like(s)[:, None] * np.eye(len(self.compliance))
-        nothing = np.zeros_like(self.free_velocity)
-        return {
-            "position": (position, self.free_velocity * integrate),
-            "velocity": (self.admittance, self.free_velocity),
-            "force": (identity, nothing),
-            "force_rate": (identity * s[:, None], nothing),
-        }
-
-    def signals(self, force: Complex) -> dict[str, Real]:
-        return {
-            name: self.signal(apply(transfer, force) + offset)
-            for name, (transfer, offset) in self.responses().items()
-        }
-
-    def outcome(self, force: Complex) -> "Outcome":
-        return Outcome.of(self.signals(force), self.in_window, self.drive)
-
-    def trajectory(self, device: Device, force: Complex) -> "Trajectory":
-        steady = device.compliance @ (force[0] @ device.coupling)
-        means = steady, force[0] @ device.coupling - device.stiffness @ steady
-        spectra = device.respond(self.omega[1:], self.excitation[1:], force[1:])
-        motion = (self.signal(np.vstack(parts)) for parts in zip(means, spectra, strict=True))
-        return Trajectory(
-            np.arange(self.points) * self.period / self.points, self.signals(force), *motion
-        )
-
     @cached_property
-    def cost(self) -> tuple[Complex, Complex]:
+    def cost(self) -> QuadraticCost:
+        """The convex part of what the optimum minimises."""
         return quadratic_cost(self.admittance, self.free_velocity, self.drive, self.weight)
 
     @cached_property
     def in_window(self) -> Real:
         """The share of each point's interval that is scored."""
-        step = self.period / self.points
         if self.window == (0.0, self.period):
             return np.ones(self.points)
-        return np.diff(np.clip((np.arange(self.points + 1) - 0.5) * step, *self.window)) / step
+        step = self.period / self.points
+        edges = (np.arange(self.points + 1) - 0.5) * step
+        return np.diff(np.clip(edges, *self.window)) / step
 
+    @cached_property
+    def responses(self) -> dict[str, Response]:
+        """How each quantity that can be limited depends on the force, by the limit's name."""
+        s = 1j * self.omega[:, None]
+        integral = np.divide(1, s, out=np.zeros_like(s), where=s != 0)
+        compliance = self.admittance * integral[:, None]
+        compliance[0] = self.compliance
+        identity = np.ones_like(s)[:, None] * np.eye(self.pto_count)
+        no_offset = np.zeros_like(self.free_velocity)
+        return {
+            "position": Response(compliance, self.free_velocity * integral),
+            "velocity": Response(self.admittance, self.free_velocity),
+            "force": Response(identity, no_offset),
+            "force_rate": Response(identity * s[:, None], no_offset),
+        }
 
-@dataclass(frozen=True)
-class Outcome:
-    mean_power: float
-    electrical_power: float
-    reactive_power: float  # the mean of what the PTOs give back
-    peak: dict[str, list[float]]
+    def joint_response(self, names: Sequence[str]) -> Response:
+        """The named quantities side by side, M signals for each."""
+        parts = [self.responses[name] for name in names]
+        transfer = np.hstack([part.transfer for part in parts])
+        offset = np.hstack([part.offset for part in parts])
+        return Response(transfer, offset)
 
-    @classmethod
-    def of(cls, signals: dict[str, Real], weights: Real, drive: Drive) -> "Outcome":
-        force, velocity = signals["force"], signals["velocity"]
-        powers = (-force * velocity, drive.electrical(force, velocity), (force * velocity).clip(0))
-        mean, electrical, reactive = (np.average(p.sum(axis=1), weights=weights) for p in powers)
-        peak = {name: np.abs(x[weights > 0]).max(axis=0).tolist() for name, x in signals.items()}
-        return cls(float(mean) + 0.0, float(electrical) + 0.0, float(reactive), peak)
+    def signal(self, spectrum: Complex) -> Real:
+        """From harmonics to instants.
 
+        The transposes keep each column together in memory. NumPy is several times slower along
+        rows of only two or three numbers.
+        """
+        return irfft(spectrum.T, self.points, norm="forward").T
 
-@dataclass(frozen=True)
-class Trajectory:
-    times: Real
-    signals: dict[str, Real]  # at the PTOs
-    motion: Real  # of every dof
-    constraint_force: Real | None = None  # Cᵀλ, in the DAE form
+    def spectrum(self, signal: Real) -> Complex:
+        """From instants to harmonics. Anything faster than the last harmonic is dropped."""
+        return rfft(signal.T, norm="forward").T[: self.harmonics + 1]
 
+    def signals(self, force: Complex) -> Signals:
+        """Every quantity at the PTOs under the force with this spectrum."""
+        return {name: self.signal(response.to(force)) for name, response in self.responses.items()}
 
-def quadratic_cost(
-    admittance: Complex, free_velocity: Complex, drive: Drive, weight: float
-) -> tuple[Complex, Complex]:
-    """H and g in Re(½ Uᴴ H U + Uᴴ g): the power put in, plus the losses, at each frequency."""
-    on_force, on_both, on_velocity = drive.quadratic_losses
-    mixed = (1 + 2 * on_both)[:, None] * admittance
-    adjoint = admittance.conj().swapaxes(1, 2) * (2 * on_velocity)
-    curvature = mixed + mixed.conj().swapaxes(1, 2) + adjoint @ admittance
-    slope = (1 + 2 * on_both) * free_velocity + apply(adjoint, free_velocity)
-    return curvature + 2 * np.diag(on_force + weight), slope
+    def electrical_power(self, force: Complex) -> float:
+        """The one figure of `outcome` that a search needs, at a fraction of the cost."""
+        velocity = self.signal(self.responses["velocity"].to(force))
+        power = self.drive.electrical(self.signal(force), velocity)
+        return mean_total(power, self.in_window)
 
+    def outcome(self, force: Complex) -> Outcome:
+        """The power and the peaks under this force, over the scored time."""
+        return Outcome.of(self.signals(force), self.in_window, self.drive)
 
-def apply(matrices: Complex, vectors: Complex) -> Complex:
-    """One matrix-vector product per frequency."""
-    return np.einsum("kij,kj->ki", matrices, vectors)
+    def trajectory(self, device: Device, force: Complex) -> Trajectory:
+        """The whole device's motion under this force, over the period."""
+        mean_load = force[0] @ device.coupling
+        mean_position = device.compliance @ mean_load
+        mean_constraint_force = mean_load - device.stiffness @ mean_position
+        position, constraint_force = device.respond(self.omega[1:], self.excitation[1:], force[1:])
+        return Trajectory(
+            times=np.arange(self.points) * self.period / self.points,
+            signals=self.signals(force),
+            motion=self.signal(np.vstack([mean_position, position])),
+            constraint_force=self.signal(np.vstack([mean_constraint_force, constraint_force])),
+        )
 
 
 def base_period(device: Device, trial: Trial) -> float:
-    return trial.waves.period or trial.duration + 20 * _slow_period(device, trial)
-
-
-def _slow_period(device: Device, trial: Trial) -> float:
-    return 2 * np.pi / min(trial.waves.peak_omega, device.natural_omega)
+    """The sea's own period or, if it never repeats, the run with time to die down after it."""
+    if trial.waves.period:
+        return trial.waves.period
+    afterwards = RUN_ON_PERIODS + FADE_PERIODS + CALM_PERIODS
+    return trial.duration + afterwards * _slow_period(device, trial)
 
 
 def harmonics_up_to(device: Device, trial: Trial, multiple: float) -> int:
     """Enough harmonics for the whole sea, and for this multiple of the leading frequency."""
     leading = max(trial.waves.peak_omega, 0.5 * device.natural_omega)
-    highest = max(multiple * leading, min(trial.waves.omega.max(), device.hydro.omega[-1]))
-    return math.ceil(highest * base_period(device, trial) / (2 * np.pi) - 1e-6)
+    fastest_wave = min(trial.waves.omega.max(), device.hydro.omega[-1])
+    highest = max(multiple * leading, fastest_wave)
+    cycles = highest * base_period(device, trial) / (2 * np.pi)
+    return math.ceil(cycles - 1e-6)  # rounding must not push a whole number up
 
 
 def periodic_problem(
     device: Device, trial: Trial, harmonics: int, weight: float = 0.0
 ) -> PeriodicProblem:
+    """The trial with this many harmonics of its base period. weight: on the squared force."""
     period = base_period(device, trial)
     omega = 2 * np.pi / period * np.arange(1, harmonics + 1)
     if trial.waves.period is None:
-        force, window = _run_as_one_period(device, trial, period, harmonics), trial.window
+        excitation = _spectrum_of_run(device, trial, period, harmonics)
+        window = trial.window
     else:
-        force, window = np.zeros((harmonics + 1, len(device.dofs)), complex), (0.0, period)
-        harmonic = np.round(trial.waves.omega / omega[0]).astype(int)
-        np.add.at(force, harmonic[harmonic <= harmonics], trial.force[harmonic <= harmonics] / 2)
-    admittance, free_velocity = device.seen_by_ptos(omega, force[1:])
+        excitation = _spectrum_of_repeating_sea(trial, omega[0], harmonics)
+        window = (0.0, period)
+    admittance, free_velocity = device.seen_by_ptos(omega, excitation[1:])
     return PeriodicProblem(
-        period,
-        np.concatenate([np.zeros_like(admittance[:1]), admittance]),
-        np.concatenate([np.zeros_like(free_velocity[:1]), free_velocity]),
-        device.pto_compliance,
-        window,
-        device.drive,
-        force,
-        weight,
+        period=period,
+        admittance=_with_zero_mean(admittance),
+        free_velocity=_with_zero_mean(free_velocity),
+        compliance=device.pto_compliance,
+        window=window,
+        drive=device.drive,
+        excitation=excitation,
+        weight=weight,
     )
 
 
-def _run_as_one_period(device: Device, trial: Trial, period: float, harmonics: int) -> Complex:
+def _slow_period(device: Device, trial: Trial) -> float:
+    """The longer of the sea's peak period and the device's natural period."""
+    return 2 * np.pi / min(trial.waves.peak_omega, device.natural_omega)
+
+
+def _with_zero_mean(harmonics: Complex) -> Complex:
+    return np.concatenate([np.zeros_like(harmonics[:1]), harmonics])
+
+
+def _spectrum_of_repeating_sea(trial: Trial, fundamental: float, harmonics: int) -> Complex:
+    """Each wave component is one harmonic. A one-sided spectrum holds half of its amplitude."""
+    spectrum = np.zeros((harmonics + 1, trial.force.shape[1]), complex)
+    rows = np.round(trial.waves.omega / fundamental).astype(int)
+    kept = rows <= harmonics
+    np.add.at(spectrum, rows[kept], trial.force[kept] / 2)
+    return spectrum
+
+
+def _spectrum_of_run(device: Device, trial: Trial, period: float, harmonics: int) -> Complex:
     """A sea that never repeats: it ramps in, runs well past the end, and dies down again."""
     times = np.linspace(0, period, 4 * harmonics, endpoint=False)
-    fade = 1 - smoothstep((times - trial.duration) / (4 * _slow_period(device, trial)) - 2)
-    return rfft(trial.excitation(times) * fade[:, None], axis=0, norm="forward")[: harmonics + 1]
+    periods_after_end = (times - trial.duration) / _slow_period(device, trial)
+    fade = 1 - smoothstep((periods_after_end - RUN_ON_PERIODS) / FADE_PERIODS)
+    force = trial.excitation(times) * fade[:, None]
+    return rfft(force, axis=0, norm="forward")[: harmonics + 1]

@@ -1,4 +1,4 @@
-"""Time stepping with the state-space radiation model: paper 4's baseline."""
+"""Time stepping with the state-space radiation model, which collocation is compared with."""
 
 import math
 from collections.abc import Callable
@@ -8,26 +8,36 @@ import numpy as np
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Complex, Real, smoothstep
 
-SETTLED = 1e-3
-RAMP_PERIODS, MOST_PERIODS = 8, 400
+# The step, in radians. The method is stable up to about 2.8 radians of the fastest mode.
+STEP_AT_FASTEST_MODE = 1.5
+STEP_AT_FASTEST_WAVE = 0.3
+
+# A run in a regular wave, in periods of the slowest one.
+RAMP_PERIODS = 8
+MOST_SETTLING_PERIODS = 400
+MEASURED_PERIODS = 2
+SETTLED = 1e-3  # the share of the slowest transient that may be left
+MOST_STEPS_AT_ONCE = 500_000  # over all the runs that are stepped together; it bounds the memory
 
 
 def damped_dynamics(model: StateSpace, gain: Real) -> Real:
-    n = len(model.dofs)
+    """The model's A, with a damper of this gain at each PTO."""
     a = model.a.copy()
-    a[:, n : 2 * n] -= model.b @ model.coupling.T * gain @ model.coupling
+    a[:, model.velocities] -= model.b @ model.coupling.T * gain @ model.coupling
     return a
 
 
 def runge_kutta(a: Real, b: Real, forces: Real, step: float, kept: int) -> Real:
-    """The classical fourth-order method, from rest.
+    """The classical fourth-order method on ṡ = a s + b f, from rest.
 
     forces: at every half step, shape (2·steps + 1, N, cases). Returns the first `kept` states
     at every step, shape (steps + 1, kept, cases).
     """
-    state = np.zeros((len(a), forces.shape[2]))
-    states = np.zeros((len(forces) // 2 + 1, kept, forces.shape[2]))
-    for k in range(len(states) - 1):
+    steps = len(forces) // 2
+    cases = forces.shape[2]
+    state = np.zeros((len(a), cases))
+    states = np.zeros((steps + 1, kept, cases))
+    for k in range(steps):
         start, middle, end = b @ forces[2 * k : 2 * k + 3]
         first = a @ state + start
         second = a @ (state + step / 2 * first) + middle
@@ -38,41 +48,56 @@ def runge_kutta(a: Real, b: Real, forces: Real, step: float, kept: int) -> Real:
     return states
 
 
-def _longest_step(a: Real, fastest_wave: float) -> float:
-    return float(min(1.5 / np.abs(np.linalg.eigvals(a)).max(), 0.3 / fastest_wave))
-
-
 def step_through(
     model: StateSpace, gain: Real, excitation: Callable[[Real], Real], times: Real, fastest: float
 ) -> Real:
-    """Position and velocity at evenly spaced times from zero, shape (len(times), 2N)."""
-    a, interval = damped_dynamics(model, gain), times[1]
-    parts = math.ceil(interval / _longest_step(a, fastest))
-    forces = excitation(np.linspace(0, times[-1], 2 * parts * (len(times) - 1) + 1))
-    return runge_kutta(a, model.b, forces[:, :, None], interval / parts, 2 * len(model.dofs))[
-        ::parts, :, 0
-    ]
+    """Position and velocity at evenly spaced times from zero, shape (len(times), 2N).
+
+    fastest: the highest wave frequency that the steps must resolve, in rad/s.
+    """
+    a = damped_dynamics(model, gain)
+    interval = times[1]
+    substeps = math.ceil(interval / _longest_step(a, fastest))
+    steps = substeps * (len(times) - 1)
+    forces = excitation(np.linspace(0, times[-1], 2 * steps + 1))
+    states = runge_kutta(a, model.b, forces[:, :, None], interval / substeps, 2 * model.dof_count)
+    return states[::substeps, :, 0]
 
 
 def step_to_steady(model: StateSpace, gain: Real, omega: Real, force: Complex) -> Complex:
-    """Position amplitudes from one regular-wave run per frequency, each run until it settles."""
-    a, period = damped_dynamics(model, gain), 2 * np.pi / omega.min()
+    """Position amplitudes from one regular-wave run per frequency, each run until it settles.
+
+    force and the result have shape (len(omega), N).
+    """
+    a = damped_dynamics(model, gain)
+    period = 2 * np.pi / omega.min()
     step = _longest_step(a, omega.max())
-    decay = -np.linalg.eigvals(a).real.max()
-    settling = min(-np.log(SETTLED) / max(decay, 1e-12), MOST_PERIODS * period)
-    steps = math.ceil(((RAMP_PERIODS + 2) * period + settling) / step)
-    times = step / 2 * np.arange(2 * steps + 1)
+    slowest_decay = max(-np.linalg.eigvals(a).real.max(), 1e-12)
+    settling = min(-np.log(SETTLED) / slowest_decay, MOST_SETTLING_PERIODS * period)
+    steps = math.ceil(((RAMP_PERIODS + MEASURED_PERIODS) * period + settling) / step)
+
+    half_times = step / 2 * np.arange(2 * steps + 1)
+    ramp = smoothstep(half_times / (RAMP_PERIODS * period))
+    measured = slice(-math.ceil(MEASURED_PERIODS * period / step), None)
+    batch_size = max(1, MOST_STEPS_AT_ONCE // steps)
     amplitudes = []
-    for chunk in np.array_split(np.arange(len(omega)), math.ceil(len(omega) * steps / 500_000)):
-        if not len(chunk):
-            continue
-        turning = np.exp(1j * np.outer(times, omega[chunk]))
-        ramp = smoothstep(times / (RAMP_PERIODS * period))[:, None, None]
-        forces = ramp * (turning[:, None] * force[chunk].T).real
-        last = slice(-math.ceil(2 * period / step), None)
-        position = runge_kutta(a, model.b, forces, step, len(model.dofs))[last]
-        for case, phasor in enumerate(turning[::2][last].T):
-            design = np.column_stack([phasor.real, -phasor.imag, np.ones(len(phasor))])
-            real, imaginary, _ = np.linalg.lstsq(design, position[:, :, case], rcond=None)[0]
-            amplitudes.append(real + 1j * imaginary)
+    for first in range(0, len(omega), batch_size):
+        batch = slice(first, first + batch_size)
+        phasors = np.exp(1j * np.outer(half_times, omega[batch]))
+        forces = ramp[:, None, None] * (phasors[:, None] * force[batch].T).real
+        positions = runge_kutta(a, model.b, forces, step, model.dof_count)[measured]
+        for case, phasor in enumerate(phasors[::2][measured].T):
+            amplitudes.append(_fitted_amplitude(phasor, positions[:, :, case]))
     return np.array(amplitudes)
+
+
+def _longest_step(a: Real, fastest_wave: float) -> float:
+    fastest_mode = np.abs(np.linalg.eigvals(a)).max()
+    return float(min(STEP_AT_FASTEST_MODE / fastest_mode, STEP_AT_FASTEST_WAVE / fastest_wave))
+
+
+def _fitted_amplitude(phasor: Complex, values: Real) -> Complex:
+    """X in values ≈ Re(X · phasor) + offset. A dof with no stiffness can drift to an offset."""
+    design = np.column_stack([phasor.real, -phasor.imag, np.ones(len(phasor))])
+    real, imaginary, _ = np.linalg.lstsq(design, values, rcond=None)[0]
+    return real + 1j * imaginary

@@ -2,7 +2,10 @@
 
 Clipping, the end stop and losses leave no closed form, so candidates are simulated side by
 side on the controller's model, and the cross-entropy method closes in on the best of them.
+A candidate is a row [ln(gain / matched damping), spring / (ω · matched damping)], M of each.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,91 +15,170 @@ from rhpsc.model.statespace import StateSpace, discretise
 from rhpsc.numerics import Mask, Real
 from rhpsc.sea.trial import Trial
 
-CANDIDATES, KEPT, ROUNDS = 96, 10, 6
-STEP_RADIANS = 0.06
+# The search. More of any of these finds the peak more closely, and delays the daemon's start.
+CANDIDATES_PER_PTO = 96
+ELITE = 10  # the best of a round, which breed the next
+ROUNDS = 6
+ROUNDS_PER_FURTHER_PTO = 2
+FIRST_LOG_GAINS = np.linspace(-4, 1, ELITE)
+FIRST_SPREADS = (1.0, 0.5)  # of the log gain, and of the spring
+SPREAD_SHRINKAGE = 5  # the old spread over this is kept, so that the search cannot collapse early
+
+STEP_RADIANS = 0.06  # of the natural frequency
 MOST_STEPS = 12_000
 FIRMEST = 4.0  # times the matched damping: more is not stable at a coarse tick
 
 
-def best_spring_damper(model: StateSpace, limits: Limits, trial: Trial) -> tuple[Real, Real]:
+class SpringDamper(NamedTuple):
+    """A PI controller's gains, each (M,); or several controllers', each (candidates, M)."""
+
+    gain: Real  # N s/m
+    spring: Real  # N/m
+
+
+def best_spring_damper(model: StateSpace, limits: Limits, trial: Trial) -> SpringDamper:
     """The gains and springs with the most electrical power, of those that keep the limits."""
-    omega, m = model.natural_omega, len(model.ptos)
-    step = STEP_RADIANS / omega
-    times = step * (np.arange(min(round(trial.duration / step), MOST_STEPS)) + 0.5)
-    waves, scored = trial.excitation(times), times > min(trial.window[0], times[-1] / 2)
-    matched = omega * model.pto_inertia.diagonal()
-
-    def gains(trials: Real) -> tuple[Real, Real]:
-        return matched * np.minimum(np.exp(trials[:, :m]), FIRMEST), omega * matched * trials[:, m:]
-
+    ptos = model.pto_count
+    simulator = _Simulator(model, limits, trial)
     random = np.random.default_rng(0)
-    kept = np.column_stack([np.tile(np.linspace(-4, 1, KEPT)[:, None], m), np.zeros((KEPT, m))])
-    spread = np.repeat([1.0, 0.5], m)
-    for _ in range(ROUNDS + 2 * (m - 1)):
-        parents = kept[random.integers(KEPT, size=CANDIDATES * m)]
-        trials = np.vstack([kept, parents + spread * random.normal(size=parents.shape)])
-        with np.errstate(all="ignore"):  # an unstable candidate only loses
-            power, excess = _simulate(model, limits, step, waves, scored, *gains(trials))
-        excess[~_returns_to_rest(model, gains(trials)[1])] = np.inf
-        kept = trials[np.lexsort((-power, np.nan_to_num(excess, nan=np.inf)))[:KEPT]]
-        spread = kept.std(axis=0) + spread / 5
-    gain, spring = gains(kept)
-    return gain[0], spring[0]
+    elite = np.zeros((ELITE, 2 * ptos))
+    elite[:, :ptos] = FIRST_LOG_GAINS[:, None]
+    spread = np.repeat(FIRST_SPREADS, ptos)
+    for _ in range(ROUNDS + ROUNDS_PER_FURTHER_PTO * (ptos - 1)):
+        parents = elite[random.integers(ELITE, size=CANDIDATES_PER_PTO * ptos)]
+        children = parents + spread * random.normal(size=parents.shape)
+        candidates = np.vstack([elite, children])
+        ranking = _ranking(model, simulator, _controllers(model, candidates))
+        elite = candidates[ranking[:ELITE]]
+        spread = elite.std(axis=0) + spread / SPREAD_SHRINKAGE
+    return _controllers(model, elite[0])
+
+
+def _controllers(model: StateSpace, candidates: Real) -> SpringDamper:
+    log_gain, spring = np.split(candidates, 2, axis=-1)
+    matched = model.natural_omega * model.pto_inertia.diagonal()
+    return SpringDamper(
+        gain=matched * np.minimum(np.exp(log_gain), FIRMEST),
+        spring=model.natural_omega * matched * spring,
+    )
+
+
+def _ranking(model: StateSpace, simulator: "_Simulator", controllers: SpringDamper) -> list[int]:
+    """Best first: by how nearly they keep the limits, and then by their energy."""
+    with np.errstate(all="ignore"):  # an unstable candidate only loses
+        energy, excess = simulator.score(controllers)
+    excess[np.isnan(energy)] += 1
+    excess[np.isnan(excess)] = np.inf
+    excess[~_returns_to_rest(model, controllers.spring)] = np.inf
+    return list(np.lexsort((-energy, excess)))
 
 
 def _returns_to_rest(model: StateSpace, springs: Real) -> Mask:
-    """A spring that outweighs the buoyancy can score well, by throwing the body from one of the
-    guard's end stops to the other. No rig should be given one."""
-    n = len(model.dofs)
-    added = model.b[n : 2 * n] @ (model.coupling.T * springs[:, None, :]) @ model.coupling
-    squares = np.linalg.eigvals(added - model.a[n : 2 * n, :n]).real
-    return np.asarray(squares.min(axis=1) >= -1e-9 * model.natural_omega**2)
+    """Which of the candidates' springs leave the device statically stable.
+
+    A spring that outweighs the buoyancy can score well, by throwing the body from one of the
+    guard's end stops to the other. No rig should be given one.
+    """
+    added = model.mobility @ (model.coupling.T * springs[:, None, :]) @ model.coupling
+    own = -model.restoring[:, model.positions]
+    squared_resonances = np.linalg.eigvals(own + added).real
+    return np.asarray(squared_resonances.min(axis=1) >= -1e-9 * model.natural_omega**2)
 
 
-def _simulate(
-    model: StateSpace,
-    limits: Limits,
-    step: float,
-    waves: Real,
-    scored: Mask,
-    gain: Real,
-    spring: Real,
-) -> tuple[Real, Real]:
-    """Each candidate's energy, and by what share it breaks a limit on its motion."""
-    n, drive, k = len(model.dofs), model.drive, EARLY_FIRMNESS * model.natural_omega
-    transition, push = discretise(model.a, model.b, step)
-    advance = np.hstack([transition, push @ model.coupling.T, push])
-    # Feedback acts on the middle of the step, as foreseen with the last force, so it has no lag.
-    middle = (advance + np.eye(*advance.shape)) / 2
-    free = model.coupling @ (model.a @ middle)[n : 2 * n]
-    free[:, -n:] += model.coupling @ model.b[n : 2 * n]
-    reads = np.vstack([model.coupling @ middle[:n], model.coupling @ middle[n : 2 * n], free])
-    mobility = np.linalg.inv(model.pto_inertia)
-    low, high = EARLY_STOP * limits.position.lower, EARLY_STOP * limits.position.upper
-    rise, fall = step * limits.force_rate.upper, step * limits.force_rate.lower
+class _Simulator:
+    """Steps many controllers at once. Each has a row of [state, PTO force, wave force]."""
 
-    rows, force = np.zeros((len(gain), advance.shape[1])), 0 * gain
-    forces, motions = np.empty((len(waves), *gain.shape)), np.empty((len(waves), len(gain), 2 * n))
-    for i, wave in enumerate(waves):
-        rows[:, -n:] = wave
-        x, v, acceleration = (rows @ reads.T).reshape(len(gain), 3, -1).swapaxes(0, 1)
-        wanted = -gain * v - spring * x
-        if limits.position.limited:  # the guard's end stop
-            approach = acceleration + 2 * k * v + wanted @ mobility
-            kept = np.minimum(
-                np.maximum(approach, k * k * np.minimum(low - x, 0)),
-                k * k * np.maximum(high - x, 0),
-            )
-            wanted += (kept - approach) / mobility.diagonal()
-        force = np.minimum(np.maximum(wanted, force + fall), force + rise)
-        if not drive.convex:
-            most = drive.peak_power / np.abs(v)
-            force = np.minimum(np.maximum(force, -most), most) * ~(drive.passive & (force * v > 0))
-        rows[:, len(model.a) : -n] = forces[i] = force = limits.force.clip(force)
-        rows[:, : len(model.a)] = rows @ advance.T
-        motions[i] = rows[:, : 2 * n]
-    position, velocity = motions[..., :n] @ model.coupling.T, motions[..., n:] @ model.coupling.T
-    speed = np.diff(position, axis=0, prepend=0 * position[:1]) / step
-    usage = np.maximum(limits.position.usage(position), limits.velocity.usage(velocity))
-    energy = drive.electrical(forces, speed)[scored].sum(axis=(0, 2))
-    return energy, np.maximum(usage.max(axis=(0, 2)) - 1, 0).round(2) + np.isnan(energy)
+    def __init__(self, model: StateSpace, limits: Limits, trial: Trial) -> None:
+        self._model = model
+        self._limits = limits
+        self._step = STEP_RADIANS / model.natural_omega
+        steps = min(round(trial.duration / self._step), MOST_STEPS)
+        middles = self._step * (np.arange(steps) + 0.5)
+        self._waves = trial.excitation(middles)
+        self._scored = middles > min(trial.window[0], middles[-1] / 2)
+
+        states = len(model.a)
+        self._state = slice(0, states)
+        self._pto_force = slice(states, states + model.pto_count)
+        self._wave_force = slice(states + model.pto_count, None)
+        transition, push = discretise(model.a, model.b, self._step)
+        self._advance = np.hstack([transition, push @ model.coupling.T, push])
+
+        # Feedback acts on the middle of the step, as foreseen with the last force: it has no lag.
+        middle = (self._advance + np.eye(*self._advance.shape)) / 2
+        self._to_position = (model.coupling @ middle[model.positions]).T
+        self._to_velocity = (model.coupling @ middle[model.velocities]).T
+        acceleration = model.a[model.velocities] @ middle  # with no PTO force
+        acceleration[:, self._wave_force] += model.mobility
+        self._to_acceleration = (model.coupling @ acceleration).T
+
+        self._pto_mobility = np.linalg.inv(model.pto_inertia)
+        self._has_end_stop = limits.position.limited
+        self._lower_stop = EARLY_STOP * limits.position.lower
+        self._upper_stop = EARLY_STOP * limits.position.upper
+        self._drive_is_convex = model.drive.convex
+        self._most_fall = self._step * limits.force_rate.lower
+        self._most_rise = self._step * limits.force_rate.upper
+
+    def score(self, controllers: SpringDamper) -> tuple[Real, Real]:
+        """Each one's summed electrical power, and by what share it breaks a limit on its motion."""
+        model = self._model
+        forces, motions = self._run(controllers)
+        position = motions[..., model.positions] @ model.coupling.T
+        velocity = motions[..., model.velocities] @ model.coupling.T
+        mean_velocity = np.diff(position, axis=0, prepend=0.0) / self._step
+        power = model.drive.electrical(forces, mean_velocity)
+        energy = power[self._scored].sum(axis=(0, 2))
+
+        stroke_usage = self._limits.position.usage(position)
+        speed_usage = self._limits.velocity.usage(velocity)
+        usage = np.maximum(stroke_usage, speed_usage).max(axis=(0, 2))
+        # Rounded, so that the energy decides between candidates that are about as far over.
+        return energy, np.maximum(usage - 1, 0).round(2)
+
+    def _run(self, controllers: SpringDamper) -> tuple[Real, Real]:
+        """The PTO forces and the dofs' [position, velocity], each (steps, candidates, ...)."""
+        count = len(controllers.gain)
+        motion_size = 2 * self._model.dof_count
+        rows = np.zeros((count, self._advance.shape[1]))
+        force = np.zeros_like(controllers.gain)
+        forces = np.empty((len(self._waves), *force.shape))
+        motions = np.empty((len(self._waves), count, motion_size))
+        for k, wave in enumerate(self._waves):
+            rows[:, self._wave_force] = wave
+            position = rows @ self._to_position
+            velocity = rows @ self._to_velocity
+            wanted = -controllers.gain * velocity - controllers.spring * position
+            if self._has_end_stop:
+                acceleration = rows @ self._to_acceleration + wanted @ self._pto_mobility
+                wanted += self._end_stop_force(position, velocity, acceleration)
+            force = self._within_limits(wanted, force, velocity)
+
+            rows[:, self._pto_force] = force
+            rows[:, self._state] = rows @ self._advance.T
+            forces[k] = force
+            motions[k] = rows[:, :motion_size]
+        return forces, motions
+
+    def _end_stop_force(self, position: Real, velocity: Real, acceleration: Real) -> Real:
+        """What the guard adds to keep ẍ + 2 k ẋ ≤ k² · the distance to the stop, either way."""
+        k = EARLY_FIRMNESS * self._model.natural_omega
+        approach = acceleration + 2 * k * velocity
+        least = k * k * np.minimum(self._lower_stop - position, 0)
+        most = k * k * np.maximum(self._upper_stop - position, 0)
+        return (_between(approach, least, most) - approach) / self._pto_mobility.diagonal()
+
+    def _within_limits(self, wanted: Real, last_force: Real, velocity: Real) -> Real:
+        force = _between(wanted, last_force + self._most_fall, last_force + self._most_rise)
+        if not self._drive_is_convex:
+            drive = self._model.drive
+            strongest = drive.peak_power / np.abs(velocity)
+            force = _between(force, -strongest, strongest)
+            if drive.passive:
+                force[force * velocity > 0] = 0.0
+        return self._limits.force.clip(force)
+
+
+def _between(values: Real, least: Real, most: Real) -> Real:
+    """As np.clip, which has more overhead on arrays this small."""
+    return np.minimum(np.maximum(values, least), most)

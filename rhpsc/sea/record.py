@@ -7,7 +7,9 @@ from rhpsc.model.device import Device
 from rhpsc.model.reduced import equivalent_force
 from rhpsc.numerics import Real, interpolate, smoothstep
 
-CUT_OFF = 6.0  # times the device's pace; above it a record holds mostly noise
+CUT_OFF = 6.0  # times the natural frequency; above it a record holds mostly noise
+FADE_WIDTH = 0.5  # the filter falls to zero over this share of the cut-off
+STEP_RADIANS = 0.125  # of the natural frequency, between the rows of the result
 
 
 def excitation_from_record(
@@ -27,8 +29,11 @@ def excitation_from_record(
     if is_elevation:
         spectrum = spectrum * device.excitation(omega)
         if reduced:
-            spectrum = equivalent_force(device, np.maximum(omega, omega[1]), spectrum)
-    spectrum *= 1 - smoothstep(2 * (omega / (CUT_OFF * device.natural_omega) - 1))[:, None]
-    step = 0.125 / device.natural_omega
+            positive_omega = np.maximum(omega, omega[1])  # the impedance is infinite at zero
+            spectrum = equivalent_force(device, positive_omega, spectrum)
+
+    above_cut_off = omega / (CUT_OFF * device.natural_omega) - 1
+    spectrum *= 1 - smoothstep(above_cut_off / FADE_WIDTH)[:, None]
     force = irfft(spectrum, length, axis=0)[: len(even)]
+    step = STEP_RADIANS / device.natural_omega
     return step, interpolate(even, force, np.arange(times[0], times[-1], step))
