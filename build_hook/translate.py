@@ -24,6 +24,7 @@ C_TYPES = {
     "Vector32": "float[::1]",
     "Matrix32": "float[:, ::1]",
 }
+CONTAINERS = ("list", "dict")
 # What `from math import` takes from C instead. floor and ceil are left out: C's give floats.
 C_MATH = {
     name: name
@@ -133,7 +134,8 @@ class Module:
             return C_TYPES[text]
         if present in self.classes or present in self.c_imports:
             return present
-        return "list" if present.startswith("list[") and present.endswith("]") else "object"
+        container = present.partition("[")[0]
+        return container if container in CONTAINERS and present.endswith("]") else "object"
 
 
 def declarations(module: Module) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rhpsc.control.user_law import Moment
 from rhpsc.errors import RunError
 from rhpsc.formats.output import writing
 from rhpsc.formats.waves import WaveFacts, describe_waves
@@ -25,7 +26,6 @@ from rhpsc.scenario.starter import starter
 from rhpsc.study.baselines import true_baselines
 from rhpsc.study.closed_loop import ClosedLoop, run_whole
 from rhpsc.study.sweep.command import sweep as _sweep
-from rhpsc.tick.laws import Moment, Plugged
 
 __all__ = ["Moment", "compare", "init", "model", "optimize", "report", "run", "sweep", "waves"]
 
@@ -66,18 +66,9 @@ def run(
     series: add the time, and each PTO's true position and velocity and its command, at every tick.
     """
     case = _load(scenario, changes)
-    own = _plugged(case, controller) if controller else None
     if not series:
-        return run_whole(case, own)
-    loop, rows = ClosedLoop(case, controller=own), []
-    result = loop.run(
-        lambda command: rows.append([*loop.plant.body.state.tolist(), *command.force])
-    )
-    n, coupling = len(case.device.dofs), case.device.coupling
-    position, velocity, force = np.hsplit(np.array(rows), [n, 2 * n])
-    kept = {"time": case.settings.tick * np.arange(len(rows)), "force": force}
-    kept |= {"position": position @ coupling.T, "velocity": velocity @ coupling.T}
-    return result | true_baselines(case) | {"series": kept}
+        return run_whole(case, controller)
+    return {**ClosedLoop(case, controller=controller).run(series=True), **true_baselines(case)}
 
 
 def compare(
@@ -91,7 +82,7 @@ def compare(
                 _load(scenario, {**(changes or {}), "controller.kind": controller})
             ).run()
         else:
-            results[name] = ClosedLoop(case, controller=_plugged(case, controller)).run()
+            results[name] = ClosedLoop(case, controller=controller).run()
     return {"controllers": results} | true_baselines(case)
 
 
@@ -143,7 +134,3 @@ def report(recording: File, page: File, *, overwrite: bool = False) -> None:
 
 def _load(scenario: File, changes: Changes) -> Scenario:
     return load_scenario(Path(scenario), as_changes(changes or {}))
-
-
-def _plugged(case: Scenario, controller: Control) -> Plugged:
-    return Plugged(len(case.device.ptos if case.settings.reduced else case.device.dofs), controller)

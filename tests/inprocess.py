@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from plant_sim.plant import Plant
+from rhpsc.core.vectors import as_list
 from rhpsc.study.closed_loop import ClosedLoop
 from rhpsc.study.inline_planner import InlinePlanner
 
@@ -20,18 +21,18 @@ class Trace:
 
 
 def simulate(scenario, armed=True, each_tick=None):
-    loop, motion, commands = ClosedLoop(scenario, armed, keep=True), [], []
-
-    def watch(command):
+    """each_tick: called after each tick, with the next one's time and the session."""
+    loop = ClosedLoop(scenario, armed, keep=True)
+    motion, force, states = [], [], []
+    for _ in range(loop.plant.total_ticks):
         motion.append(loop.plant.body.state)
-        commands.append(command)
+        command = loop.lockstep.step()
+        force.append(as_list(command.force))
+        states.append(command.state)
         if each_tick:
-            each_tick(loop.plant.body.time + loop.plant.tick, loop.session)
-
-    result = loop.run(watch)
-    force, states = (np.array(column) for column in zip(*commands, strict=True))
-    trips = list(loop.session.supervisor.trips)
-    return Trace(result, np.array(motion), force, states, trips, loop.planner)
+            each_tick(loop.plant.body.time, loop.session)
+    series = map(np.array, (motion, force, states))
+    return Trace(loop.result(), *series, list(loop.session.trips), loop.planner)
 
 
 def run_open_loop(scenario, force):

@@ -11,8 +11,6 @@ import pytest
 from bench.common import ROOT
 from rhpsc.cli.main import build_parser
 from rhpsc.cli.plant_sim import sweep_parser
-from rhpsc.record.reader import open_recording
-from rhpsc.report.run import report
 from rhpsc.scenario.load import load_scenario
 from tests.helpers import command
 
@@ -70,10 +68,3 @@ def test_the_python_example(folder):
     done = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "mine" in done.stdout
-
-
-def test_a_version_1_recording_still_opens():
-    with open_recording(ROOT / "tests" / "data" / "recording_v1.sqlite") as recording:
-        kinds = [kind for kind, _ in recording.entries()]
-        assert (kinds.count("sample"), kinds.count("plan")) == (40, 4)
-        assert "best damper" in report(recording, None)

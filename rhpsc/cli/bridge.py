@@ -1,26 +1,23 @@
 """rhpsc bridge."""
 
 from argparse import Namespace
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 
 from rhpsc.cli.output import print_json
-from rhpsc.errors import InputError
-from rhpsc.service.bridge import Bridge, listen
+from rhpsc.service.bridge import Bridge
 from rhpsc.service.log import Log
+from rhpsc.service.udp_port import UdpPort
 from rhpsc.wire.link import Link
 
 
 def bridge(arguments: Namespace) -> None:
-    if arguments.reply_port is not None and not 0 < arguments.reply_port < 2**16:
-        raise InputError(f"--reply-port {arguments.reply_port}: not a port; give 1 to 65535")
-    with (
-        suppress(KeyboardInterrupt),
-        listen(arguments.listen, arguments.insecure) as udp,
-        closing(Link(arguments.connect, arguments.keys)) as daemon,
-        closing(Log(quiet=False)) as log,
-    ):
-        host, port = udp.getsockname()[:2]
-        log(f"bridging UDP {host}:{port} to {daemon.endpoint}")
+    """Run until a signal, which is its normal end."""
+    with suppress(KeyboardInterrupt), ExitStack() as parts:
+        log = parts.enter_context(closing(Log(quiet=False)))
+        rig = UdpPort("--listen", arguments.listen, arguments.reply_port, arguments.insecure, log)
+        parts.callback(rig.close)
+        daemon = parts.enter_context(closing(Link(arguments.connect, arguments.keys)))
+        log(f"bridging UDP {rig.address['host']}:{rig.address['port']} to {daemon.endpoint}")
         if arguments.json:
-            print_json({"host": host, "port": port})
-        Bridge(udp, daemon, arguments.measured, arguments.clock, arguments.reply_port, log).serve()
+            print_json({**rig.address})
+        Bridge(rig, daemon, arguments.measured, arguments.clock).serve()

@@ -2,63 +2,84 @@
 
 import math
 from argparse import Namespace
+from collections.abc import Iterator, Mapping
 from contextlib import closing
-from typing import Any
+from typing import cast
 
 from rhpsc.cli.output import print_json
 from rhpsc.wire.link import Link
 from rhpsc.wire.operator import ask_daemon
+from rhpsc.wire.replies import PlannerStatus, Status
+
+Lines = Iterator[tuple[str, str]]  # each with its label
 
 
 def operate(arguments: Namespace) -> None:
+    """Give the order, and show the status that follows."""
     with closing(Link(arguments.endpoint or arguments.connect, arguments.keys)) as link:
         status = ask_daemon(link, arguments.command)
     if arguments.json:
-        print_json(status)
+        print_json({**status})
         return
-    for label, text in _lines(status):
-        print(f"{label:<10} {text}")
+    for part in (_state, _motion, _health, _trips):
+        for label, text in part(status):
+            print(f"{label:<10} {text}")
 
 
-def _lines(status: dict[str, Any]) -> list[tuple[str, str]]:
+def _state(status: Status) -> Lines:
     state = "idle: no plant is connected" if status["state"] == "idle" else status["state"]
-    arming = "watch-only" if status["watch_only"] else "yes" if status["armed"] else "no"
-    lines = [
-        ("state", state + (f" ({status['problem']})" if status["problem"] else "")),
-        ("armed", arming + ("; LATCHED until rhpsc reset" if status["latched"] else "")),
-    ]
-    if status["state"] != "idle" and status["position"]:
-        lines.append(("time", f"{status['time']:.3f} s"))
-        for name, position, force in zip(
-            status["ptos"], status["position"], status["force"], strict=True
-        ):
-            lines.append((name, f"position {position:+.4g}, force {force:+.4g}"))
-    if status["state"] != "idle" and (reading := status["reading"]):
-        lines.append(
-            (
-                "as sent",
-                ", ".join(
-                    f"{name} {math.nan if x is None else x:+.4g}" for name, x in reading.items()
-                ),
-            )
-        )
+    if status["problem"]:
+        state += f" ({status['problem']})"
+    yield "state", state
+
+    armed = "yes" if status["armed"] else "no"
+    if status["watch_only"]:
+        armed = "watch-only"
+    if status["latched"]:
+        armed += "; LATCHED until rhpsc reset"
+    yield "armed", armed
+
+
+def _motion(status: Status) -> Lines:
+    if status["state"] == "idle":
+        return
+    if status["position"] and status["force"]:
+        yield "time", f"{status['time']:.3f} s"
+        ptos = zip(status["ptos"], status["position"], status["force"], strict=True)
+        for name, position, force in ptos:
+            yield name, f"position {position:+.4g}, force {force:+.4g}"
+    readings = []
+    for name, reading in status["reading"].items():
+        readings.append(f"{name} {math.nan if reading is None else reading:+.4g}")
+    if readings:
+        yield "as sent", ", ".join(readings)
+
+
+def _health(status: Status) -> Lines:
     if names := status["overtravel"]:
-        lines.append(("WARNING", f"{', '.join(names)} went far past a position limit in this run"))
-    lines.append(("samples", ", ".join(f"{n} {what}" for what, n in status["samples"].items())))
+        yield "WARNING", f"{', '.join(names)} went far past a position limit in this run"
+    yield "samples", ", ".join(f"{count} {what}" for what, count in status["samples"].items())
     if planner := status["planner"]:
-        counts = ", ".join(f"{planner[key]} {key}" for key in ("late", "failed", "restarts"))
-        speed = f"; p99 {planner['plan_us']['p99'] / 1000:.1f} ms" if planner["plan_us"] else ""
-        lines.append(("plans", f"{counts}, {planner['overruns']} over a limit{speed}"))
-    if quality := status.get("quality"):
-        lines.append(
-            ("waves", ", ".join(f"{k.replace('_', ' ')} {v:.0%}" for k, v in quality.items()))
-        )
+        yield "plans", _plans(planner)
+    if quality := cast(Mapping[str, float], status.get("quality")):
+        shares = [f"{key.replace('_', ' ')} {share:.0%}" for key, share in quality.items()]
+        yield "waves", ", ".join(shares)
     if recording := status["recording"]:
         stopped = f": STOPPED, {recording['error']}" if recording["error"] else ""
-        lines.append(("recording", recording["file"] + stopped))
-    lines.append(("trips", str(status["trip_count"])))
-    lines += [
-        ("", f"{trip['wall_time']}  t = {trip['time']:.3f} s  {trip['reason']}")
-        for trip in status["trips"]
-    ]
-    return lines
+        yield "recording", recording["file"] + stopped
+
+
+def _plans(planner: PlannerStatus) -> str:
+    text = (
+        f"{planner['late']} late, {planner['failed']} failed, {planner['restarts']} restarts, "
+        f"{planner['overruns']} over a limit"
+    )
+    if times := planner["plan_us"]:
+        text += f"; p99 {times['p99'] / 1000:.1f} ms"
+    return text
+
+
+def _trips(status: Status) -> Lines:
+    yield "trips", str(status["trip_count"])
+    for trip in status["trips"]:
+        yield "", f"{trip['wall_time']}  t = {trip['time']:.3f} s  {trip['reason']}"

@@ -4,23 +4,25 @@ from argparse import Namespace
 from contextlib import suppress
 
 from rhpsc.cli.output import print_json, warn
+from rhpsc.compiled import build_warnings
 from rhpsc.process.children import stop
 from rhpsc.process.pipe import PLANNER, Child, Pipe
 from rhpsc.process.tuning import Tuning
 
 
 def serve_scenario(arguments: Namespace) -> None:
+    """Run the daemon until a signal, which is its normal end even as it starts."""
     worker = Pipe.to_new_child(PLANNER)  # before the slow imports, so that its own overlap them
     try:
-        with suppress(KeyboardInterrupt):  # a signal is the daemon's normal end, even as it starts
+        with suppress(KeyboardInterrupt):
             _serve(arguments, worker)
     finally:
-        stop(worker[1])
+        stop(worker.process)
 
 
 def _serve(arguments: Namespace, worker: Child) -> None:
     from rhpsc.scenario.load import load_scenario
-    from rhpsc.service.serve import Options, serve
+    from rhpsc.service.serve import Options, Ready, serve
 
     scenario = load_scenario(arguments.scenario, arguments.set)
     scenario.spare_inputs(arguments.record)
@@ -28,6 +30,9 @@ def _serve(arguments: Namespace, worker: Child) -> None:
         bind=arguments.bind,
         keys=arguments.keys,
         insecure=arguments.insecure,
+        udp=arguments.udp,
+        reply_port=arguments.reply_port,
+        measured=arguments.measured,
         armed=arguments.arm,
         watch_only=arguments.watch_only,
         record=arguments.record,
@@ -37,10 +42,10 @@ def _serve(arguments: Namespace, worker: Child) -> None:
         tuning=Tuning(arguments.priority, arguments.cpu),
     )
 
-    def announce(endpoint: str) -> None:
+    def announce(ready: Ready) -> None:
         if not arguments.quiet:
-            warn(scenario.warnings)
+            warn([*scenario.warnings, *build_warnings()])
         if arguments.json:
-            print_json({"endpoint": endpoint})
+            print_json({**ready})
 
     serve(scenario, options, worker, announce)

@@ -1,1 +1,1 @@
-"""From the estimated state to a force."""
+"""The controller around its ticks: runs, orders, and the requests for plans."""

@@ -1,120 +1,225 @@
-"""The controller across runs: everything that a recording must feed back to replay it."""
+# rhpsc: compile
+"""The controller across runs. Its journal gets all that it is told, so that it can be replayed."""
 
-from collections.abc import Callable
-from operator import mul
-from typing import Any
+from collections import deque
 
-from rhpsc.control.receding import PlannerLink
+from rhpsc.control.horizon import RecedingHorizon
+from rhpsc.control.journal import Journal
+from rhpsc.control.user_law import UserFunction, UserLaw
+from rhpsc.core.events import Event, EventDetails, EventKind, Hello, Order, Refusal, Trip
+from rhpsc.core.kinds import maker
 from rhpsc.core.parameters import Parameters
-from rhpsc.core.plan import Failure, Forecast, Plan, Request
-from rhpsc.tick.laws import Controller
+from rhpsc.core.plan import Forecast, Plan, PlannerLink, Quality
+from rhpsc.core.records import FAULT, Command, Sample
+from rhpsc.core.vectors import dot
+from rhpsc.design.gains import Gains, design_gains
+from rhpsc.tick.guard import Interval
+from rhpsc.tick.laws import Law
 from rhpsc.tick.loop import Loop
 from rhpsc.tick.supervisor import Supervisor
-from rhpsc.wire.messages import Command, Hello, Refusal, Sample
 
-# (kind, plant time, details): docs/recording.md lists the kinds.
-Journal = Callable[[str, float, Any], None]
-FAR_PAST = 1.2  # times a position limit
+FAR_PAST = 1.2  # times a position limit: more than a storm explains, so perhaps the wiring
+TRIPS_KEPT = 100
+TICK_TOLERANCE = 1e-6  # as a share of it: a plant that holds its tick in 32 bits is near enough
 
 
 class Session:
-    """journal: told of every input, command and change of state, in order."""
+    """For each sample: `tick`, then send the command, then `finish_tick`."""
+
+    parameters: Parameters
+    supervisor: Supervisor
+    trips: deque[Trip]  # the latest
+    plan: Plan | None  # the last answer, if it was a plan
+    # By its own estimate, so for the operator, and never for a score
+    power: float  # W
+    energy: float  # J
+
+    # Of the present run
+    loop: Loop | None
+    channels: list[str]  # what its samples measure
+    answered: int
+    skipped: int
+    overtravel: list[str]  # the PTOs that went far past a position limit
+
+    _planner: PlannerLink | None
+    _journal: Journal
+    _tick: float
+    _far_past: Interval
+    _gains: Gains | None
+    _gains_are_for: list[str] | None
+    _horizon: RecedingHorizon | None
+    _user_law: UserLaw | None
+    _last_state: str
+    _trips_told: int
 
     def __init__(
         self,
         parameters: Parameters,
-        planner: PlannerLink,
+        planner: PlannerLink | None,
         journal: Journal,
         armed: bool,
         watch_only: bool,
     ) -> None:
-        self.parameters, self._planner, self._journal = parameters, planner, journal
-        self.supervisor = Supervisor(parameters.safety, parameters.settings.tick, armed, watch_only)
-        self.loop: Loop | None = None
-        self._mode, self._trips = "", 0
-        self.answered = self.skipped = 0
-        self.power = self.energy = 0.0  # by its own estimate: for the operator, never for a score
-        self.plan: Plan | None = None
-        self.reading: list[float] = []  # the last sample's positions, as they were sent
-        self.overtravel: list[str] = []  # the PTOs that went far past a limit in this run
-        stroke = parameters.limits.position
-        self._far = [
-            (FAR_PAST * a, FAR_PAST * b)
-            for a, b in zip(stroke.lower.tolist(), stroke.upper.tolist(), strict=True)
-        ]
+        """planner: None where the controller makes no plans."""
+        self._tick = parameters.settings.tick
+        self.parameters = parameters
+        self.supervisor = Supervisor(parameters.safety, self._tick, armed, watch_only)
+        self.trips = deque(maxlen=TRIPS_KEPT)
+        self.plan = None
+        self.power = 0.0
+        self.energy = 0.0
+        self.loop = None
+        self.channels = []
+        self.answered = 0
+        self.skipped = 0
+        self.overtravel = []
+        self._planner = planner
+        self._journal = journal
+        self._far_past = Interval(parameters.limits.position, FAR_PAST)
+        self._gains = None
+        self._gains_are_for = None
+        self._horizon = None
+        self._user_law = None
+        self._last_state = ""
+        self._trips_told = 0
 
-    @property
-    def time(self) -> float:
-        return self.loop.clock.time if self.loop else 0.0
+    # The tick
 
-    def start_run(self, hello: Hello, controller: Controller | None = None) -> None:
-        tick = self.parameters.settings.tick
-        if not abs(hello.dt - tick) <= 1e-6 * tick:  # a 32-bit float is near enough
-            raise Refusal("mismatch", f"dt is {hello.dt:g} s, but the daemon's tick is {tick:g} s")
-        self.loop = Loop(self.parameters, hello.measured, self, self.supervisor, controller)
-        self._mode, self.answered, self.skipped = "", 0, 0
-        self.reading, self.overtravel = [], []
-        self._journal("hello", 0.0, {"clock": hello.clock, "measured": self.loop.channels.names})
+    def tick(self, sample: Sample) -> Command:
+        """From a sample to its command, which is overwritten at the next tick."""
+        loop: Loop = self._open_run()
+        loop.observe(sample)
+        if self._horizon is not None:
+            if loop.lost_sight:
+                self._horizon.reset()
+            self._horizon.hand_over(loop.estimate)
+        loop.act()
+        return loop.command
+
+    def finish_tick(self, sample: Sample) -> None:
+        """The work that need not delay a command: book-keeping, and the next plan's request."""
+        loop: Loop = self._open_run()
+        self.answered += 1
+        self._tell_of_hand_over()
+        self._journal.answered(sample, loop.command, loop.estimate)
+        self._tell_of_changes(loop)
+        if loop.estimate.known:
+            self.power = -dot(loop.guard.force, loop.estimate.pto_velocity)
+            self.energy += self.power * self._tick
+            self._watch_stroke(loop)
+        if self._horizon is not None:
+            if loop.estimate.known and loop.advanced and self.supervisor.state != FAULT:
+                self._horizon.look_ahead(sample, loop)
+            self._horizon.unpack_answer()
+
+    # Between ticks
+
+    def design(self, measured: list[str] | None) -> Gains:
+        """The gains for a plant that measures these. The last ones are kept for the next run."""
+        if self._gains is None or measured != self._gains_are_for:
+            self._gains = design_gains(self.parameters, measured)
+            self._gains_are_for = measured
+        return self._gains
+
+    def start_run(self, hello: Hello, controller: UserFunction | None = None) -> None:
+        """controller: a user's own, in place of the parameters'. Raises Refusal."""
+        if not abs(hello.dt - self._tick) <= TICK_TOLERANCE * self._tick:
+            reason = f"dt is {hello.dt:g} s, but the daemon's tick is {self._tick:g} s"
+            raise Refusal("mismatch", reason)
+        gains = self.design(hello.measured)
+        law = self._choose_law(gains, controller)
+        self.supervisor.start_run()
+        self.loop = Loop(self.parameters, gains, law, self.supervisor)
+        self.channels = gains.channels.names
+        self.answered = 0
+        self.skipped = 0
+        self.overtravel = []
+        self._last_state = ""
+        self._tell("hello", {"clock": hello.clock, "measured": self.channels})
 
     def end_run(self) -> None:
-        self._journal("bye", self.time, {})
+        """The plant said goodbye."""
+        self._tell("bye", {})
         self.supervisor.end_run()
         self.loop = None
+        self._horizon = None
 
-    def operate(self, order: str) -> None:
-        """order: arm, disarm, reset or stop."""
-        if refusal := getattr(self.supervisor, order)():
+    def operate(self, order: Order) -> None:
+        """Obey an operator, or raise Refusal."""
+        refusal = getattr(self.supervisor, order)()
+        if refusal:
             raise Refusal("refused", refusal)
-        self._journal(order, self.time, {})
+        self._tell(order, {})
 
-    def forecast(self, forecast: Forecast) -> None:
-        assert self.loop
-        self.loop.controller.forecast = forecast
-        self._journal("forecast", self.time, forecast)
+    def receive_forecast(self, forecast: Forecast) -> None:
+        """It replaces the last one."""
+        if self._horizon is not None:
+            self._horizon.receive_forecast(forecast)
+        if self._user_law is not None:
+            self._user_law.receive_forecast(forecast)
+        self._journal.forecast(self.time(), forecast)
+
+    def unpack_answer(self) -> None:
+        """The planner's answer may have come since the last tick: get it ready for the next."""
+        if self._horizon is not None:
+            self._horizon.unpack_answer()
 
     def skip(self, sample: Sample) -> None:
+        """This sample gets no answer, since a newer one has come."""
         self.skipped += 1
-        self._journal("sample", sample.t, (sample, None, None))
+        self._journal.skipped(sample)
 
-    def answer(self, sample: Sample, send: Callable[[Command], None]) -> None:
-        """The command leaves first; the book-keeping and the next plan's request follow."""
-        assert self.loop
-        command = self.loop.tick(sample)
-        send(command)
-        self.answered += 1
-        self.reading = sample.position
-        self._journal("sample", sample.t, (sample, command, state := self.loop.state))
-        if state:
-            self.power = -sum(map(mul, self.loop.guard.last, state.velocity))
-            self.energy += self.power * self.parameters.settings.tick
-        if self.supervisor.trip_count != self._trips:
-            self._trips = self.supervisor.trip_count
-            trip = {"reason": self.supervisor.trips[-1].reason, "latched": self.supervisor.latched}
-            self._journal("trip", self.time, trip)
-        if command.state != self._mode:
-            self._mode = command.state
-            self._journal("state", self.time, {"state": command.state})
-        self.loop.look_ahead()
+    def time(self) -> float:
+        """On the plant's clock; 0 between runs."""
+        return 0.0 if self.loop is None else self.loop.clock.time
 
-    def new_overtravel(self) -> list[str]:
-        if not (self.loop and self.loop.state):
-            return []
-        places = zip(self.parameters.model.ptos, self.loop.state.position, self._far, strict=True)
-        new = [
-            name
-            for name, x, (low, high) in places
-            if not low <= x <= high and name not in self.overtravel
-        ]
-        self.overtravel += new
-        return new
+    def quality(self) -> Quality:
+        """Of the forecast in use."""
+        return Quality() if self._horizon is None else self._horizon.quality
 
-    # The loop's planner, with its answers put on record.
+    def _open_run(self) -> Loop:
+        if self.loop is None:
+            raise RuntimeError("no run is open")
+        return self.loop
 
-    def ask(self, request: Request) -> None:
-        self._planner.ask(request)
+    def _choose_law(self, gains: Gains, controller: UserFunction | None) -> Law:
+        settings = self.parameters.settings
+        self._horizon = None
+        self._user_law = None
+        if controller is not None:
+            self._user_law = UserLaw(controller)
+            return self._user_law
+        if not settings.plans:
+            return maker(settings.kind)(self.parameters.model, settings)
+        assert self._planner is not None
+        self._horizon = RecedingHorizon(self.parameters, gains.tracker, self._planner)
+        return self._horizon.follower
 
-    def collect(self) -> Plan | Failure:
-        answer = self._planner.collect()
-        self.plan = answer if isinstance(answer, Plan) else None
-        self._journal("plan", self.time, answer)
-        return answer
+    def _tell(self, kind: EventKind, details: EventDetails) -> None:
+        self._journal.event(Event(kind, self.time(), details))
+
+    def _tell_of_hand_over(self) -> None:
+        answer = None if self._horizon is None else self._horizon.finish_hand_over()
+        if answer is not None:
+            self.plan = answer if isinstance(answer, Plan) else None
+            self._journal.plan(self.time(), answer)
+
+    def _tell_of_changes(self, loop: Loop) -> None:
+        if self.supervisor.trip_count != self._trips_told:
+            self._trips_told = self.supervisor.trip_count
+            reason = loop.in_words(self.supervisor.trip_reason)
+            self.trips.append(Trip(reason, self.time()))
+            self._tell("trip", {"reason": reason, "latched": self.supervisor.latched})
+        if loop.command.state != self._last_state:
+            self._last_state = loop.command.state
+            self._tell("state", {"state": self._last_state})
+
+    def _watch_stroke(self, loop: Loop) -> None:
+        for pto in range(len(loop.estimate.pto_position)):
+            position = loop.estimate.pto_position[pto]
+            if self._far_past.lower[pto] <= position <= self._far_past.upper[pto]:
+                continue
+            name = self.parameters.model.ptos[pto]
+            if name not in self.overtravel:
+                self.overtravel.append(name)
+                self._journal.overtravel(self.time(), name)

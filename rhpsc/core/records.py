@@ -91,10 +91,18 @@ class Estimate:
         )
         self.position, self.velocity, self.wave_force = blocks(self.motion, [dofs, dofs, dofs])
 
-    def set_values(self, time: float, values: Sequence[float]) -> None:
-        """Fill it from Python, in the order of `values`."""
+    def begin(self, time: float) -> None:
+        """The values that are written next hold at this time."""
         self.time = time
         self.known = True
+
+    def forget(self) -> None:
+        """The values no longer hold."""
+        self.known = False
+
+    def set_values(self, time: float, values: Sequence[float]) -> None:
+        """Fill it from Python, in the order of `values`."""
+        self.begin(time)
         copy(vector(values), out=self.values)
 
 
@@ -108,10 +116,14 @@ class Command:
         self.force = zeros(ptos)
         self.state = DAMPING
 
+    def begin(self, state: str) -> None:
+        """The force that is written next is given in this state."""
+        self.state = state
+
     def set_values(self, force: Sequence[float], state: str) -> None:
         """Fill it from Python's lists."""
+        self.begin(state)
         _fill_from(force, len(self.force), self.force)
-        self.state = state
 
 
 def _fill_from(values: Sequence[float], count: int, out: Vector) -> None:

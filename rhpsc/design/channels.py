@@ -1,65 +1,78 @@
-"""What a plant's samples measure, and the conversion from its wiring to the model's terms."""
+"""What a plant's samples measure, how they are wired, and which readings can be real."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
+from rhpsc.core.events import Refusal
 from rhpsc.core.parameters import Parameters
-from rhpsc.tick.checks import Sensor
-from rhpsc.wire.messages import Refusal, Sample
+from rhpsc.numerics import Real
+
+# For a dof that no PTO sits on, as multiples of a large motion of that dof. The second is the
+# share that the default `safety.max_jump` takes at a PTO.
+FARTHEST_READING = 100.0
+LARGEST_JUMP = 0.02
 
 
+@dataclass(frozen=True)
 class Channels:
-    """names: the dofs or PTOs that samples report; None for all dofs."""
+    """The K channels of a sample: reading = sign · (measurement · x) + zero."""
 
-    def __init__(self, parameters: Parameters, names: list[str] | None) -> None:
-        model, safety, rig = parameters.model, parameters.safety, parameters.rig
-        known, n = (*model.dofs, *model.ptos), len(model.dofs)
-        places = {name.lower(): i for i, name in enumerate(known)}
-        chosen = [places.get(name.lower(), -1) for name in names or model.dofs]
-        if -1 in chosen or len(set(chosen)) < len(chosen):
-            raise Refusal("mismatch", f"'measured' may name each of {', '.join(known)} once")
-        self.names = [known[i] for i in chosen]
-        self.matrix = np.vstack([np.eye(n), model.coupling])[chosen]
-
-        # Each PTO's motion as a combination of the readings
-        self.to_ptos = model.coupling @ np.linalg.pinv(self.matrix)
-        if not np.allclose(self.to_ptos @ self.matrix, model.coupling):
-            raise Refusal("mismatch", "'measured' must determine every PTO's position")
-        for i, name in enumerate(model.ptos):
-            if (rig.sign[i] != 1 or rig.zero[i] != 0) and n + i not in chosen:
-                raise Refusal("mismatch", f"{name} has a sign or a zero: name it in 'measured'")
-
-        self._sign = np.concatenate([np.ones(n), rig.sign])[chosen].tolist()
-        self._zero = np.concatenate([np.zeros(n), rig.zero])[chosen].tolist()
-        self._plain = set(self._sign) == {1} and not any(self._zero)
-        # A dof that a PTO alone sits on shares that PTO's bounds.
-        arms = np.where(np.count_nonzero(model.coupling, axis=1)[:, None] == 1, model.coupling, 0)
-        bounds = [
-            np.concatenate([_per_dof(np.abs(arms), at_ptos, share * safety.dof_scale), at_ptos])
-            for at_ptos, share in ((safety.max_position, 100.0), (safety.max_jump, 0.02))
-        ]
-        self.sensors = [
-            Sensor(
-                known[i],
-                float(bounds[0][i]),
-                float(bounds[1][i]),
-                model.natural_omega,
-                parameters.settings.tick,
-            )
-            for i in chosen
-        ]
-
-    def reading(self, sample: Sample) -> list[float]:
-        """Positions from rest, followed by velocities if the sample has them."""
-        velocity = sample.velocity or []
-        if self._plain:
-            return sample.position + velocity
-        offset = zip(self._sign, sample.position, self._zero, strict=True)
-        return [sign * (x - zero) for sign, x, zero in offset] + [
-            sign * v for sign, v in zip(self._sign, velocity, strict=False)
-        ]
+    names: list[str]
+    measurement: Real  # (K, N), from the dofs to the channels
+    sign: Real  # (K,)
+    zero: Real  # (K,)
+    max_position: Real  # (K,): a reading beyond it cannot be real
+    max_jump: Real  # (K,): nor can one this far from the model's prediction
 
 
-def _per_dof(arms: np.ndarray, at_ptos: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
+def design_channels(parameters: Parameters, measured: list[str] | None) -> Channels:
+    """For the dofs or PTOs that a plant names, or all dofs. Raises Refusal if they will not do."""
+    model = parameters.model
+    safety = parameters.safety
+    rig = parameters.rig
+    dofs = model.dof_count
+
+    # Every channel that a plant could name: the dofs, then the PTOs.
+    names = (*model.dofs, *model.ptos)
+    measurement = np.vstack([np.eye(dofs), model.coupling])
+    sign = np.concatenate([np.ones(dofs), rig.sign])
+    zero = np.concatenate([np.zeros(dofs), rig.zero])
+    max_position = _bounds(model.coupling, safety.max_position, FARTHEST_READING * safety.dof_scale)
+    max_jump = _bounds(model.coupling, safety.max_jump, LARGEST_JUMP * safety.dof_scale)
+
+    chosen = _find(names, measured or list(model.dofs))
+    to_ptos = model.coupling @ np.linalg.pinv(measurement[chosen])
+    if not np.allclose(to_ptos @ measurement[chosen], model.coupling):
+        raise Refusal("mismatch", "'measured' must determine every PTO's position")
+    for channel, name in enumerate(model.ptos, start=dofs):
+        if (sign[channel] != 1 or zero[channel] != 0) and channel not in chosen:
+            raise Refusal("mismatch", f"{name} has a sign or a zero: name it in 'measured'")
+
+    return Channels(
+        names=[names[channel] for channel in chosen],
+        measurement=measurement[chosen],
+        sign=sign[chosen],
+        zero=zero[chosen],
+        max_position=max_position[chosen],
+        max_jump=max_jump[chosen],
+    )
+
+
+def _find(names: tuple[str, ...], wanted: list[str]) -> list[int]:
+    """Where each wanted name stands, whatever its case."""
+    places = {name.lower(): place for place, name in enumerate(names)}
+    chosen = [places.get(name.lower(), -1) for name in wanted]
+    if -1 in chosen or len(set(chosen)) < len(chosen):
+        raise Refusal("mismatch", f"'measured' may name each of {', '.join(names)} once")
+    return chosen
+
+
+def _bounds(coupling: Real, at_ptos: Real, otherwise: Real) -> Real:
+    """(N + M,): a dof that a PTO alone sits on shares that PTO's bound, through its lever arm."""
+    on_one_dof = np.count_nonzero(coupling, axis=1) == 1
+    lever_arms = np.where(on_one_dof[:, None], np.abs(coupling), 0)
     with np.errstate(divide="ignore"):
-        implied = (at_ptos[:, None] / arms).min(axis=0)
-    return np.where(np.isfinite(implied), implied, otherwise)
+        implied = (at_ptos[:, None] / lever_arms).min(axis=0)
+    at_dofs = np.where(np.isfinite(implied), implied, otherwise)
+    return np.concatenate([at_dofs, at_ptos])

@@ -1,4 +1,4 @@
-"""Python objects between the daemon and its own children, without ever blocking the sender."""
+"""Python objects between a process and its own children, without ever blocking the sender."""
 
 import math
 import pickle
@@ -8,34 +8,44 @@ import struct
 import subprocess
 import sys
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 from rhpsc.process.children import spawn
 
-LENGTH = struct.Struct("<I")
+LENGTH = struct.Struct("<I")  # of the pickle that follows
+READ_BYTES = 2**16
+LONGEST_SLEEP = 3600.0  # s. select takes no infinite time
 PLANNER = "rhpsc.service.planner_worker"
-Child = tuple["Pipe", subprocess.Popen[bytes]]
+
+
+class Child(NamedTuple):
+    """A child process, and the pipe to it."""
+
+    pipe: "Pipe"
+    process: subprocess.Popen[bytes]
 
 
 class Pipe:
-    """Both methods raise EOFError once the other end is gone."""
+    """`send` and `receive` raise EOFError once the other end is gone."""
 
     def __init__(self, connection: socket.socket) -> None:
         connection.setblocking(False)
         self._socket = connection
-        self._incoming, self.unsent = bytearray(), bytearray()
+        self._incoming = bytearray()
+        self.unsent = bytearray()
 
     @classmethod
     def to_new_child(cls, module: str) -> Child:
+        """Start `python -m module`, which calls `to_parent` for its end."""
         ours, theirs = socket.socketpair()
         with theirs:
-            child = spawn(
-                module, str(theirs.fileno()), pass_fds=[theirs.fileno()], stdout=subprocess.DEVNULL
-            )
-        return cls(ours), child
+            descriptor = theirs.fileno()
+            child = spawn(module, str(descriptor), pass_fds=[descriptor], stdout=subprocess.DEVNULL)
+        return Child(cls(ours), child)
 
     @classmethod
     def to_parent(cls) -> "Pipe":
+        """In a process that `to_new_child` started."""
         return cls(socket.socket(fileno=int(sys.argv[1])))
 
     def send(self, item: Any) -> None:
@@ -45,12 +55,14 @@ class Pipe:
         self._write()
 
     def receive(self, timeout: float = math.inf) -> Any:
-        """The next item, or None if none is complete in time."""
+        """The next item, or None if none is complete within this many seconds."""
         deadline = time.monotonic() + timeout
         while (item := self._take()) is None:
             left = max(deadline - time.monotonic(), 0.0)
-            waiting = [self._socket] if self.unsent else []
-            readable, writable, _ = select.select([self._socket], waiting, [], min(left, 3600))
+            writers = [self._socket] if self.unsent else []
+            readable, writable, _ = select.select(
+                [self._socket], writers, [], min(left, LONGEST_SLEEP)
+            )
             if readable:
                 self._read()
             elif writable:
@@ -60,15 +72,18 @@ class Pipe:
         return item
 
     def fileno(self) -> int:
+        """For select."""
         return self._socket.fileno()
 
     def close(self) -> None:
+        """The other end then gets EOFError."""
         self._socket.close()
 
     def _take(self) -> Any:
         if len(self._incoming) < LENGTH.size:
             return None
-        end = LENGTH.size + LENGTH.unpack_from(self._incoming)[0]
+        (length,) = LENGTH.unpack_from(self._incoming)
+        end = LENGTH.size + length
         if len(self._incoming) < end:
             return None
         item = pickle.loads(self._incoming[LENGTH.size : end])
@@ -77,7 +92,7 @@ class Pipe:
 
     def _read(self) -> None:
         try:
-            data = self._socket.recv(2**16)
+            data = self._socket.recv(READ_BYTES)
         except ConnectionError:
             data = b""
         if not data:
@@ -86,8 +101,9 @@ class Pipe:
 
     def _write(self) -> None:
         try:
-            del self.unsent[: self._socket.send(self.unsent)]
+            sent = self._socket.send(self.unsent)
         except BlockingIOError:
-            pass
+            return
         except ConnectionError:
             raise EOFError from None
+        del self.unsent[:sent]

@@ -6,73 +6,82 @@ import time
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from rhpsc import __version__
+from rhpsc.compiled import is_compiled
 from rhpsc.core.parameters import Parameters
 from rhpsc.errors import InputError
 from rhpsc.formats.output import claim
 from rhpsc.process.pipe import Pipe
 from rhpsc.process.tuning import Tuning
-from rhpsc.record.schema import setup_to_json
+from rhpsc.record.entries import Entry, Opening
+from rhpsc.record.parameters import parameters_to_json
+from rhpsc.record.schema import DaemonFacts, Facts
 
-BATCH = 32  # small enough to be packed between two ticks
-BATCH_SECONDS = 0.1
-MOST_UNSENT_BYTES = 32 * 2**20
-PATIENCE = 10.0
+BATCH = 32  # entries: few enough to be packed between two ticks
+BATCH_SECONDS = 0.1  # after which a batch leaves anyway
+MOST_UNSENT_BYTES = 32 * 2**20  # a few minutes' worth. Beyond it the disk is given up on
+PATIENCE = 10.0  # s for the writer to start, and to finish
 
 
 class Recorder:
+    """It passes entries to a writer in a process of its own. `error` says why it has stopped."""
+
     def __init__(
         self,
         path: Path,
         overwrite: bool,
         parameters: Parameters,
-        facts: dict[str, Any],
+        facts: DaemonFacts,
         tuning: Tuning,
     ) -> None:
         claim(path, overwrite)
         with suppress(OSError):  # an earlier file's journal would be rolled into this one
             Path(f"{path}-journal").unlink()
-        self.name, self.error = str(path).encode(errors="replace").decode(), ""
-        self._batch: list[tuple[str, float, Any, float | None]] = []
+        self.name = str(path).encode(errors="replace").decode()
+        self.error = ""
+        self._batch: list[Entry] = []
         self._due = 0.0
         self._pipe, self._child = Pipe.to_new_child("rhpsc.record.writer")
         tuning.release(self._child.pid)
-        facts = {**facts, "rhpsc": __version__, "created": datetime.now(UTC).isoformat()}
-        meta = {"setup": setup_to_json(parameters)} | {k: json.dumps(v) for k, v in facts.items()}
-        shape = len(parameters.model.dofs), len(parameters.model.ptos)
-        self._send(
-            (str(path.absolute()), *shape, parameters.settings.tick, meta), PATIENCE, "ready"
+
+        opening = Opening(
+            path=str(path.absolute()),
+            dofs=parameters.model.dof_count,
+            ptos=parameters.model.pto_count,
+            tick=parameters.settings.tick,
+            meta=_meta(parameters, facts),
         )
+        self._send(opening, wait=PATIENCE, expected="ready")
         if self.error:
             self.close()
             raise InputError(f"{path}: cannot record: {self.error}; choose another place")
 
-    def add(self, kind: str, when: float, details: Any, took: float | None) -> None:
-        """took: the seconds to answer a sample, or to make a plan."""
+    def add(self, entry: Entry) -> None:
+        """It leaves with the next batch."""
         if not self.error:
-            self._batch.append((kind, when, details, took))
+            self._batch.append(entry)
 
     def tend(self) -> str:
-        """Between ticks: pass entries on. Returns the reason, once, if the recording stops."""
+        """Between ticks: pass entries on. Gives the reason, once, if the recording stops."""
         now = time.monotonic()
         if self.error or (len(self._batch) < BATCH and now < self._due):
             return ""
-        batch, self._batch, self._due = self._batch, [], now + BATCH_SECONDS
-        self._send(batch)
+        self._send(self._batch)
+        self._batch = []
+        self._due = now + BATCH_SECONDS
         if len(self._pipe.unsent) > MOST_UNSENT_BYTES:
             self.error = "the disk is not keeping up"
             self._pipe.unsent.clear()
         return self.error
 
     def close(self) -> str:
-        """Returns a warning if the recording is not whole."""
+        """Gives a warning if the recording is not whole."""
         deadline = time.monotonic() + PATIENCE
         if not self.error:
             self._send(self._batch)
         while self._pipe.unsent and not self.error and time.monotonic() < deadline:
-            self._send((), 0.01)
+            self._send([], wait=0.01)
         self._pipe.close()
         try:
             self._child.wait(max(deadline - time.monotonic(), 0.1))
@@ -80,9 +89,11 @@ class Recorder:
             self._child.kill()
         if self._child.returncode != 0 and not self.error:
             self.error = "its end could not be written"
-        return self.error and f"{self.name} is incomplete: {self.error}"
+        return f"{self.name} is incomplete: {self.error}" if self.error else ""
 
-    def _send(self, item: Any, wait: float = 0.0, expected: str | None = None) -> None:
+    def _send(
+        self, item: Opening | list[Entry], wait: float = 0.0, expected: str | None = None
+    ) -> None:
         """Anything unexpected that the writer says back is its reason for giving up."""
         with suppress(EOFError):  # its last words are read next
             self._pipe.send(item)
@@ -92,3 +103,14 @@ class Recorder:
             answer = "the writer died"
         if answer != expected:
             self.error = answer or "the writer did not start"
+
+
+def _meta(parameters: Parameters, daemon: DaemonFacts) -> dict[str, str]:
+    facts: Facts = {
+        **daemon,
+        "rhpsc": __version__,
+        "compiled": is_compiled(),
+        "created": datetime.now(UTC).isoformat(),
+    }
+    rows = {key: json.dumps(value) for key, value in facts.items()}
+    return {"setup": parameters_to_json(parameters), **rows}

@@ -1,32 +1,59 @@
 """The recording's format: one SQLite file. docs/recording.md describes it for users."""
 
-import json
-import typing
-from dataclasses import asdict, is_dataclass
-from typing import Any
-
-import numpy as np
-
-from rhpsc.core.parameters import Parameters
+from typing import Any, NotRequired, TypedDict
 
 VERSION = 1  # PRAGMA user_version
 APPLICATION_ID = int.from_bytes(b"RHPS", "big")
 
 
+class DaemonFacts(TypedDict):
+    """How the daemon was started."""
+
+    scenario: str  # its text
+    armed: bool
+    watch_only: bool
+
+
+class TrueWaves(TypedDict):
+    """The simulator's excitation force, in rows that are `step` seconds apart."""
+
+    step: float
+    force: list[list[float]]
+
+
+class Facts(DaemonFacts):
+    """The `meta` table, but for the parameters."""
+
+    rhpsc: str  # the release that wrote it
+    compiled: NotRequired[bool]  # whether its tick was. Release 0.1.0 does not say
+    created: str
+    result: NotRequired[dict[str, Any]]  # that of `rhpsc run`, as the release gave it
+    true_waves: NotRequired[TrueWaves]
+
+
 def numbered(name: str, count: int) -> list[str]:
+    """The columns that hold one vector: name_1, name_2 and so on."""
     return [f"{name}_{i + 1}" for i in range(count)]
 
 
 def sample_columns(dofs: int, ptos: int) -> dict[str, list[str]]:
-    """The samples table's vectors. A run fills as many channels as it measures."""
-    widths = dict.fromkeys(("position", "velocity"), dofs + ptos)
-    widths |= dict.fromkeys(("measured_force", "force", "pto_position", "pto_velocity"), ptos)
-    widths["wave_force"] = dofs
+    """The samples table's vectors, in order. A run fills as many channels as it measures."""
+    widths = {
+        "position": dofs + ptos,
+        "velocity": dofs + ptos,
+        "measured_force": ptos,
+        "force": ptos,
+        "pto_position": ptos,
+        "pto_velocity": ptos,
+        "wave_force": dofs,
+    }
     return {name: numbered(name, width) for name, width in widths.items()}
 
 
 def creation_script(dofs: int, ptos: int) -> str:
-    vectors = ", ".join(f"{c} REAL" for group in sample_columns(dofs, ptos).values() for c in group)
+    """The SQL that makes an empty recording."""
+    columns = [column for vector in sample_columns(dofs, ptos).values() for column in vector]
+    vectors = ", ".join(f"{column} REAL" for column in columns)
     common = "event INTEGER PRIMARY KEY, run INTEGER, t REAL"
     return f"""
         PRAGMA application_id = {APPLICATION_ID};
@@ -35,25 +62,7 @@ def creation_script(dofs: int, ptos: int) -> str:
         CREATE TABLE events ({common}, kind TEXT, details TEXT);
         CREATE TABLE forecasts ({common}, t0 REAL, dt REAL, force TEXT);
         CREATE TABLE plans ({common}, start REAL, step REAL, overrun REAL, trajectory TEXT,
-                            quality TEXT, failure TEXT, plan_us REAL);
+                            quality TEXT, failure TEXT, plan_us REAL, model_change TEXT);
         CREATE TABLE samples ({common}, seq INTEGER, state TEXT, has_velocity INTEGER,
                               triggered INTEGER, elevation TEXT, {vectors}, answer_us REAL);
     """
-
-
-def setup_to_json(parameters: Parameters) -> str:
-    return json.dumps(asdict(parameters), default=lambda array: array.tolist())
-
-
-def setup_from_json(text: str) -> Parameters:
-    parameters: Parameters = _rebuild(Parameters, json.loads(text))
-    return parameters
-
-
-def _rebuild(kind: Any, stored: Any) -> Any:
-    if isinstance(kind, type) and is_dataclass(kind):
-        kinds = typing.get_type_hints(kind)
-        return kind(**{name: _rebuild(kinds[name], value) for name, value in stored.items()})
-    if isinstance(stored, list):
-        return tuple(stored) if typing.get_origin(kind) is tuple else np.array(stored, dtype=float)
-    return stored

@@ -1,109 +1,124 @@
-"""The recorder's process: batches of journal entries in, SQLite transactions out."""
+"""The recorder's process: batches of entries in, SQLite transactions out."""
 
 import json
 import signal
 import sqlite3
 import time
 from contextlib import closing, suppress
-from typing import Any
 
 from rhpsc.core.plan import Failure
 from rhpsc.process.pipe import Pipe
+from rhpsc.record.entries import Entry, ForecastEntry, Opening, PlanEntry, SampleEntry
 from rhpsc.record.schema import creation_script, sample_columns
 
 COMMIT_SECONDS = 0.25  # of the wall's clock or the plant's, whichever passes first
+Cell = float | str | None
 
 
 class Writer:
-    def __init__(self, path: str, dofs: int, ptos: int, meta: dict[str, str]) -> None:
-        self._database = sqlite3.connect(path)
+    """Each entry becomes a row. Its cells follow the order of the schema's columns."""
+
+    def __init__(self, opening: Opening) -> None:
+        self._database = sqlite3.connect(opening.path)
         self._database.execute("PRAGMA synchronous = NORMAL")
-        self._database.executescript(f"BEGIN; {creation_script(dofs, ptos)}")
-        self._database.executemany("INSERT INTO meta VALUES (?, ?)", meta.items())
+        self._database.executescript(f"BEGIN; {creation_script(opening.dofs, opening.ptos)}")
+        self._database.executemany("INSERT INTO meta VALUES (?, ?)", opening.meta.items())
         self._database.commit()
-        self._widths = [len(group) for group in sample_columns(dofs, ptos).values()]
-        self._event = self._run = 0
+        self._vectors = sample_columns(opening.dofs, opening.ptos)
+        self._event = 0
+        self._run = 0
 
-    def add(self, kind: str, when: float, details: Any, took: float | None) -> None:
-        self._event += 1
-        self._run += kind == "hello"
-        values: tuple[Any, ...]
-        if kind == "sample":
-            table, values = "samples", self._sample(*details)
-        elif kind == "forecast":
-            table, values = (
-                "forecasts",
-                (details.t0, details.dt, json.dumps(details.force.tolist())),
-            )
-        elif isinstance(details, Failure):
-            table, values = "plans", (*[None] * 5, details.reason)
-        elif kind == "plan":
-            trajectory = json.dumps(details.table.tolist())
-            table, values = (
-                "plans",
-                (
-                    details.start,
-                    details.step,
-                    details.overrun,
-                    trajectory,
-                    json.dumps(details.quality),
-                    None,
-                ),
-            )
+    def add(self, entry: Entry) -> None:
+        """It is safe on the disk after the next `commit`."""
+        if isinstance(entry, SampleEntry):
+            self._insert("samples", entry.time, self._sample_cells(entry))
+        elif isinstance(entry, ForecastEntry):
+            forecast = entry.forecast
+            rows = json.dumps(forecast.force.tolist())
+            self._insert("forecasts", entry.time, [forecast.t0, forecast.dt, rows])
+        elif isinstance(entry, PlanEntry):
+            self._insert("plans", entry.time, _plan_cells(entry))
         else:
-            table, values = "events", (kind, json.dumps(details))
-        if table in ("samples", "plans"):
-            values = (*values, took and round(took * 1e6))
-        marks = ", ?" * len(values)
-        self._database.execute(
-            f"INSERT INTO {table} VALUES (?, ?, ?{marks})", (self._event, self._run, when, *values)
-        )
-
-    def _sample(self, sample: Any, command: Any, state: Any) -> tuple[Any, ...]:
-        force, mode = command or (None, None)
-        motion = (
-            (state.position, state.velocity, state.motion[-self._widths[-1] :])
-            if state
-            else [None] * 3
-        )
-        cells: list[float | None] = []
-        vectors = (sample.position, sample.velocity, sample.force, force, *motion)
-        for vector, width in zip(vectors, self._widths, strict=True):
-            cells += [*map(float, vector or ()), *[None] * (width - len(vector or ()))]
-        elevation = None if sample.elevation is None else json.dumps(sample.elevation)
-        return sample.seq, mode, sample.velocity is not None, sample.trigger, elevation, *cells
+            if entry.kind == "hello":
+                self._run += 1
+            self._insert("events", entry.time, [entry.kind, json.dumps(entry.details)])
 
     def commit(self) -> None:
+        """Write what was added."""
         self._database.commit()
 
     def close(self) -> None:
+        """Whatever was not committed is lost."""
         self._database.close()
+
+    def _insert(self, table: str, time: float, cells: list[Cell]) -> None:
+        self._event += 1
+        row = [self._event, self._run, time, *cells]
+        marks = ", ".join("?" * len(row))
+        self._database.execute(f"INSERT INTO {table} VALUES ({marks})", row)
+
+    def _sample_cells(self, entry: SampleEntry) -> list[Cell]:
+        has_velocity = entry.velocity is not None
+        elevation = None if entry.elevation is None else json.dumps(entry.elevation)
+        cells: list[Cell] = [entry.seq, entry.state, has_velocity, entry.triggered, elevation]
+        for name, columns in self._vectors.items():
+            values = getattr(entry, name) or []
+            cells += values
+            cells += [None] * (len(columns) - len(values))
+        return [*cells, _microseconds(entry.seconds)]
+
+
+def _plan_cells(entry: PlanEntry) -> list[Cell]:
+    answer = entry.answer
+    if isinstance(answer, Failure):
+        return [None, None, None, None, None, answer.reason, None, None]
+    return [
+        answer.start,
+        answer.step,
+        answer.overrun,
+        json.dumps(answer.table.tolist()),
+        json.dumps(answer.quality),
+        None,
+        _microseconds(entry.seconds),
+        json.dumps(answer.model_change),
+    ]
+
+
+def _microseconds(seconds: float | None) -> int | None:
+    return None if seconds is None else round(seconds * 1e6)
 
 
 def write_until_closed(daemon: Pipe) -> None:
-    path, dofs, ptos, tick, meta = daemon.receive()
-    with closing(Writer(path, dofs, ptos, meta)) as writer:
+    """Write whatever the daemon sends until it has ended, perhaps by kill -9."""
+    opening: Opening = daemon.receive()
+    with closing(Writer(opening)) as writer:
         daemon.send("ready")
-        due, entries = 0.0, 0
-        with suppress(EOFError):  # the daemon has ended, perhaps by kill -9
+        commit_due = 0.0
+        uncommitted = 0
+        with suppress(EOFError):
             while True:
-                for entry in daemon.receive(COMMIT_SECONDS) or ():
-                    writer.add(*entry)
-                    entries += 1
-                if time.monotonic() >= due or entries * tick >= COMMIT_SECONDS:
+                for entry in daemon.receive(COMMIT_SECONDS) or []:
+                    writer.add(entry)
+                    uncommitted += 1
+                if time.monotonic() >= commit_due or uncommitted * opening.tick >= COMMIT_SECONDS:
                     writer.commit()
-                    due, entries = time.monotonic() + COMMIT_SECONDS, 0
+                    commit_due = time.monotonic() + COMMIT_SECONDS
+                    uncommitted = 0
         writer.commit()
 
 
-if __name__ == "__main__":
-    # It ends when the daemon's pipe closes, so that it always writes what it was given.
+def main() -> None:
+    """It ends only when the daemon's pipe closes, so that it always writes what it was given."""
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
-    pipe = Pipe.to_parent()
+    daemon = Pipe.to_parent()
     with suppress(EOFError):
         try:
-            write_until_closed(pipe)
+            write_until_closed(daemon)
         except (sqlite3.Error, OSError) as error:
-            pipe.send(str(error))
+            daemon.send(str(error))
             raise SystemExit(1) from None
+
+
+if __name__ == "__main__":
+    main()

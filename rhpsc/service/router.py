@@ -1,7 +1,6 @@
 """The daemon's ROUTER socket."""
 
-import select
-import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +9,12 @@ import zmq
 
 from rhpsc.errors import InputError
 from rhpsc.wire.access import check_binding, checked_endpoint, load_key
-from rhpsc.wire.link import EVENTS, POLLIN
+from rhpsc.wire.link import has_message
 from rhpsc.wire.messages import MOST_BYTES
-from rhpsc.wire.polling import Poller
 
-IDLE_MILLISECONDS = 50
-MORE, MORE_FOLLOWS = zmq.RCVMORE, int(zmq.SNDMORE)
+IDLE_MILLISECONDS = 50  # the longest sleep, after which the daemon does its chores anyway
+LINGER_MILLISECONDS = 200  # on closing, for the last replies to leave
+MORE_FOLLOWS = int(zmq.SNDMORE)  # a plain integer, since pyzmq's flags are slow to combine
 
 
 class _OneClient:
@@ -29,19 +28,19 @@ class _OneClient:
 
 
 class Router:
+    """keys: a folder from `rhpsc keygen`. Raises InputError if it cannot bind, or should not."""
+
     def __init__(self, endpoint: str, keys: Path | None = None, insecure: bool = False) -> None:
         endpoint = checked_endpoint(endpoint, "--bind")
         check_binding(endpoint, protected=insecure or keys is not None)
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.ROUTER)
-        self._socket.linger = 200
+        self._socket.linger = LINGER_MILLISECONDS
         self._socket.rcvtimeo = IDLE_MILLISECONDS
         self._socket.ipv6 = "[" in endpoint
         # ZeroMQ cuts off a peer that exceeds this, so it is set well above our own polite limit.
         self._socket.maxmsgsize = 16 * MOST_BYTES
         self._authenticator: Any = None
-        self._descriptor: list[Any] = [self._socket.getsockopt(zmq.FD)]
-        self.poller = Poller(self.waiting)
         self._pack = msgpack.Packer().pack
         try:
             if keys is not None:
@@ -55,24 +54,13 @@ class Router:
             raise
         self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
-    def _require_keys(self, folder: Path) -> None:
-        from zmq.auth.thread import ThreadAuthenticator
-
-        public, secret = load_key(folder, "daemon.key_secret")
-        client = _OneClient(load_key(folder, "client.key")[0])
-        self._socket.curve_publickey, self._socket.curve_secretkey = public, secret
-        self._socket.curve_server = True
-        self._authenticator = ThreadAuthenticator(self._context)
-        self._authenticator.start()
-        self._authenticator.configure_curve_callback(credentials_provider=client)
+    def fileno(self) -> int:
+        """For select. It signals changes only, so ask `waiting` before a sleep."""
+        return self._socket.fileno()
 
     def waiting(self) -> bool:
-        return bool(self._socket.getsockopt(EVENTS) & POLLIN)  # type: ignore[operator]
-
-    def sleep_until(self, deadline: float) -> None:
-        """Or until a message arrives."""
-        if not self.waiting() and (left := deadline - time.monotonic()) > 0:
-            select.select(self._descriptor, (), (), left)
+        """Whether a message is there now."""
+        return has_message(self._socket)
 
     def receive(self) -> tuple[bytes, bytes] | None:
         """(peer, frame), or None after a short idle spell. Several frames count as an empty one."""
@@ -81,19 +69,32 @@ class Router:
         except zmq.Again:
             return None
         frame = self._socket.recv()
-        while self._socket.getsockopt(MORE):
+        while self._socket.getsockopt(zmq.RCVMORE):
             self._socket.recv()
             frame = b""
         return peer, frame
 
-    def send(self, peer: bytes, message: dict[str, Any] | bytes) -> None:
+    def send(self, peer: bytes, message: Mapping[str, object]) -> None:
         """A ROUTER never blocks: a peer that is gone, or does not read, loses the message."""
-        frame = message if isinstance(message, bytes) else self._pack(message)
+        frame = self._pack(message)
         self._socket.send(peer, MORE_FOLLOWS)
         self._socket.send(frame)
 
     def close(self) -> None:
+        """Free the endpoint."""
         if self._authenticator is not None:
             self._authenticator.stop()
         self._socket.close()
         self._context.term()
+
+    def _require_keys(self, folder: Path) -> None:
+        from zmq.auth.thread import ThreadAuthenticator
+
+        public, secret = load_key(folder, "daemon.key_secret")
+        client_key, _ = load_key(folder, "client.key")
+        self._socket.curve_publickey = public
+        self._socket.curve_secretkey = secret
+        self._socket.curve_server = True
+        self._authenticator = ThreadAuthenticator(self._context)
+        self._authenticator.start()
+        self._authenticator.configure_curve_callback(credentials_provider=_OneClient(client_key))

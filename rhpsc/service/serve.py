@@ -6,24 +6,43 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NotRequired, TypedDict
 
+from rhpsc.core.events import Refusal
+from rhpsc.core.parameters import Parameters
+from rhpsc.design.channels import design_channels
+from rhpsc.errors import InputError
 from rhpsc.process.children import stop
 from rhpsc.process.pipe import Child
 from rhpsc.process.tuning import Tuning
 from rhpsc.record.recorder import Recorder
+from rhpsc.record.schema import DaemonFacts
 from rhpsc.scenario.build import build_parameters
 from rhpsc.scenario.load import Scenario
-from rhpsc.service.daemon import Daemon
+from rhpsc.service.daemon import Daemon, Parts
 from rhpsc.service.log import Log
 from rhpsc.service.planner_process import PlannerProcess
 from rhpsc.service.router import Router
+from rhpsc.service.udp_port import UdpPort
+from rhpsc.wire.replies import UdpAddress
+from rhpsc.wire.udp import SLOTS
+
+NO_FORECAST_OVER_UDP = (
+    "UDP packets carry no forecast, so a UDP rig will only be damped; add a [forecast] table, or "
+    'set controller.excitation = "estimate"'
+)
 
 
 @dataclass(frozen=True)
 class Options:
+    """The options of `rhpsc serve`."""
+
     bind: str
     keys: Path | None
     insecure: bool
+    udp: str | None
+    reply_port: int | None
+    measured: list[str] | None
     armed: bool
     watch_only: bool
     record: Path | None
@@ -33,55 +52,105 @@ class Options:
     tuning: Tuning
 
 
+class Ready(TypedDict):
+    """Where the daemon listens."""
+
+    endpoint: str
+    udp: NotRequired[UdpAddress]
+
+
 def serve(
-    scenario: Scenario, options: Options, worker: Child, announce: Callable[[str], None]
+    scenario: Scenario, options: Options, worker: Child, announce: Callable[[Ready], None]
 ) -> None:
-    """announce: called with the bound endpoint once the daemon is ready."""
-    with ExitStack() as parts:
-        log = parts.enter_context(closing(Log(options.quiet)))
-        router = parts.enter_context(closing(Router(options.bind, options.keys, options.insecure)))
-        planner = recorder = None
-        if scenario.settings.plans:
-            planner = PlannerProcess(options.tuning, worker, charged=scenario.charges_plans)
-            parts.callback(planner.close)
-        else:
-            stop(worker[1])
+    """worker: the planner's process, already launched. announce: called once it is ready."""
+    with ExitStack() as stack:
+        log = stack.enter_context(closing(Log(options.quiet)))
+        udp = _open_udp(options, log, stack)
+        router = stack.enter_context(closing(Router(options.bind, options.keys, options.insecure)))
         parameters, warnings = build_parameters(scenario)
-        if planner:
-            planner.start(parameters)
+        udp_measured = options.measured or list(parameters.model.ptos)
+        if udp:
+            warnings += _check_udp_rig(scenario, parameters, udp_measured)
+        planner = _start_planner(scenario, parameters, options, worker, stack)
         armed = options.armed and not options.watch_only
-        if options.record:
-            facts = {"scenario": scenario.text, "armed": armed, "watch_only": options.watch_only}
-            recorder = Recorder(
-                options.record, options.overwrite, parameters, facts, options.tuning
-            )
-            parts.callback(_finish_recording, recorder, log)
+        recorder = _start_recorder(scenario, parameters, options, armed)
+        if recorder:
+            stack.callback(_finish_recording, recorder, log)
+
+        parts = Parts(router, udp, planner, recorder, log)
         daemon = Daemon(
-            parameters,
-            router,
-            planner,
-            recorder,
-            log,
-            scenario.replayed_waves,
-            armed,
-            options.watch_only,
+            parameters, parts, scenario.replayed_waves, udp_measured, armed, options.watch_only
         )
-
-        def count_signal(*_: object) -> None:
-            daemon.stop_signals += 1
-
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-                signal.signal(number, count_signal)
+        _stop_on_signals(daemon)
         for warning in (*warnings, *options.tuning.apply()):
             log(f"warning: {warning}")
         gc.collect()
         gc.freeze()  # so that no later collection has to walk the imported libraries
-        log.note(f"serving on {router.endpoint}, {'armed' if armed else 'not armed'}")
-        announce(router.endpoint)
+
+        ready = Ready(endpoint=router.endpoint)
+        places = router.endpoint
+        if udp:
+            ready["udp"] = udp.address
+            places += f" and UDP {udp.address['host']}:{udp.address['port']}"
+        log.note(f"serving on {places}, {'armed' if armed else 'not armed'}")
+        announce(ready)
         daemon.serve(options.poll)
+
+
+def _open_udp(options: Options, log: Log, stack: ExitStack) -> UdpPort | None:
+    if options.udp is None:
+        for flag, value in (("--reply-port", options.reply_port), ("--measured", options.measured)):
+            if value is not None:
+                raise InputError(f"{flag}: is for a UDP rig; add --udp HOST:PORT, or remove it")
+        return None
+    udp = UdpPort("--udp", options.udp, options.reply_port, options.insecure, log)
+    stack.callback(udp.close)
+    return udp
+
+
+def _check_udp_rig(scenario: Scenario, parameters: Parameters, measured: list[str]) -> list[str]:
+    """A rig cannot be told why it is refused, so the operator is told now. Gives warnings."""
+    if max(parameters.model.pto_count, len(measured)) > SLOTS:
+        raise InputError(f"--udp: a packet holds {SLOTS} PTOs and channels at most; use ZeroMQ")
+    try:
+        design_channels(parameters, measured)
+    except Refusal as refusal:
+        raise InputError(f"--measured {' '.join(measured)}: {refusal.reason}") from None
+    settings = parameters.settings
+    if settings.plans and settings.excitation == "forecast" and scenario.replayed_waves is None:
+        return [NO_FORECAST_OVER_UDP]
+    return []
+
+
+def _start_planner(
+    scenario: Scenario, parameters: Parameters, options: Options, worker: Child, stack: ExitStack
+) -> PlannerProcess | None:
+    if not parameters.settings.plans:
+        stop(worker.process)
+        return None
+    planner = PlannerProcess(options.tuning, worker, charged=scenario.charges_plans)
+    stack.callback(planner.close)
+    planner.start(parameters)
+    return planner
+
+
+def _start_recorder(
+    scenario: Scenario, parameters: Parameters, options: Options, armed: bool
+) -> Recorder | None:
+    if options.record is None:
+        return None
+    facts = DaemonFacts(scenario=scenario.text, armed=armed, watch_only=options.watch_only)
+    return Recorder(options.record, options.overwrite, parameters, facts, options.tuning)
 
 
 def _finish_recording(recorder: Recorder, log: Log) -> None:
     if problem := recorder.close():
         log(f"warning: {problem}")
+
+
+def _stop_on_signals(daemon: Daemon) -> None:
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # which nohup sets
+        numbers.append(signal.SIGHUP)
+    for number in numbers:
+        signal.signal(number, lambda *_: daemon.request_stop())

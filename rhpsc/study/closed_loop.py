@@ -1,20 +1,25 @@
-"""Plant and controller in one process: lockstep without the socket, and the same commands."""
+"""A whole run in one process: lockstep without the socket, and the same commands."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from plant_sim.plant import Plant
-from rhpsc.client import Command
+from rhpsc.control.journal import Journal
 from rhpsc.control.session import Session
-from rhpsc.core.plan import Forecast
+from rhpsc.control.user_law import UserFunction
+from rhpsc.core.events import Hello
+from rhpsc.core.timing import percentiles
+from rhpsc.core.vectors import view_of
 from rhpsc.errors import InputError
 from rhpsc.scenario.build import build_parameters
 from rhpsc.scenario.load import Scenario
 from rhpsc.study.baselines import doubts, true_baselines
 from rhpsc.study.inline_planner import InlinePlanner
-from rhpsc.tick.laws import Controller
-from rhpsc.wire import messages
-from rhpsc.wire.messages import Hello, Sample
+from rhpsc.study.lockstep import Lockstep
+from rhpsc.study.result import RunResult, Series, TripResult
+from rhpsc.wire.replies import law_gains
 
 LINK_FAULTS = (
     "drop-samples",
@@ -24,46 +29,86 @@ LINK_FAULTS = (
     "restart",
     "nan-forecast",
 )
+TICKS_AT_ONCE = 10_000  # compiled code does not notice Ctrl-C, so it returns this often
+
+
+def refuse_link_faults(scenario: Scenario) -> None:
+    """They happen between two processes, so a run in one would silently leave them out."""
+    if any(fault.kind in LINK_FAULTS for fault in scenario.hardware.faults):
+        raise InputError(f"{scenario.path}: faults: those of the link need a socket; use rhpsc run")
 
 
 class ClosedLoop:
+    """keep: hold on to the planner's requests and answers. controller: a user's own function."""
+
     def __init__(
         self,
         scenario: Scenario,
         armed: bool = True,
         keep: bool = False,
-        controller: Controller | None = None,
+        controller: UserFunction | None = None,
     ) -> None:
-        self.parameters = parameters = build_parameters(scenario)[0]
-        self.planner = InlinePlanner(parameters, keep, charged=scenario.charges_plans)
+        refuse_link_faults(scenario)
+        self._scenario = scenario
+        self._controller = controller
         self.plant = Plant(scenario)
-        self.session = Session(parameters, self.planner, lambda *_: None, armed, watch_only=False)
-        self.session.start_run(
-            Hello(self.plant.tick, "lockstep", self.plant.sensors.measured), controller
+        self.parameters, self._warnings = build_parameters(scenario)
+        self.planner = InlinePlanner(self.parameters, keep, charged=scenario.charges_plans)
+        self.session = Session(self.parameters, self.planner, Journal(), armed, watch_only=False)
+        self.session.start_run(Hello(self.plant.tick, "lockstep", self.plant.measured), controller)
+        self.lockstep = Lockstep(
+            self.plant, self.session, scenario.replayed_waves, len(scenario.device.dofs)
         )
-        self._replayed = scenario.replayed_waves
 
-    def run(self, each_tick: Callable[[messages.Command], None] | None = None) -> dict[str, Any]:
-        """each_tick: called with each command, before the plant moves on."""
-        plant, session, settings = self.plant, self.session, self.parameters.settings
-        commands: list[messages.Command] = []
-        for seq in range(plant.total_ticks):
-            if forecast := plant.forecast(settings.horizon, settings.replan):
-                session.forecast(Forecast(*forecast))
-            if seq == 1 and self._replayed:  # as the trigger rises
-                session.forecast(self._replayed)
-            session.answer(Sample(seq, *plant.sample(), None, plant.elevation()), commands.append)
-            if each_tick:
-                each_tick(commands[0])
-            plant.advance(Command(*commands.pop(), 0))
-        trips = [{"time": trip.time, "reason": trip.reason} for trip in session.supervisor.trips]
-        return plant.result() | {"clock": "lockstep", "late": 0, "trips": trips}
+    def run(self, series: bool = False) -> RunResult:
+        """The whole run. series: keep every tick's motion and command too."""
+        if series:
+            kept = self._run_and_keep()
+            result = self.result()
+            result["series"] = kept
+            return result
+        for end in self._stretches():
+            self.lockstep.run_until(end)
+        return self.result()
+
+    def result(self) -> RunResult:
+        """Of the ticks so far."""
+        score = self.plant.result()
+        score["warnings"] = [*self._scenario.warnings, *self._warnings, *score["warnings"]]
+        return {
+            **score,
+            "clock": "lockstep",
+            "late": 0,
+            "trips": [
+                TripResult(time=trip.time, reason=trip.reason) for trip in self.session.trips
+            ],
+            "plan_us": percentiles(self.planner.seconds),
+            "gains": None if self._controller else law_gains(self.parameters.settings),
+        }
+
+    def _stretches(self) -> Iterator[int]:
+        """The tick at which each ends."""
+        yield from range(TICKS_AT_ONCE, self.plant.total_ticks, TICKS_AT_ONCE)
+        yield self.plant.total_ticks
+
+    def _run_and_keep(self) -> Series:
+        device = self._scenario.device
+        ticks = self.plant.total_ticks
+        states = np.zeros((ticks, 2 * len(device.dofs)))
+        forces = np.zeros((ticks, len(device.ptos)))
+        for end in self._stretches():
+            self.lockstep.record_until(end, view_of(states), view_of(forces))
+        position, velocity = np.hsplit(states, 2)
+        return {
+            "time": self.plant.tick * np.arange(ticks),
+            "position": position @ device.coupling.T,
+            "velocity": velocity @ device.coupling.T,
+            "force": forces,
+        }
 
 
-def run_whole(scenario: Scenario, controller: Controller | None = None) -> dict[str, Any]:
-    """What `rhpsc run` gives, but for the daemon's plan times."""
-    if any(fault.kind in LINK_FAULTS for fault in scenario.hardware.faults):
-        raise InputError(f"{scenario.path}: faults: those of the link need a socket; use rhpsc run")
-    result = ClosedLoop(scenario, controller=controller).run()
+def run_whole(scenario: Scenario, controller: UserFunction | None = None) -> dict[str, Any]:
+    """What `rhpsc run` gives."""
+    result: dict[str, Any] = {**ClosedLoop(scenario, controller=controller).run()}
     result.update(true_baselines(scenario))
-    return result | {"warnings": [*scenario.warnings, *result["warnings"], *doubts(result)]}
+    return result | {"warnings": [*result["warnings"], *doubts(result)]}

@@ -109,7 +109,7 @@ def measure(plant: Plant, daemon: Link, echo: Link, seconds: float) -> dict[str,
     schedule = start + tick * np.arange(ticks)
     round_trip = (targets[0].answered_at - schedule)[skipped:]
     floor = (targets[1].answered_at - schedule - tick / 2)[skipped:]
-    return _report(round_trip, floor, jitter[skipped:], tick, ask_daemon(daemon, "status"))
+    return _report(round_trip, floor, jitter[skipped:], tick, {**ask_daemon(daemon, "status")})
 
 
 def _frames(plant: Plant, seq: int, welcome: dict[str, Any], link: Link) -> list[bytes]:

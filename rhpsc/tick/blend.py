@@ -1,41 +1,66 @@
-"""Changes of command without a jump."""
+# rhpsc: compile
+"""Changes of state without a jump in force."""
 
+from rhpsc.core.records import FAULT, TRACKING
 from rhpsc.core.settings import Safety
-from rhpsc.tick.supervisor import FAULT, TRACKING
+from rhpsc.core.vectors import Vector, copy, fill, mix, zeros
 
 
-def _ease(fraction: float) -> float:
-    return fraction * fraction * (3 - 2 * fraction)
+class Ramp:
+    """A share that rises from 0 to 1 as 3s² − 2s³, so with no slope at either end."""
+
+    share: float
+    _progress: float  # s
+    _progress_per_tick: float
+
+    def __init__(self, duration: float, tick: float) -> None:
+        self._progress_per_tick = tick / duration
+        self.restart()
+
+    def restart(self) -> None:
+        """Back to 0."""
+        self._progress = 0.0
+        self.share = 0.0
+
+    def rise(self) -> bool:
+        """Move on one tick. False if it was complete already."""
+        if self._progress >= 1:
+            return False
+        self._progress = min(self._progress + self._progress_per_tick, 1.0)
+        self.share = self._progress * self._progress * (3 - 2 * self._progress)
+        return True
 
 
 class Blend:
-    """Ramps from the damper into tracking; on any other change, fades from the last force."""
+    """Ramps from the damper into tracking. On any other change, it fades from the last force."""
+
+    ramp: Ramp  # its share is the law's part in the force
+    _fade: Ramp
+    _held: Vector  # the force that is being faded from
+    _state: str
 
     def __init__(self, safety: Safety, tick: float, ptos: int) -> None:
-        self._ramp_step, self._fade_step = tick / safety.ramp, tick / safety.fade
-        self._mode = ""
-        self._ramped = self._faded = 0.0
-        self._held = self._nothing = [0.0] * ptos
-        self.share = 0.0  # the controller's part in the force
+        self.ramp = Ramp(safety.ramp, tick)
+        self._fade = Ramp(safety.fade, tick)
+        self._held = zeros(ptos)
+        self._state = ""
 
-    def force(
-        self, mode: str, wanted: list[float] | None, damper: list[float], last: list[float]
-    ) -> list[float]:
-        if mode != self._mode and mode != TRACKING:
-            self._held, self._ramped, self._faded, self.share = last, 0.0, 0.0, 0.0
-        self._mode = mode
-        force = self._nothing if mode == FAULT else damper
-        if mode == TRACKING and wanted is not None:
-            if self._ramped < 1:
-                self._ramped = min(self._ramped + self._ramp_step, 1.0)
-                self.share = _ease(self._ramped)
-                wanted = _mix(damper, wanted, self.share)
-            force = wanted
-        if self._faded < 1:
-            self._faded = min(self._faded + self._fade_step, 1.0)
-            force = _mix(self._held, force, _ease(self._faded))
-        return force
+    def step(self, state: str, wanted: Vector, damper: Vector, last: Vector, out: Vector) -> None:
+        """wanted: the law's force, read only while tracking. last: the last command."""
+        if state != self._state and state != TRACKING:
+            copy(last, out=self._held)
+            self.ramp.restart()
+            self._fade.restart()
+        self._state = state
 
+        if state == FAULT:
+            fill(out, 0.0)
+        elif state != TRACKING:
+            copy(damper, out=out)
+        elif self.ramp.rise():
+            mix(damper, wanted, self.ramp.share, out=out)
+        else:
+            copy(wanted, out=out)
 
-def _mix(old: list[float], new: list[float], share: float) -> list[float]:
-    return [a + share * (b - a) for a, b in zip(old, new, strict=True)]
+        if self._fade.rise():
+            mix(self._held, out, self._fade.share, out=out)

@@ -1,78 +1,169 @@
-"""Whether a sample's numbers can be trusted. Those that cannot never reach the estimator."""
+# rhpsc: compile
+"""Whether a sample's numbers can be trusted. Those that cannot never reach the Kalman filter.
 
-import math
+Each check gives what is wrong, or an empty text. The texts are made beforehand, off the tick.
+"""
 
-from rhpsc.tick.kalman import Observer
+from math import inf, isfinite, nan
 
-STEPS_TO_CALL_FROZEN = 8
+from rhpsc.core.records import Sample
+from rhpsc.core.vectors import Vector, vector
+from rhpsc.design.channels import Channels
+from rhpsc.tick.kalman import Reading
+
+# A speed cannot be real above these multiples of ω times the bounds on position. They are generous,
+# since a false alarm takes the controller out of charge.
+FASTEST_SPEED = 3.0
+LARGEST_SPEED_JUMP = 20.0
+# A reading is frozen once the body must have moved this many of the encoder's steps, and this share
+# of `max_jump`, which covers the filter's own error in speed.
+FROZEN_STEPS = 8
+FROZEN_SHARE_OF_JUMP = 0.05
+# Radians of the device's own oscillation. Later, the last known speed says nothing about whether
+# the body should still be moving.
+LONGEST_EXTRAPOLATION = 0.3
 
 
-class Sensor:
-    """One measured coordinate."""
+class Faults:
+    """What can be wrong with one channel, in the words that the operator sees."""
+
+    position_not_finite: str
+    position_out_of_range: str
+    position_jumped: str
+    position_frozen: str
+    velocity_not_finite: str
+    velocity_out_of_range: str
+    velocity_jumped: str
+
+    def __init__(self, name: str) -> None:
+        self.position_not_finite = f"{name}: position not finite"
+        self.position_out_of_range = f"{name}: position out of range"
+        self.position_jumped = f"{name}: position jumped"
+        self.position_frozen = f"{name}: position frozen"
+        self.velocity_not_finite = f"{name}: velocity not finite"
+        self.velocity_out_of_range = f"{name}: velocity out of range"
+        self.velocity_jumped = f"{name}: velocity jumped"
+
+
+class ChannelCheck:
+    """One measured coordinate. Where there is no prediction, what is expected is NaN."""
+
+    _faults: Faults
+    _tick: float
+    _max_position: float
+    _max_jump: float
+    _max_speed: float
+    _max_speed_jump: float
+    _longest_extrapolation: float  # s
+
+    _last_position: float
+    _encoder_step: float  # the smallest change seen so far
+    _repeats: int  # of the last position
+    _frozen: bool
+    _speed_at_first_repeat: float
+    _acceleration_at_first_repeat: float
 
     def __init__(
         self, name: str, max_position: float, max_jump: float, omega: float, tick: float
     ) -> None:
-        self.name, self._tick = name, tick
-        self._max_position, self._max_jump = max_position, max_jump
-        self._max_speed, self._max_speed_jump = 3 * omega * max_position, 20 * omega * max_jump
-        # Past this, the last known speed says nothing about whether it should still be moving.
-        self._longest_wait = 0.3 / omega
-        self._last = math.nan
-        self._step = math.inf  # the smallest change seen so far: the encoder's resolution
-        self.repeats = 0
-        self._speed = self._acceleration = 0.0
+        self._faults = Faults(name)
+        self._tick = tick
+        self._max_position = max_position
+        self._max_jump = max_jump
+        self._max_speed = FASTEST_SPEED * omega * max_position
+        self._max_speed_jump = LARGEST_SPEED_JUMP * omega * max_jump
+        self._longest_extrapolation = LONGEST_EXTRAPOLATION / omega
+        self._last_position = nan
+        self._encoder_step = inf
+        self._repeats = 0
         self._frozen = False
+        self._speed_at_first_repeat = 0.0
+        self._acceleration_at_first_repeat = 0.0
 
-    def position_fault(self, position: float, expected: float | None) -> str:
-        """expected: the model's prediction, or None when there is no estimate."""
-        if not abs(position) <= self._max_position:
-            return "position out of range" if math.isfinite(position) else "position not finite"
-        change, self._last = abs(position - self._last), position
-        if change == 0:
-            self.repeats += 1
-            return ""
-        if (change if expected is None else abs(position - expected)) > self._max_jump:
-            self.repeats = 0
-            return "position jumped"
-        self.repeats, self._frozen = 0, False
-        self._step = min(self._step, change)
+    def position_fault(
+        self, position: float, expected: float, speed: float, acceleration: float
+    ) -> str:
+        """speed, acceleration: as the filter expects them."""
+        if not isfinite(position):
+            return self._faults.position_not_finite
+        if abs(position) > self._max_position:
+            return self._faults.position_out_of_range
+
+        change = abs(position - self._last_position)
+        self._last_position = position
+        self._repeats = self._repeats + 1 if change == 0 else 0
+        predicted = expected == expected  # not NaN
+        jump = abs(position - expected) if predicted else change
+        if jump > self._max_jump:
+            return self._faults.position_jumped
+
+        if self._repeats == 0:
+            self._frozen = False
+            if change < self._encoder_step:
+                self._encoder_step = change
+        elif predicted and self._should_have_moved(speed, acceleration):
+            self._frozen = True
+        return self._faults.position_frozen if self._frozen else ""
+
+    def velocity_fault(self, velocity: float, expected: float) -> str:
+        """For a sample that has one."""
+        if not isfinite(velocity):
+            return self._faults.velocity_not_finite
+        if abs(velocity) > self._max_speed:
+            return self._faults.velocity_out_of_range
+        if abs(velocity - expected) > self._max_speed_jump:
+            return self._faults.velocity_jumped
         return ""
 
-    def repeat_fault(self, observer: Observer, index: int, expected: float | None) -> str:
-        """An unchanged reading is frozen once the motion before it must have changed it."""
-        if expected is not None and abs(self._last - expected) > self._max_jump:
-            return "position jumped"
-        if self.repeats == 1 and expected is not None:
-            self._speed = observer.expected[len(observer.expected) // 2 + index]
-            self._acceleration = observer.expected_speed_change(index) / self._tick
-        wait = self.repeats * self._tick
-        if expected is not None and wait <= self._longest_wait:
-            travel = abs(self._speed * wait + self._acceleration * wait**2 / 2)
-            self._frozen |= travel > self._max_jump / 20 + STEPS_TO_CALL_FROZEN * self._step
-        return "position frozen" if self._frozen else ""
-
-    def velocity_fault(self, velocity: float, expected: float | None) -> str:
-        if not abs(velocity) <= self._max_speed:
-            return "velocity out of range" if math.isfinite(velocity) else "velocity not finite"
-        if expected is not None and abs(velocity - expected) > self._max_speed_jump:
-            return "velocity jumped"
-        return ""
+    def _should_have_moved(self, speed: float, acceleration: float) -> bool:
+        """Judged by the motion before the reading stuck, since the filter then follows it."""
+        if self._repeats == 1:
+            self._speed_at_first_repeat = speed
+            self._acceleration_at_first_repeat = acceleration
+        wait = self._repeats * self._tick
+        if wait > self._longest_extrapolation:
+            return False
+        mean_speed = self._speed_at_first_repeat + self._acceleration_at_first_repeat * wait / 2
+        unnoticed = FROZEN_SHARE_OF_JUMP * self._max_jump + FROZEN_STEPS * self._encoder_step
+        return abs(mean_speed * wait) > unnoticed
 
 
-def sample_fault(
-    sensors: list[Sensor], reading: list[float], observer: Observer, estimating: bool
-) -> str:
-    """What is wrong with a reading of K positions and perhaps K velocities; empty if nothing."""
-    count = len(sensors)
-    expected: list[float] | list[None] = observer.expected if estimating else [None] * 2 * count
-    found = ""
-    for i, sensor in enumerate(sensors):
-        fault = sensor.position_fault(reading[i], expected[i])
-        if not fault and sensor.repeats:
-            fault = sensor.repeat_fault(observer, i, expected[i])
-        if not fault and len(reading) > count:
-            fault = sensor.velocity_fault(reading[count + i], expected[count + i])
-        if fault:
-            found = f"{sensor.name}: {fault}"
-    return found
+class SensorChecks:
+    """All of a sample's channels."""
+
+    _sign: Vector
+    _zero: Vector
+    _channels: list[ChannelCheck]
+
+    def __init__(self, channels: Channels, omega: float, tick: float) -> None:
+        self._sign = vector(channels.sign)
+        self._zero = vector(channels.zero)
+        bounds = zip(
+            channels.names, channels.max_position.tolist(), channels.max_jump.tolist(), strict=True
+        )
+        self._channels = [
+            ChannelCheck(name, max_position, max_jump, omega, tick)
+            for name, max_position, max_jump in bounds
+        ]
+
+    def read(self, sample: Sample, out: Reading) -> None:
+        """Undo the rig's wiring: position = sign · (reading − zero)."""
+        for i in range(len(self._sign)):
+            out.position[i] = self._sign[i] * (sample.position[i] - self._zero[i])
+            out.velocity[i] = self._sign[i] * sample.velocity[i] if sample.has_velocity else 0.0
+
+    def fault(
+        self, reading: Reading, has_velocity: bool, expected: Reading, acceleration: Vector
+    ) -> str:
+        """The last channel's fault. Every channel is checked, since each keeps its own past."""
+        found = ""
+        for i in range(len(self._channels)):
+            channel: ChannelCheck = self._channels[i]
+            fault = channel.position_fault(
+                reading.position[i], expected.position[i], expected.velocity[i], acceleration[i]
+            )
+            if has_velocity and not fault:
+                fault = channel.velocity_fault(reading.velocity[i], expected.velocity[i])
+            if fault:
+                found = fault
+        return found

@@ -1,60 +1,120 @@
+# rhpsc: compile
 """Whether a sample comes in order, and how much time has passed."""
 
-import math
+from math import nan
 
-CONFIRMATIONS = 5
-PACE_SAMPLES = 10  # at a run's start, of which one must follow another by about a tick
+from rhpsc.core.vectors import nearest_whole
+
+# What `advance` gives in place of a number of ticks
+OUT_OF_ORDER = 0
+CLOCK_JUMPED = -1
+
+CONFIRMATIONS = 5  # samples in a row that must agree before a new clock is believed
+LATEST_START = 1e13  # ticks. At a later time, a double could hardly tell one tick from the next
+LONGEST_GAP = 1e9  # ticks, so that counts stay within C's integers
+# Of this many samples at a run's start, one must follow another by about a tick. The bounds allow
+# for jitter, and leave out a rig that is half or twice as fast.
+PERIOD_SAMPLES = 10
+SHORTEST_PERIOD = 0.7
+LONGEST_PERIOD = 1.45
+
+
+class Stamp:
+    """A sample's number and time."""
+
+    seq: int
+    time: float
+
+    def __init__(self) -> None:
+        self.set(0, nan)
+
+    def set(self, seq: int, time: float) -> None:
+        """Remember this sample."""
+        self.seq = seq
+        self.time = time
 
 
 class PlantClock:
+    """The plant's time, as far as its samples can be believed."""
+
+    time: float  # s, of the last sample that was accepted
+    wrong_period: float  # s between samples, while that is clearly not the tick; otherwise 0
+
+    _tick: float
+    _bridge: float
+    _started: bool
+    _accepted: Stamp
+    _stray: Stamp  # the last sample that was out of order
+    _strays_agreeing: int
+    _previous: Stamp
+    _periods_seen: int
+    _period_confirmed: bool
+
     def __init__(self, tick: float, bridge: float) -> None:
-        self._tick, self._bridge = tick, bridge
-        self._accepted: tuple[int, float] | None = None
-        self._stray = (0, math.nan)
-        self._agreeing = 0
+        """bridge: the longest gap, in s, for which seq and time need not agree."""
         self.time = 0.0
-        self._previous, self._off_pace, self._paced = (0, math.nan), 0, False
-        self.wrong_pace = ""
+        self.wrong_period = 0.0
+        self._tick = tick
+        self._bridge = bridge
+        self._started = False
+        self._accepted = Stamp()
+        self._stray = Stamp()
+        self._strays_agreeing = 0
+        self._previous = Stamp()
+        self._periods_seen = 0
+        self._period_confirmed = False
 
-    def advance(self, seq: int, time: float) -> int | None:
-        """Ticks since the last accepted sample; 0 if this one is out of order.
-
-        None means that the plant's clock has jumped: several samples agree on a new one.
-        """
-        if not self._paced:
-            self._check_pace(seq, time)
-        if self._accepted is None:
-            ticks: int | None = int(abs(time) < self._tick * 1e13)  # beyond it, ticks round away
-        else:
+    def advance(self, seq: int, time: float) -> int:
+        """Ticks since the last accepted sample; or OUT_OF_ORDER; or CLOCK_JUMPED."""
+        if not self._period_confirmed:
+            self._check_period(seq, time)
+        ticks: int = OUT_OF_ORDER
+        if self._started:
             ticks = self._ticks_since(self._accepted, seq, time)
-        if not ticks:
-            follows = self._ticks_since(self._stray, seq, time)
-            self._stray, self._agreeing = (seq, time), self._agreeing + 1 if follows else 1
-            if self._agreeing < CONFIRMATIONS:
-                return 0
-            ticks = None
-        self._accepted, self.time, self._agreeing = (seq, time), time, 0
+        elif abs(time) < LATEST_START * self._tick:
+            ticks = 1
+        if ticks == OUT_OF_ORDER:
+            if not self._confirms_new_clock(seq, time):
+                return OUT_OF_ORDER
+            ticks = CLOCK_JUMPED
+        self._started = True
+        self._accepted.set(seq, time)
+        self._strays_agreeing = 0
+        self.time = time
         return ticks
 
-    def _check_pace(self, seq: int, time: float) -> None:
-        """A UDP rig cannot state its tick, and a slower one can make even the damper unstable."""
-        counted, elapsed = seq - self._previous[0], time - self._previous[1]
-        self._previous = seq, time
-        if counted > 0 and elapsed > 0:
-            self._paced = any(0.7 < x / self._tick < 1.45 for x in (elapsed, elapsed / counted))
-            self._off_pace += 1
-            if self._paced:
-                self.wrong_pace = ""
-            elif self._off_pace >= PACE_SAMPLES:
-                self.wrong_pace = (
-                    f"samples are {elapsed / counted:.3g} s apart, but controller.tick is "
-                    f"{self._tick:g} s"
-                )
+    def _confirms_new_clock(self, seq: int, time: float) -> bool:
+        if self._ticks_since(self._stray, seq, time) == OUT_OF_ORDER:
+            self._strays_agreeing = 1
+        else:
+            self._strays_agreeing += 1
+        self._stray.set(seq, time)
+        return self._strays_agreeing >= CONFIRMATIONS
 
-    def _ticks_since(self, earlier: tuple[int, float], seq: int, time: float) -> int:
-        counted, elapsed = seq - earlier[0], time - earlier[1]
+    def _ticks_since(self, earlier: Stamp, seq: int, time: float) -> int:
+        counted = seq - earlier.seq
+        elapsed = time - earlier.time
         if counted <= 0 or not elapsed > 0:
-            return 0
+            return OUT_OF_ORDER
         if elapsed > self._bridge and abs(elapsed - counted * self._tick) > self._bridge:
-            return 0
-        return 1 if elapsed < 1.5 * self._tick else round(elapsed / self._tick)
+            return OUT_OF_ORDER
+        if elapsed < 1.5 * self._tick:
+            return 1
+        return int(min(nearest_whole(elapsed / self._tick), LONGEST_GAP))
+
+    def _check_period(self, seq: int, time: float) -> None:
+        """A UDP rig cannot state its tick, and a slower one can make even the damper unstable."""
+        counted = seq - self._previous.seq
+        elapsed = time - self._previous.time
+        self._previous.set(seq, time)
+        if counted <= 0 or not elapsed > 0:
+            return
+        self._periods_seen += 1
+        if self._is_about_a_tick(elapsed) or self._is_about_a_tick(elapsed / counted):
+            self._period_confirmed = True
+            self.wrong_period = 0.0
+        elif self._periods_seen >= PERIOD_SAMPLES:
+            self.wrong_period = elapsed / counted
+
+    def _is_about_a_tick(self, period: float) -> bool:
+        return SHORTEST_PERIOD < period / self._tick < LONGEST_PERIOD

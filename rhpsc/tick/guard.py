@@ -1,91 +1,146 @@
+# rhpsc: compile
 """The last stage. Every command passes it, and it trusts nothing that came before.
 
 In order: a force that is not finite is replaced; the end-stop zone brakes; the force rate is
 limited; a passive PTO is kept from driving, and the power is limited; the force is limited.
 """
 
-import math
-from operator import mul
+from math import inf, isfinite
 
 from rhpsc.core.end_stop import EARLY_FIRMNESS, EARLY_STOP, LATE_FIRMNESS, LATE_STOP
-from rhpsc.model.limits import Limits
-from rhpsc.model.statespace import StateSpace
-from rhpsc.numerics import Real, clamp
-from rhpsc.tick.kalman import State
+from rhpsc.core.records import Estimate
+from rhpsc.core.vectors import Matrix, Vector, clamp, copy, matrix, row_dot, vector, zeros
+from rhpsc.design.guard import GuardGains
+from rhpsc.model.limits import Bounds
 
-SLEW = 15.0  # without a force-rate limit: full force in no less than 1 / (SLEW · pace)
+
+class Interval:
+    """A lower and an upper limit for each PTO."""
+
+    lower: Vector
+    upper: Vector
+
+    def __init__(self, bounds: Bounds, factor: float) -> None:
+        self.lower = vector(factor * bounds.lower)
+        self.upper = vector(factor * bounds.upper)
 
 
 class Guard:
-    def __init__(self, model: StateSpace, limits: Limits, tick: float, dof_scale: Real) -> None:
-        n, self._omega = len(model.dofs), model.natural_omega
-        self._firmest = 0.25 / tick
-        self._mobility = (model.coupling @ model.b[n : 2 * n] @ model.coupling.T).tolist()
-        self._stroke, self._force, self._change = (
-            list(zip((bounds.lower * unit).tolist(), (bounds.upper * unit).tolist(), strict=True))
-            for bounds, unit in ((limits.position, 1), (limits.force, 1), (limits.force_rate, tick))
-        )
-        large = self._omega**2 * model.pto_inertia.diagonal() * (abs(model.coupling) @ dof_scale)
-        self._full_force = [
-            max(-low, high) if math.isfinite(high - low) else float(otherwise)
-            for (low, high), otherwise in zip(self._force, large, strict=True)
-        ]
-        self._slew = SLEW * self._omega * tick
-        self._passive, self._power = model.drive.passive, model.drive.peak_power.tolist()
-        self._minds_power = self._passive or min(self._power) < math.inf
-        self._rate = limits.force_rate.size.tolist()
-        self._hold = model.firmest_damping(tick).tolist()
-        self.last = [0.0] * len(model.ptos)
+    """From the force that is wanted to one that the hardware may be given."""
 
-    def command(self, wanted: list[float], state: State | None, planned: float) -> list[float]:
-        """state: None if unknown. planned: the share of `wanted` that minds the stroke."""
-        if not math.isfinite(sum(wanted)):
-            wanted = [force if math.isfinite(force) else 0.0 for force in wanted]
-        command = []
-        for i, force in enumerate(wanted):
-            if state is not None:
-                force += self._brake(i, wanted, state, planned)
-            last, (fall, rise), (least, most) = self.last[i], self._change[i], self._force[i]
-            slew = self._slew * clamp(abs(last), self._full_force[i], math.inf)
-            fall = -slew if fall == -math.inf else fall
-            rise = slew if rise == math.inf else rise
-            force = clamp(force, last + fall, last + rise)
-            if self._minds_power and state is not None:
-                force = self._within_power(i, force, state)
-            command.append(clamp(force, least, most))
-        self.last = command
-        return command
+    force: Vector  # (M,): the last command, in the model's direction
 
-    def _within_power(self, i: int, force: float, state: State) -> float:
-        speed = abs(state.velocity[i])
-        if not speed < math.inf:
-            return 0.0
-        most = self._power[i] / speed if speed else math.inf
-        if self._passive:
-            if force * state.velocity[i] >= 0:
-                return 0.0
-            # The force shrinks with the speed, so it does not chatter as the body comes to rest.
-            slowing = abs(state.free_acceleration[i] + sum(map(mul, self._mobility[i], self.last)))
-            gentle = self._rate[i] / (2 * slowing) if 0 < slowing < math.inf else math.inf
-            most = min(most, min(self._hold[i], gentle) * speed)
-        return clamp(force, -most, most)
+    _stroke: Interval
+    _force_limit: Interval
+    _change_limit: Interval  # in one tick
+    _rate_limit: Vector  # the smaller side's, per second
+    _full_force: Vector
+    _slew: float
+    _natural_omega: float
+    _firmest_stop: float
+    _mobility: Matrix
+    _passive: bool
+    _minds_power: bool
+    _peak_power: Vector
+    _firmest_damping: Vector
+    _wanted: Vector
+    _allowed: Vector
 
-    def _brake(self, i: int, wanted: list[float], state: State, planned: float) -> float:
+    def __init__(self, gains: GuardGains) -> None:
+        limits = gains.limits
+        self._stroke = Interval(limits.position, 1.0)
+        self._force_limit = Interval(limits.force, 1.0)
+        self._change_limit = Interval(limits.force_rate, gains.tick)
+        self._rate_limit = vector(limits.force_rate.size)
+        self._full_force = vector(gains.full_force)
+        self._slew = gains.slew
+        self._natural_omega = gains.natural_omega
+        self._firmest_stop = gains.firmest_stop
+        self._mobility = matrix(gains.mobility)
+        self._passive = gains.passive
+        self._minds_power = bool(gains.passive or gains.peak_power.min() < inf)
+        self._peak_power = vector(gains.peak_power)
+        self._firmest_damping = vector(gains.firmest_damping)
+        ptos = len(gains.mobility)
+        self.force = zeros(ptos)
+        self._wanted = zeros(ptos)
+        self._allowed = zeros(ptos)
+
+    def step(self, wanted: Vector, estimate: Estimate | None, planned: float) -> None:
+        """Set `force`.
+
+        estimate: None where the motion is not known. planned: the share of `wanted` that comes from
+        a law which keeps to the stroke by itself.
+        """
+        for pto in range(len(wanted)):
+            self._wanted[pto] = wanted[pto] if isfinite(wanted[pto]) else 0.0
+        for pto in range(len(wanted)):
+            force = self._wanted[pto]
+            if estimate is not None:
+                force += self._braking_force(pto, estimate, planned)
+            force = self._within_rate(pto, force)
+            if estimate is not None and self._minds_power:
+                force = self._within_power(pto, force, estimate)
+            force = clamp(force, self._force_limit.lower[pto], self._force_limit.upper[pto])
+            self._allowed[pto] = force
+        copy(self._allowed, out=self.force)
+
+    def _braking_force(self, pto: int, estimate: Estimate, planned: float) -> float:
         """The least extra force that keeps the approach to either stop critically damped:
 
-        acceleration ≤ k² · distance − 2k · velocity
+        acceleration + 2k · velocity ≤ k² · distance
         """
-        low, high = self._stroke[i]
-        if high == math.inf and low == -math.inf:
+        lower = self._stroke.lower[pto]
+        upper = self._stroke.upper[pto]
+        if lower == -inf and upper == inf:
             return 0.0
-        stop = EARLY_STOP + planned * (LATE_STOP - EARLY_STOP)
+        reach = EARLY_STOP + planned * (LATE_STOP - EARLY_STOP)
         firmness = EARLY_FIRMNESS + planned * (LATE_FIRMNESS - EARLY_FIRMNESS)
-        k, position = clamp(self._omega * firmness, 0.0, self._firmest), state.position[i]
-        approach = state.free_acceleration[i] + 2 * k * state.velocity[i]
-        approach += sum(map(mul, self._mobility[i], wanted))
-        # Past a stop the distance counts as zero: the guard halts the body, never throws it back.
-        distance = (high if approach > 0 else low) * stop - position
-        excess = approach - k * k * distance if distance * approach > 0 else approach
-        if not (excess * approach > 0 and math.isfinite(excess)):
+        k = min(firmness * self._natural_omega, self._firmest_stop)
+
+        acceleration = estimate.free_acceleration[pto] + row_dot(self._mobility, pto, self._wanted)
+        approach = acceleration + 2 * k * estimate.pto_velocity[pto]
+        stop = reach * (upper if approach > 0 else lower)
+        distance = stop - estimate.pto_position[pto]
+        if not distance * approach > 0:
+            distance = 0.0  # past the stop, the guard halts the body and never throws it back
+        excess = approach - k * k * distance
+        if not (excess * approach > 0 and isfinite(excess)):
             return 0.0
-        return -excess / self._mobility[i][i]
+        return -excess / self._mobility[pto, pto]
+
+    def _within_rate(self, pto: int, force: float) -> float:
+        """A side that has no limit still allows no step."""
+        last = self.force[pto]
+        slew = self._slew * max(abs(last), self._full_force[pto])
+        fall = self._change_limit.lower[pto]
+        rise = self._change_limit.upper[pto]
+        if fall == -inf:
+            fall = -slew
+        if rise == inf:
+            rise = slew
+        return clamp(force, last + fall, last + rise)
+
+    def _within_power(self, pto: int, force: float, estimate: Estimate) -> float:
+        """|u v| ≤ the peak power; and u v ≤ 0 for a passive PTO."""
+        velocity = estimate.pto_velocity[pto]
+        if not isfinite(velocity):
+            return 0.0
+        speed = abs(velocity)
+        most = self._peak_power[pto] / speed if speed > 0 else inf
+        if self._passive:
+            if force * velocity >= 0:
+                return 0.0
+            most = min(most, self._holding_gain(pto, estimate) * speed)
+        return clamp(force, -most, most)
+
+    def _holding_gain(self, pto: int, estimate: Estimate) -> float:
+        """A passive force shrinks with the speed, so it does not chatter as the body comes to rest.
+
+        The gain is low enough for the force to reach zero in time, at half its rate limit.
+        """
+        pushed = row_dot(self._mobility, pto, self.force)
+        deceleration = abs(estimate.free_acceleration[pto] + pushed)
+        if not 0 < deceleration < inf:
+            return self._firmest_damping[pto]
+        return min(self._firmest_damping[pto], self._rate_limit[pto] / (2 * deceleration))

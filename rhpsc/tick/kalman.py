@@ -1,195 +1,162 @@
-"""A steady-state Kalman filter on the device's model, with the wave force as one more state.
+# rhpsc: compile
+"""The Kalman filter's steps. design/kalman.py has its model, its vector and its gains."""
 
-It gives velocity from position alone. It needs no forecast, but one removes its lag. Where
-the actuator is late, it looks ahead to the instant at which the next command will act.
-"""
-
-from dataclasses import dataclass
-from operator import mul, sub
-
-import numpy as np
-from scipy.linalg import block_diag
-
-from rhpsc.model.statespace import StateSpace, discretise
+from rhpsc.core.records import Estimate
+from rhpsc.core.vectors import (
+    Matrix,
+    Vector,
+    add_product,
+    as_array,
+    blocks,
+    copy,
+    fill,
+    matrix,
+    multiply,
+    row_dot,
+    subtract,
+    view_of,
+    zeros,
+)
+from rhpsc.design.kalman import KalmanGains
 from rhpsc.numerics import Real
 
-LONGEST_COAST = 4096  # ticks
+LONGEST_COAST = 4096  # ticks. It bounds one tick's work, however long `safety.bridge` is
 
 
-@dataclass(slots=True)
-class State:
-    """The device at the instant when the next command takes effect."""
+class Reading:
+    """What the K channels measure, in the model's direction and from its rest."""
 
-    time: float
-    motion: list[float]  # position (N), velocity (N), wave force (N)
-    position: list[float]  # at the PTOs, as are the next two
-    velocity: list[float]
-    free_acceleration: list[float]  # were the PTOs to let go
+    motion: Vector  # (2K,): position, then velocity
+    position: Vector
+    velocity: Vector
+
+    def __init__(self, channels: int) -> None:
+        self.motion = zeros(2 * channels)
+        self.position, self.velocity = blocks(self.motion, [channels, channels])
 
 
-class Observer:
-    """measured: (K, N), the map from dofs to what a sample reports.
+class KalmanFilter:
+    """At each tick: `predict`, then `correct` if the sample can be trusted, then `estimate`."""
 
-    self_reliant: estimate the wave force's rate too, in place of taking it from the forecast. A
-    forecast that is made from the estimate must not feed back into it.
-    """
+    expected: Reading  # what the next sample should read
+    expected_acceleration: Vector  # (K,)
 
-    def __init__(
-        self,
-        model: StateSpace,
-        measured: Real,
-        tick: float,
-        bandwidth: float,
-        delay_ticks: int,
-        self_reliant: bool,
-    ) -> None:
-        self._dofs = n = len(model.dofs)
-        self._ptos = m = len(model.ptos)
-        self._size = size = len(model.a) + n + n * self_reliant
-        self._states = len(model.a)
-        self._lead = delay_ticks * tick
-        mobility = model.b[n : 2 * n]
-        inertia = np.linalg.pinv(measured @ mobility @ measured.T, rcond=1e-13, hermitian=True)
-        self._shortest = mobility @ measured.T @ inertia  # least motion that explains a reading
+    _tick: float
+    _lead: float
+    _transition: Matrix
+    _measurement: Matrix
+    _position_gain: Matrix
+    _motion_gain: Matrix
+    _to_dofs: Matrix
+    _to_ptos: Matrix
+    _to_estimate: Matrix
+    _to_device: Matrix
+    _to_acceleration: Matrix
 
-        # One vector holds the estimate, the forecast's force and rate, and the commands on
-        # their way to the actuator, oldest first. A tick is one product with it.
-        self._commands = size + 2 * n
-        length = self._commands + (delay_ticks + 1) * m
-        self._buffer = np.zeros(length + 2 * len(measured))  # with room for a surprise
-        self._vector = self._buffer[:length]
-        self._advance = _transition(model, measured.T @ self._shortest.T, tick, size, length)
-        self._coasts = [self._advance]
-        while 2 ** len(self._coasts) <= LONGEST_COAST:
-            self._coasts.append(self._coasts[-1] @ self._coasts[-1])
+    _vector: Vector
+    # Its blocks
+    _state: Vector
+    _position: Vector
+    _velocity: Vector
+    _forecast_force: Vector
+    _forecast_rate: Vector
+    _commands: Vector
+    _newest_command: Vector
+    _state_and_inputs: Vector  # up to the acting command
 
-        self._ahead = np.linalg.matrix_power(self._advance, delay_ticks)[:size]
-        at_ptos = np.kron(np.eye(2), model.coupling) @ self._ahead[: 2 * n]
-        free = model.a @ self._ahead[: self._states] + model.b @ self._ahead[-n:]
-        free = model.coupling @ free[n : 2 * n]
-        self._outputs = np.vstack([self._ahead[: 2 * n], self._ahead[-n:], at_ptos, free])
-        self._reads = np.kron(np.eye(2), measured) @ np.eye(2 * n, length)
+    _next_state: Vector
+    _innovation: Reading
+    _velocity_residual: Vector  # (K,): the measured velocity less the filtered one
 
-        wander = np.zeros((size, size))
-        wandering = slice(
-            self._states, self._states + n
-        )  # the rate if there is one, else the force
-        wander[wandering, wandering] = (
-            bandwidth ** (6 + 2 * self_reliant) * tick * measured.T @ inertia @ measured
-        )
-        trust = block_diag(inertia, inertia / bandwidth**2) * tick
-        self._gains: dict[int, Real] = {0: np.zeros((size, 0))}
-        self._output_gains = {}
-        for k in (len(measured), 2 * len(measured)):  # samples without and with velocity
-            self._gains[k] = _kalman_gain(
-                self._advance[:size, :size], self._reads[:k, :size], wander, trust[:k, :k]
-            )
-            output_gain = self._outputs[:, :size] @ self._gains[k]
-            if k > len(measured):
-                # The PTOs' velocity is then taken as measured, so a damper is exactly passive.
-                unexplained = (np.eye(k) - self._reads[:, :size] @ self._gains[k])[k // 2 :]
-                output_gain[3 * n + m : -m] += model.coupling @ self._shortest @ unexplained
-            self._output_gains[k] = output_gain.tolist()
-        # From the vector and a surprise to the next vector, its outputs and the expected reading
-        step = np.vstack([np.eye(length), self._outputs, self._reads]) @ self._advance
-        self._steps = {k: np.hstack([step, step[:, :size] @ g]) for k, g in self._gains.items()}
-        self._surprise: list[float] = []  # the last reading less its prediction
-        self._values: list[float] = []  # the outputs
-        self.expected: list[float] = []  # of the next sample: K positions, then K velocities
-        self._publish()
+    def __init__(self, gains: KalmanGains) -> None:
+        self._tick = gains.tick
+        self._lead = gains.lead
+        self._transition = matrix(gains.transition)
+        self._measurement = matrix(gains.measurement)
+        self._position_gain = matrix(gains.position_gain)
+        self._motion_gain = matrix(gains.motion_gain)
+        self._to_dofs = matrix(gains.to_dofs)
+        self._to_ptos = matrix(gains.to_ptos)
+        self._to_estimate = matrix(gains.to_estimate)
+        self._to_device = matrix(gains.to_device)
+        self._to_acceleration = matrix(gains.to_acceleration)
 
-    # A sample's arrival costs only a few operations on plain floats: the first NumPy calls
-    # after a sleep are slow, so the matrix work waits until the command has left.
+        layout = gains.layout
+        channels, dofs = gains.measurement.shape
+        ptos = len(gains.to_ptos)
+        self._vector = zeros(layout.size)
+        whole = as_array(self._vector)
+        self._state = view_of(whole[: layout.state_size])
+        self._position = view_of(whole[:dofs])
+        self._velocity = view_of(whole[dofs : 2 * dofs])
+        self._forecast_force = view_of(whole[layout.forecast_force])
+        self._forecast_rate = view_of(whole[layout.forecast_rate])
+        self._commands = view_of(whole[layout.acting_command.start :])
+        self._newest_command = view_of(whole[layout.size - ptos :])
+        self._state_and_inputs = view_of(whole[: layout.acting_command.stop])
 
-    def correct(self, reading: list[float]) -> None:
-        """reading: K positions, then K velocities if the sample has them."""
-        self._surprise = surprise = list(map(sub, reading, self.expected))
-        values = self._values
-        for i, gains in enumerate(self._output_gains[len(reading)]):
-            values[i] += sum(map(mul, gains, surprise))
+        self._next_state = zeros(layout.state_size)
+        self._innovation = Reading(channels)
+        self._velocity_residual = zeros(channels)
+        self.expected = Reading(channels)
+        self.expected_acceleration = zeros(channels)
 
-    def state(self, time: float) -> State:
-        values, a, m = self._values, 3 * self._dofs, self._ptos
-        b, c = a + m, a + 2 * m
-        return State(time + self._lead, values[:a], values[a:b], values[b:c], values[c:])
-
-    def model_state(self) -> Real:
-        """The StateSpace's whole state, at the same instant as `state`."""
-        vector = self._vector.copy()
-        vector[: self._size] += self._gains[len(self._surprise)].dot(self._surprise)
-        return self._ahead[: self._states].dot(vector)
-
-    def predict(self, command: list[float], waves: Real) -> None:
-        """Move on one tick. waves: the forecast's force and its rate, (2N,)."""
-        length, outputs, inputs = len(self._vector), len(self._values), command + self._surprise
-        step = self._steps[len(self._surprise)]
-        vector = self._buffer[: step.shape[1]]
-        vector[self._size : self._commands] = waves
-        vector[length - self._ptos :] = inputs
-        result = step.dot(vector)
-        self._vector[:] = result[:length]
-        rest = result[length:].tolist()
-        self._values, self.expected, self._surprise = rest[:outputs], rest[outputs:], []
+    def predict(self, command: Vector, forecast_force: Vector, forecast_rate: Vector) -> None:
+        """Move on one tick from the last sample, at which this command left."""
+        copy(command, out=self._newest_command)
+        copy(forecast_force, out=self._forecast_force)
+        copy(forecast_rate, out=self._forecast_rate)
+        self._advance()
+        self._expect_reading()
 
     def coast(self, ticks: int) -> None:
         """Move on over missing samples, with the last command held."""
-        for power, coast in enumerate(self._coasts):
-            if min(ticks, LONGEST_COAST) >> power & 1:
-                self._vector[:] = coast.dot(self._vector)
-        self._publish()
+        for _ in range(min(ticks, LONGEST_COAST)):
+            self._advance()
+        self._expect_reading()
 
-    def restart(self, reading: list[float]) -> None:
+    def correct(self, reading: Reading, has_velocity: bool) -> None:
+        """x̂ += L (y − H x̂)."""
+        subtract(reading.motion, self.expected.motion, out=self._innovation.motion)
+        if not has_velocity:
+            add_product(self._position_gain, self._innovation.position, out=self._state)
+            return
+        add_product(self._motion_gain, self._innovation.motion, out=self._state)
+        for channel in range(len(self._velocity_residual)):
+            filtered = row_dot(self._measurement, channel, self._velocity)
+            self._velocity_residual[channel] = reading.velocity[channel] - filtered
+
+    def restart(self, reading: Reading, has_velocity: bool) -> None:
         """Forget the past: at the start of a run, and after losing sight of the device."""
-        motion = np.reshape(reading, (-1, self._shortest.shape[1])) @ self._shortest.T
-        self._vector[: self._size] = 0.0
-        self._vector[: motion.size] = motion.ravel()
-        self._publish()
+        fill(self._state, 0.0)
+        fill(self._velocity_residual, 0.0)
+        multiply(self._to_dofs, reading.position, out=self._position)
+        if has_velocity:
+            multiply(self._to_dofs, reading.velocity, out=self._velocity)
 
-    def expected_speed_change(self, channel: int) -> float:
-        """Over the next tick, in one measured velocity."""
-        row = self._reads[len(self._reads) // 2 + channel]
-        return float(row.dot(self._advance.dot(self._vector) - self._vector))
+    def estimate(self, time: float, out: Estimate) -> None:
+        """The device when the command for the sample at this time takes effect."""
+        out.begin(time + self._lead)
+        multiply(self._to_estimate, self._vector, out=out.values)
+        # The PTOs' velocity is taken as measured where it is, so that a damper is exactly passive.
+        add_product(self._to_ptos, self._velocity_residual, out=out.pto_velocity)
 
-    def _publish(self) -> None:
-        self._surprise = []
-        self._values = self._outputs.dot(self._vector).tolist()
-        self.expected = self._reads.dot(self._vector).tolist()
+    def device_state(self) -> Real:
+        """A copy of the model's whole state, at the same instant as `estimate`. For a planner."""
+        return as_array(self._to_device) @ as_array(self._vector)
 
+    def _advance(self) -> None:
+        multiply(self._transition, self._state_and_inputs, out=self._next_state)
+        copy(self._next_state, out=self._state)
+        for dof in range(len(self._forecast_force)):
+            self._forecast_force[dof] += self._tick * self._forecast_rate[dof]
+        # Each command moves one tick nearer to acting.
+        ptos = len(self._newest_command)
+        for place in range(len(self._commands) - ptos):
+            self._commands[place] = self._commands[place + ptos]
 
-def _transition(model: StateSpace, visible: Real, tick: float, size: int, length: int) -> Real:
-    """visible: (N, N), the part of a force that sensors see; the forecast gives the rest."""
-    n, m, s = len(model.dofs), len(model.ptos), len(model.a)
-    wave, known, rate, acting = (slice(size + i * n, size + (i + 1) * n) for i in range(-1, 3))
-    acting = slice(acting.start, acting.start + m)
-    matrix = np.eye(length)
-    matrix[:s, :s], drive = discretise(model.a, model.b, tick)
-    matrix[:s, wave] = drive
-    matrix[:s, rate] = drive * tick / 2
-    matrix[:s, acting] = drive @ model.coupling.T
-    matrix[wave, wave] = visible
-    matrix[wave, known] = np.eye(n) - visible
-    matrix[wave, rate] = matrix[known, rate] = tick * np.eye(n)
-    if wave.start > s:
-        matrix[wave, rate] -= tick * visible
-        matrix[:s, rate] = 0.0
-        matrix[wave, s : wave.start] = tick * np.eye(n)
-    matrix[acting.start : -m] = np.eye(length)[acting.stop :]
-    return matrix
-
-
-def _kalman_gain(transition: Real, reads: Real, wander: Real, trust: Real) -> Real:
-    """By doubling the Riccati recursion, which also copes with dofs that no sensor sees.
-
-    wander: the process noise's covariance. trust: the inverse of the sensor noise's.
-    """
-    identity = np.eye(len(transition))
-    a, information, covariance = transition.T, reads.T @ trust @ reads, wander
-    for _ in range(20):
-        shrink = np.linalg.inv(identity + information @ covariance)
-        a, information, covariance = (
-            a @ shrink @ a,
-            information + a @ shrink @ information @ a.T,
-            covariance + a.T @ covariance @ shrink @ a,
-        )
-    spread = trust @ reads @ covariance @ reads.T
-    return covariance @ reads.T @ np.linalg.solve(np.eye(len(trust)) + spread, trust)
+    def _expect_reading(self) -> None:
+        multiply(self._measurement, self._position, out=self.expected.position)
+        multiply(self._measurement, self._velocity, out=self.expected.velocity)
+        multiply(self._to_acceleration, self._vector, out=self.expected_acceleration)
+        fill(self._velocity_residual, 0.0)

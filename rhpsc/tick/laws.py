@@ -1,104 +1,76 @@
-"""What the tick loop expects of a controller, and those that need no plan."""
+# rhpsc: compile
+"""A law turns an estimate into a wanted force. Every law's force then passes the same guard."""
 
-from collections.abc import Callable
-from operator import mul
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import ArrayLike
-
-from rhpsc.core.plan import Forecast, Quality
+from rhpsc.core.records import Estimate
 from rhpsc.core.settings import Settings
-from rhpsc.errors import InputError
+from rhpsc.core.vectors import Vector, fill, vector
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
-from rhpsc.tick.kalman import Observer, State
 
 
-class Controller:
-    """The base class has no force to offer and ignores what it is told."""
+class Law:
+    """What the loop expects of every law. This one has no force to offer."""
 
-    minds_limits = False  # whether it keeps to the stroke by itself
+    def step(self, estimate: Estimate, wanted: Vector) -> str:
+        """Write a force for each PTO into `wanted`. Gives why there is none, or an empty text."""
+        return "there is no controller"
 
-    def __init__(self, dofs: int) -> None:
-        self._no_waves = np.zeros(2 * dofs)
-        self.problem = ""  # why `force` last returned None
-        self.forecast: Forecast | None = None
-        self.elevation: list[float] | None = None  # the last sample's wave probes
-        self.quality: Quality = {}  # of its own estimate and forecast
+    def keeps_to_stroke(self) -> bool:
+        """Whether it minds the position limits by itself, so that the end stop can wait."""
+        return False
 
-    def force(self, state: State) -> list[float] | None:
-        return None
+    def expected_waves(self, force: Vector, rate: Vector) -> None:
+        """Write the wave force on each dof that it expected at its last step, and its rate."""
+        fill(force, 0.0)
+        fill(rate, 0.0)
 
-    def waves(self) -> Real:
-        """The excitation that it now expects (N), then that force's rate (N)."""
-        return self._no_waves
-
-    def look_ahead(
-        self, state: State, observer: Observer, commanded: list[float], share: float
-    ) -> None:
-        """Slow work, done once the command is on its way. share: its part in that command."""
+    def took_part(self, share: float) -> None:
+        """This was its share in the command that followed its last step."""
 
     def reset(self) -> None:
-        """The state or the clock was lost, so whatever was built on them is void."""
+        """The estimate or the clock was lost, so whatever was built on them is void."""
 
 
-class Damper(Controller):
-    def __init__(self, dofs: int, gain: Real) -> None:
-        super().__init__(dofs)
-        self._opposing = (-gain).tolist()
+class Damper(Law):
+    """u = −gain · v at each PTO."""
 
-    def force(self, state: State) -> list[float]:
-        return list(map(mul, self._opposing, state.velocity))
+    _gain: Vector
 
+    def __init__(self, gain: Real) -> None:
+        self._gain = vector(gain)
 
-class SpringDamper(Damper):
-    """The PI controller of tank labs: proportional and integral action on velocity."""
-
-    def __init__(self, dofs: int, gain: Real, spring: Real) -> None:
-        super().__init__(dofs, gain)
-        self._spring = spring.tolist()
-
-    def force(self, state: State) -> list[float]:
-        parts = zip(super().force(state), self._spring, state.position, strict=True)
-        return [damping - spring * position for damping, spring, position in parts]
+    def step(self, estimate: Estimate, wanted: Vector) -> str:
+        """It always has a force."""
+        for pto in range(len(wanted)):
+            wanted[pto] = -self._gain[pto] * estimate.pto_velocity[pto]
+        return ""
 
 
-def damper_law(model: StateSpace, settings: Settings) -> Controller:
-    return Damper(len(model.dofs), settings.damper_gain if settings.gain is None else settings.gain)
+class SpringDamper(Law):
+    """u = −gain · v − spring · x: the PI controller of tank labs, which acts on velocity."""
+
+    _gain: Vector
+    _spring: Vector
+
+    def __init__(self, gain: Real, spring: Real) -> None:
+        self._gain = vector(gain)
+        self._spring = vector(spring)
+
+    def step(self, estimate: Estimate, wanted: Vector) -> str:
+        """It always has a force."""
+        for pto in range(len(wanted)):
+            damping = self._gain[pto] * estimate.pto_velocity[pto]
+            restoring = self._spring[pto] * estimate.pto_position[pto]
+            wanted[pto] = -damping - restoring
+        return ""
 
 
-def pi_law(model: StateSpace, settings: Settings) -> Controller:
+def damper_law(model: StateSpace, settings: Settings) -> Law:
+    """For `controller.kind = "damper"`. With no gain of its own it has the fallback's."""
+    return Damper(settings.damper_gain if settings.gain is None else settings.gain)
+
+
+def pi_law(model: StateSpace, settings: Settings) -> Law:
+    """For `controller.kind = "pi"`, once its gains are given or tuned."""
     assert settings.gain is not None
-    return SpringDamper(len(model.dofs), settings.gain, settings.spring)
-
-
-class Moment(NamedTuple):
-    """What a researcher's own controller is told at each tick. Arrays hold a value per PTO."""
-
-    time: float
-    position: Real
-    velocity: Real
-    wave_force: Real  # on each dof, as estimated now
-    forecast: Callable[[Real], Real] | None  # from times to the force on each dof, if it is sent
-
-
-class Plugged(Controller):
-    def __init__(self, dofs: int, function: Callable[[Moment], ArrayLike]) -> None:
-        super().__init__(dofs)
-        self._dofs, self._function = dofs, function
-        self.problem = "the controller's force is not finite"
-
-    def force(self, state: State) -> list[float] | None:
-        arrays = map(np.array, (state.position, state.velocity, state.motion[-self._dofs :]))
-        moment = Moment(
-            state.time,
-            next(arrays),
-            next(arrays),
-            next(arrays),
-            self.forecast.at if self.forecast else None,
-        )
-        force = np.ravel(self._function(moment)).astype(float)
-        if len(force) != len(state.position):
-            raise InputError(f"the controller gave {len(force)} forces; give one for each PTO")
-        return force.tolist() if np.isfinite(force).all() else None
+    return SpringDamper(settings.gain, settings.spring)

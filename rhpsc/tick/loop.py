@@ -1,115 +1,161 @@
-"""One run, tick by tick. Time is an argument: no clock, socket or file is touched here."""
+# rhpsc: compile
+"""One run, tick by tick: checks → Kalman filter → law → supervisor → blend → guard.
 
-from operator import mul
+Time is an argument, so real time, lockstep, replay and sweeps all run this same code.
+"""
 
-from rhpsc.control.receding import PlannerLink, RecedingHorizon
-from rhpsc.core.kinds import maker
+from math import nan
+
 from rhpsc.core.parameters import Parameters
-from rhpsc.design.channels import Channels
+from rhpsc.core.records import FAULT, Command, Estimate, Sample
+from rhpsc.core.vectors import Vector, fill, vector, zeros
+from rhpsc.design.gains import Gains
 from rhpsc.tick.blend import Blend
-from rhpsc.tick.checks import sample_fault
-from rhpsc.tick.clock import PlantClock
+from rhpsc.tick.checks import SensorChecks
+from rhpsc.tick.clock import OUT_OF_ORDER, PlantClock
 from rhpsc.tick.guard import Guard
-from rhpsc.tick.kalman import Observer, State
-from rhpsc.tick.laws import Controller, Damper
-from rhpsc.tick.supervisor import FAULT, Supervisor
-from rhpsc.wire.messages import Command, Sample
+from rhpsc.tick.kalman import KalmanFilter, Reading
+from rhpsc.tick.laws import Damper, Law
+from rhpsc.tick.supervisor import SAMPLES_MISSING, Supervisor
 
-OBSERVER_OVER_TRACKER, SELF_RELIANT_OVER_TRACKER = 3.0, 1.5
+WRONG_PERIOD = "the samples' period is not the tick"
 
 
 class Loop:
+    """A tick is `observe`, then `act`. A plan may be handed to the law between the two."""
+
+    clock: PlantClock
+    kalman: KalmanFilter
+    blend: Blend
+    guard: Guard
+
+    # What the last tick gave
+    estimate: Estimate
+    command: Command
+    problem: str  # why there is nothing to track, or empty; `in_words` completes it
+    advanced: bool  # False after a sample that was out of order
+    lost_sight: bool  # whether good samples have been missing for too long to bridge
+    rejected: int  # samples, in the whole run
+
+    _tick: float
+    _checks: SensorChecks
+    _law: Law
+    _damper: Damper
+    _supervisor: Supervisor
+    _force_sign: Vector
+    _reading: Reading
+    _no_prediction: Reading
+    _forecast_force: Vector
+    _forecast_rate: Vector
+    _law_force: Vector
+    _damper_force: Vector
+    _blended_force: Vector
+
     def __init__(
-        self,
-        parameters: Parameters,
-        measured: list[str] | None,
-        planner: PlannerLink,
-        supervisor: Supervisor,
-        controller: Controller | None,
+        self, parameters: Parameters, gains: Gains, law: Law, supervisor: Supervisor
     ) -> None:
-        model, settings, safety = parameters.model, parameters.settings, parameters.safety
-        tick = settings.tick
-        self.channels = Channels(parameters, measured)
-        self.clock = PlantClock(tick, safety.bridge)
-        self.controller = controller or _controller(parameters, planner)
-        self.guard = Guard(model, parameters.limits, tick, safety.dof_scale)
-        self_reliant = settings.excitation != "forecast"
-        self._observer = Observer(
-            model,
-            self.channels.matrix,
-            tick,
-            (SELF_RELIANT_OVER_TRACKER if self_reliant else OBSERVER_OVER_TRACKER)
-            * settings.bandwidth,
-            round(parameters.rig.delay / tick),
-            self_reliant,
-        )
-        self._damper = Damper(len(model.dofs), settings.damper_gain)
-        self._blend = Blend(safety, tick, len(model.ptos))
-        self._force_sign = parameters.rig.force_sign.tolist()
+        model = parameters.model
+        dofs = model.dof_count
+        ptos = model.pto_count
+        channels = len(gains.channels.names)
+        self._tick = parameters.settings.tick
+
+        self.clock = PlantClock(self._tick, parameters.safety.bridge)
+        self._checks = SensorChecks(gains.channels, model.natural_omega, self._tick)
+        self.kalman = KalmanFilter(gains.kalman)
+        self._law = law
+        self._damper = Damper(parameters.settings.damper_gain)
         self._supervisor = supervisor
-        self._estimating = self._moved_on = False
-        self.state: State | None = None
+        self.blend = Blend(parameters.safety, self._tick, ptos)
+        self.guard = Guard(gains.guard)
+        self._force_sign = vector(parameters.rig.force_sign)
+
+        self.estimate = Estimate(dofs, ptos)
+        self.command = Command(ptos)
+        self.problem = "no samples yet"
+        self.advanced = False
+        self.lost_sight = False
         self.rejected = 0
-        self.problem = "no samples yet"  # why there is nothing to track; else empty
-        self._at_rest = [0.0] * len(model.ptos)
-        supervisor.start_run()
+        self._reading = Reading(channels)
+        self._no_prediction = Reading(channels)
+        fill(self._no_prediction.motion, nan)
+        self._forecast_force = zeros(dofs)
+        self._forecast_rate = zeros(dofs)
+        self._law_force = zeros(ptos)
+        self._damper_force = zeros(ptos)
+        self._blended_force = zeros(ptos)
 
-    def tick(self, sample: Sample) -> Command:
-        ticks = self.clock.advance(sample.seq, sample.t)
-        self.state = state = self._estimate(sample, ticks)
-        if ticks == 0 and self._supervisor.mode != FAULT:  # a stray sample moves nothing on
-            return self._command(self.guard.last)
-        self.controller.elevation = sample.elevation
-        wanted, damper = None, self._at_rest
-        if state is not None:
-            wanted, damper = self.controller.force(state), self._damper.force(state)
-            self.problem = self.controller.problem if wanted is None else ""
-        mode = self._supervisor.decide(self.clock.time, self.problem)
-        force = self._blend.force(mode, wanted, damper, self.guard.last)
-        planned = self._blend.share * self.controller.minds_limits
-        return self._command(self.guard.command(force, None if mode == FAULT else state, planned))
+    def observe(self, sample: Sample) -> None:
+        """Set `estimate`. Only a sample that can be trusted corrects it."""
+        if self.advanced and self.estimate.known:
+            self._law.expected_waves(self._forecast_force, self._forecast_rate)
+            self.kalman.predict(self.guard.force, self._forecast_force, self._forecast_rate)
 
-    def _command(self, force: list[float]) -> Command:
-        wired = [f + 0.0 for f in map(mul, self._force_sign, force)]  # no negative zero
-        return Command(wired, self._supervisor.mode)
+        ticks = self.clock.advance(sample.seq, sample.time)
+        self.advanced = ticks != OUT_OF_ORDER
+        fault = self._check(sample, ticks) if self.advanced else "sample out of order"
+        if self.clock.wrong_period > 0:
+            fault = WRONG_PERIOD
 
-    def look_ahead(self) -> None:
-        """Call after sending each command. It holds the work that need not delay one."""
-        if self.state is None or not self._moved_on:
-            return
-        if self._supervisor.mode != FAULT:
-            self.controller.look_ahead(
-                self.state, self._observer, self.guard.last, self._blend.share
-            )
-        self._observer.predict(self.guard.last, self.controller.waves())
+        self.lost_sight = self._supervisor.lost_sight(ticks, fault)
+        if self.lost_sight:
+            self.estimate.forget()
+            self._law.reset()
 
-    def _estimate(self, sample: Sample, ticks: int | None) -> State | None:
-        """The state, corrected only by a sample that can be trusted; None once it is lost."""
-        reading, fault = self.channels.reading(sample), "sample out of order"
-        self._moved_on = ticks != 0
-        if self._moved_on:
-            bridged = self._estimating and 0 < (ticks or 0) <= self._supervisor.bridge_ticks + 1
-            if bridged and ticks and ticks > 1:
-                self._observer.coast(ticks - 1)
-            fault = sample_fault(self.channels.sensors, reading, self._observer, bridged)
-        fault = self.clock.wrong_pace or fault
-        if self._supervisor.blind(self.clock.time, ticks, fault):
-            self._estimating = False
-            self.controller.reset()
         if fault:
             self.rejected += 1
             self.problem = fault
-        elif self._estimating:
-            self._observer.correct(reading)
+        elif self.estimate.known:
+            self.kalman.correct(self._reading, sample.has_velocity)
         else:
-            self._observer.restart(reading)
-            self._estimating = True
-        return self._observer.state(self.clock.time) if self._estimating else None
+            self.kalman.restart(self._reading, sample.has_velocity)
+        if self.estimate.known or not fault:
+            self.kalman.estimate(self.clock.time, out=self.estimate)
 
+    def act(self) -> None:
+        """Set `command`."""
+        # A stray sample moves nothing on, but in a fault the force must still fade to zero.
+        if self.advanced or self._supervisor.state == FAULT:
+            self._choose_force()
+        self.command.begin(self._supervisor.state)
+        for pto in range(len(self._force_sign)):
+            wired = self._force_sign[pto] * self.guard.force[pto]
+            self.command.force[pto] = wired + 0.0  # never a negative zero
 
-def _controller(parameters: Parameters, planner: PlannerLink) -> Controller:
-    settings = parameters.settings
-    if not settings.plans:
-        law: Controller = maker(settings.kind)(parameters.model, settings)
-        return law
-    return RecedingHorizon(parameters.model, settings, planner, parameters.safety.tracking_error)
+    def in_words(self, reason: str) -> str:
+        """A problem or a trip's reason with its figures, which the tick does not stop to write."""
+        if reason == SAMPLES_MISSING:
+            return f"{self._supervisor.missing_samples} samples missing"
+        if reason == WRONG_PERIOD:
+            period = self.clock.wrong_period
+            return f"samples are {period:.3g} s apart, but controller.tick is {self._tick:g} s"
+        return reason
+
+    def _check(self, sample: Sample, ticks: int) -> str:
+        """Bring the filter up to the sample's time, and say what is wrong with its numbers."""
+        expected = self._no_prediction
+        if self.estimate.known and 0 < ticks <= self._supervisor.bridge_ticks + 1:
+            if ticks > 1:
+                self.kalman.coast(ticks - 1)
+            expected = self.kalman.expected
+        self._checks.read(sample, out=self._reading)
+        acceleration = self.kalman.expected_acceleration
+        return self._checks.fault(self._reading, sample.has_velocity, expected, acceleration)
+
+    def _choose_force(self) -> None:
+        if self.estimate.known:
+            self.problem = self._law.step(self.estimate, self._law_force)
+            self._damper.step(self.estimate, self._damper_force)
+        else:
+            fill(self._damper_force, 0.0)
+
+        state = self._supervisor.decide(self.problem)
+        self.blend.step(
+            state, self._law_force, self._damper_force, self.guard.force, out=self._blended_force
+        )
+        share = self.blend.ramp.share
+        self._law.took_part(share)
+
+        motion_known = self.estimate.known and state != FAULT
+        planned = share if self._law.keeps_to_stroke() else 0.0
+        self.guard.step(self._blended_force, self.estimate if motion_known else None, planned)

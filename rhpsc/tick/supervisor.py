@@ -1,42 +1,100 @@
-"""Who is in charge: the controller, the damper or nobody. It outlives runs, as a latch must."""
+# rhpsc: compile
+"""Who is in charge: the controller, the damper or nobody. It outlives runs, as a latch must.
 
-from collections import deque
-from typing import NamedTuple
+damping ──(armed, a force is offered, the hold-off is over)──▶ tracking
+tracking ──(disarmed; or no force is offered, which trips)──▶ damping
+either ──(good samples are missing for too long, which trips)──▶ fault
+fault ──(good samples have lasted)──▶ damping
+"""
 
+from rhpsc.core.records import DAMPING, FAULT, TRACKING
 from rhpsc.core.settings import Safety
+from rhpsc.core.vectors import Vector, zeros
+from rhpsc.tick.clock import CLOCK_JUMPED
 
-TRACKING, DAMPING, FAULT = "tracking", "damping", "fault"
 RECOVERY_BRIDGES = 3  # good samples must last this many times `bridge` to end a fault
+LONGEST_WAIT = 1e15  # ticks: for ever, and within C's integers
+
+JUMPED = "the plant's clock jumped"
+SAMPLES_MISSING = "samples missing"  # `missing_samples` says how many
 
 
-class Trip(NamedTuple):
-    reason: str
-    time: float  # the plant's
+class Latch:
+    """Whether the last few trips came close together."""
+
+    _window: float  # s
+    _tick: float
+    _trip_ticks: Vector  # a ring of the latest trips' instants
+    _count: int
+
+    def __init__(self, trips: int, window: float, tick: float) -> None:
+        self._window = window
+        self._tick = tick
+        self._trip_ticks = zeros(trips)
+        self._count = 0
+
+    def forget(self) -> None:
+        """Earlier trips no longer count."""
+        self._count = 0
+
+    def closes(self, now: int) -> bool:
+        """Count a trip, at this many ticks of service. True if it is one too many."""
+        needed = len(self._trip_ticks)
+        self._trip_ticks[self._count % needed] = now
+        self._count += 1
+        if self._count < needed:
+            return False
+        oldest = self._trip_ticks[self._count % needed]
+        return (now - oldest) * self._tick <= self._window
 
 
 class Supervisor:
+    """At each tick: `lost_sight`, then `decide`."""
+
+    state: str  # TRACKING, DAMPING or FAULT
+    armed: bool
+    watch_only: bool
+    latched: bool
+    bridge_ticks: int  # the longest gap in good samples that the model covers
+    trip_count: int
+    trip_reason: str  # the last trip's
+    missing_samples: int  # before the last sample
+
+    _hold_off_ticks: int
+    _latch: Latch
+    _now: int  # ticks of service, over all runs
+    _resume_at: int
+    _doubt: int  # bad samples count up, good ones down
+    _stopping: bool
+
     def __init__(self, safety: Safety, tick: float, armed: bool, watch_only: bool) -> None:
-        self._safety, self._tick = safety, tick
-        self.bridge_ticks = round(safety.bridge / tick)
-        self.armed, self.watch_only, self.latched = armed and not watch_only, watch_only, False
-        self.trips: deque[Trip] = deque(maxlen=100)
+        self.armed = armed and not watch_only
+        self.watch_only = watch_only
+        self.latched = False
+        self.bridge_ticks = round(min(safety.bridge / tick, LONGEST_WAIT))
         self.trip_count = 0
-        self._recent: deque[int] = deque(maxlen=safety.latch_trips)  # in ticks of service
-        self._ticks = 0
+        self.trip_reason = ""
+        self.missing_samples = 0
+        self._hold_off_ticks = round(min(safety.hold_off / tick, LONGEST_WAIT))
+        self._latch = Latch(safety.latch_trips, safety.latch_window, tick)
+        self._now = 0
         self._stopping = False
         self.start_run()
 
+    # Between ticks
+
     def start_run(self) -> None:
-        self.mode = DAMPING
-        self._doubt = 0  # bad samples count up, good ones down
-        self._resume_at = self._ticks
+        """Every run begins under the damper."""
+        self.state = DAMPING
+        self._doubt = 0
+        self._resume_at = self._now
 
     def end_run(self) -> None:
         """A run that ended properly does not count against the next. A latch stays."""
-        self._recent.clear()
+        self._latch.forget()
 
     def arm(self) -> str:
-        """Why not, or empty."""
+        """Let the controller take charge. Gives why it may not, or an empty text."""
         if self.watch_only:
             return "the daemon is watch-only; restart it without --watch-only"
         if self.latched:
@@ -45,62 +103,78 @@ class Supervisor:
         return ""
 
     def disarm(self) -> None:
+        """Hand back to the damper."""
         self.armed = False
 
     def reset(self) -> None:
+        """Open the latch."""
         self.latched = False
-        self._recent.clear()
+        self._latch.forget()
 
     def stop(self) -> None:
         """The daemon is ending: bring the force to zero and leave the rig to its own protection."""
         self._stopping = True
 
-    def blind(self, time: float, ticks: int | None, fault: str) -> bool:
-        """Take note of a sample. True if good ones have been missing for too long to bridge."""
-        self._ticks += ticks or 1
-        skipped = self.bridge_ticks + 1 if ticks is None else max(ticks - 1, 0)
-        if self.mode == FAULT:
-            lost = bool(fault) or skipped > self.bridge_ticks
+    # On the tick
+
+    def lost_sight(self, ticks: int, fault: str) -> bool:
+        """Take note of a sample. True if good ones have been missing for too long to bridge.
+
+        ticks: as the plant's clock gave them. fault: what is wrong with the sample, if anything.
+        """
+        self._now += max(ticks, 1)
+        missing: int = self.bridge_ticks + 1 if ticks == CLOCK_JUMPED else max(ticks - 1, 0)
+        rejected: int = 1 if fault else 0
+        long_gap = missing > self.bridge_ticks
+        self.missing_samples = missing
+
+        if self.state == FAULT:
+            lost = rejected > 0 or long_gap
         else:
-            lost = self._doubt + bool(fault) + skipped > self.bridge_ticks
+            lost = self._doubt + rejected + missing > self.bridge_ticks
         if not lost:
-            self._doubt = self._doubt + 1 if fault else max(self._doubt - 1, 0)
+            self._doubt = self._doubt + 1 if rejected else max(self._doubt - 1, 0)
             return False
+
         self._doubt = RECOVERY_BRIDGES * self.bridge_ticks
-        if self.mode != FAULT:
-            gap = "the plant's clock jumped" if ticks is None else f"{skipped} samples missing"
-            self._trip(gap if skipped > self.bridge_ticks else fault or gap, time, FAULT)
+        if self.state == FAULT:
+            return True
+        if ticks == CLOCK_JUMPED:
+            self._trip(JUMPED, FAULT)
+        elif long_gap or not rejected:
+            self._trip(SAMPLES_MISSING, FAULT)
+        else:
+            self._trip(fault, FAULT)
         return True
 
-    def decide(self, time: float, problem: str) -> str:
-        """problem: why the controller has no force to offer; empty if it has one."""
+    def decide(self, problem: str) -> str:
+        """The state for this tick. problem: why the law offers no force; empty if it does."""
         allowed = self.armed and not self.latched
         if self._stopping:
-            self.mode = FAULT
-        elif self.mode == FAULT:
-            if not self._doubt:
-                self.mode = DAMPING
+            self.state = FAULT
+        elif self.state == FAULT:
+            if self._doubt == 0:
+                self.state = DAMPING
                 self._hold_off()
-        elif self.mode == TRACKING:
+        elif self.state == TRACKING:
             if not allowed:
-                self.mode = DAMPING
+                self.state = DAMPING
             elif problem:
-                self._trip(problem, time, DAMPING)
-        elif problem and self._ticks < self._resume_at:
-            self._hold_off()  # the cause must stay away for the whole hold-off
-        elif allowed and not problem and self._ticks >= self._resume_at:
-            self.mode = TRACKING
-        return self.mode
+                self._trip(problem, DAMPING)
+        elif self._now < self._resume_at:
+            if problem:
+                self._hold_off()  # the cause must stay away for the whole hold-off
+        elif allowed and not problem:
+            self.state = TRACKING
+        return self.state
 
     def _hold_off(self) -> None:
-        self._resume_at = self._ticks + round(self._safety.hold_off / self._tick)
+        self._resume_at = self._now + self._hold_off_ticks
 
-    def _trip(self, reason: str, time: float, mode: str) -> None:
-        self.mode = mode
-        self._hold_off()
-        self.trips.append(Trip(reason, time))
+    def _trip(self, reason: str, state: str) -> None:
+        self.state = state
         self.trip_count += 1
-        self._recent.append(self._ticks)
-        span = (self._ticks - self._recent[0]) * self._tick
-        if len(self._recent) == self._safety.latch_trips and span <= self._safety.latch_window:
+        self.trip_reason = reason
+        self._hold_off()
+        if self._latch.closes(self._now):
             self.latched = True

@@ -1,78 +1,147 @@
-"""Backstepping: from a plan and the estimated state to a force, at every tick.
-
-With e the PTOs' position error, the first step asks for the velocity error −k e and leaves
-z = ė + k e. The second picks the force that makes ż = −k z − ω² e, so that the Lyapunov
-function V = ω² e² + z² decays as V̇ = −2k V:
-
-    u = u_plan − Λ [ 2k ė + (k² + ω²) e + P M⁻¹ (δf − S δx − D δẋ) ]
-
-δ is the estimate less the plan. δf, the force that the forecast and the model do not explain,
-gives integral action. The error's own radiation only dissipates, so it is not cancelled.
-"""
-
-import math
-from operator import mul
-
-import numpy as np
+# rhpsc: compile
+"""From a plan and the estimate to a force. design/backstepping.py derives the law."""
 
 from rhpsc.core.plan import Plan
-from rhpsc.model.statespace import StateSpace
-from rhpsc.numerics import Real, clamp
-from rhpsc.tick.kalman import State
+from rhpsc.core.records import Estimate
+from rhpsc.core.vectors import (
+    Matrix,
+    Vector,
+    add,
+    blocks,
+    clamp,
+    fill,
+    matrix,
+    mix,
+    multiply,
+    subtract,
+    vector,
+    zeros,
+)
+from rhpsc.design.backstepping import TrackerGains
 
-FILTER_OVER_BANDWIDTH = 9.0
+# An actuator whose force is off by this share is not blamed for the force that it leaves
+# unexplained. It is about twice the 8% by which a public rig's torque constant was wrong.
 EXCUSED_GAIN_ERROR = 0.15
 
 
+class Reference:
+    """A plan, as the tick reads it. It is made between ticks, when the plan arrives."""
+
+    expiry: float  # s: the time of its last row
+    motion: Vector  # (3N,): position, velocity and excitation, at the time of `move_to`
+    force: Vector  # (M,), likewise
+
+    _start: float
+    _step: float
+    _dofs: int
+    _table: Matrix
+    _row: int
+    _values: Vector
+
+    def __init__(self, plan: Plan) -> None:
+        self.expiry = plan.expiry
+        self._start = plan.start
+        self._step = plan.step
+        self._dofs = plan.dofs
+        self._table = matrix(plan.table)
+        self._row = 0
+        columns = plan.table.shape[1]
+        self._values = zeros(columns)
+        self.motion, self.force = blocks(self._values, [3 * plan.dofs, columns - 3 * plan.dofs])
+
+    def move_to(self, time: float) -> None:
+        """Interpolate linearly between the two rows about this time."""
+        place = (time - self._start) / self._step
+        self._row = int(clamp(place, 0, len(self._table) - 2))
+        beyond = place - self._row
+        for column in range(len(self._values)):
+            before = self._table[self._row, column]
+            after = self._table[self._row + 1, column]
+            self._values[column] = before + beyond * (after - before)
+
+    def excitation(self, force: Vector, rate: Vector) -> None:
+        """Write the wave force on each dof at the present row, and its rate from there."""
+        first_column = 2 * self._dofs  # after position and velocity
+        for dof in range(self._dofs):
+            before = self._table[self._row, first_column + dof]
+            after = self._table[self._row + 1, first_column + dof]
+            force[dof] = before
+            rate[dof] = (after - before) / self._step
+
+
+class FilteredSignal:
+    """gain · error, through a first-order low-pass filter."""
+
+    value: Vector  # (M,)
+    _gain: Matrix
+    _smoothing: float  # the share of a new input that it takes in one tick
+    _input: Vector
+
+    def __init__(self, gain: Matrix, smoothing: float) -> None:
+        self.value = zeros(len(gain))
+        self._gain = gain
+        self._smoothing = smoothing
+        self._input = zeros(len(gain))
+
+    def follow(self, error: Vector) -> None:
+        """One tick towards gain · error."""
+        multiply(self._gain, error, out=self._input)
+        mix(self.value, self._input, self._smoothing, out=self.value)
+
+    def decay(self) -> None:
+        """One tick towards zero."""
+        fill(self._input, 0.0)
+        mix(self.value, self._input, self._smoothing, out=self.value)
+
+
 class Tracker:
-    def __init__(
-        self, model: StateSpace, tick: float, bandwidth: float, largest_error: Real
-    ) -> None:
-        n, omega, inertia = len(model.dofs), model.natural_omega, model.pto_inertia
-        self._ptos = len(model.ptos)
-        position, velocity, wave = (np.eye(n, 3 * n, i * n) for i in range(3))
-        unexplained = model.coupling @ model.b[n : 2 * n] @ wave
-        restoring = model.coupling @ model.a[n : 2 * n, : 2 * n] @ np.eye(2 * n, 3 * n)
-        error = model.coupling @ position
-        decay = 2 * bandwidth * model.coupling @ velocity + (bandwidth**2 + omega**2) * error
-        correction = -inertia @ (decay + restoring + unexplained)
-        # Three signals per PTO, all linear in δ: the correction, e, and the distance by which
-        # the unexplained force would move it.
-        gains = np.stack([correction, error, unexplained / omega**2], axis=1)
-        # From a row of a plan to each PTO's three signals and its planned force
-        from_row = np.pad(gains, ((0, 0), (0, 1), (0, self._ptos)))
-        from_row[:, -1, 3 * n :] = np.eye(self._ptos)
-        self._from_row = from_row.reshape(4 * self._ptos, -1).T
-        # The filters keep sensor noise, and a new plan's slightly different start, out of them.
-        self._fast = 1 - math.exp(-FILTER_OVER_BANDWIDTH * bandwidth * tick)
-        self._slow = 1 - math.exp(-2 * omega * tick)
-        self._rows = gains.tolist()
-        self._spring = (omega**2 * np.diag(inertia)).tolist()
-        self._largest_error = largest_error.tolist()
-        self._blame = 0.25 if model.drive.passive else 1.0  # it cannot push the body back on plan
-        self._references: list[list[list[float]]] = []
-        self.reset()
+    """u = u_plan + K (x̂ − x_plan), and whether the device is near enough to its plan."""
+
+    _error: Vector
+    _correction: FilteredSignal
+    _position_error: FilteredSignal
+    _disturbance: FilteredSignal
+    _stiffness: Vector
+    _error_weight: float
+    _largest_error: Vector
+
+    def __init__(self, gains: TrackerGains) -> None:
+        self._error = zeros(gains.feedback.shape[1])
+        self._correction = FilteredSignal(matrix(gains.feedback), gains.noise_filter)
+        self._position_error = FilteredSignal(matrix(gains.to_position_error), gains.noise_filter)
+        self._disturbance = FilteredSignal(matrix(gains.to_disturbance), gains.disturbance_filter)
+        self._stiffness = vector(gains.stiffness)
+        self._error_weight = gains.error_weight
+        self._largest_error = vector(gains.largest_error)
 
     def reset(self) -> None:
-        self._filtered = [(0.0, 0.0, 0.0)] * self._ptos
-        self.feedback = False
+        """Empty the filters, when there is no plan to follow."""
+        fill(self._correction.value, 0.0)
+        fill(self._position_error.value, 0.0)
+        fill(self._disturbance.value, 0.0)
 
-    def follow(self, plan: Plan) -> None:
-        signals = plan.table.dot(self._from_row).reshape(-1, self._ptos, 4)
-        self._references = np.concatenate((signals[:-1], signals[1:] - signals[:-1]), 2).tolist()
+    def step(
+        self, estimate: Estimate, reference: Reference, feedback: bool, wanted: Vector
+    ) -> bool:
+        """Write the force into `wanted`. False if the device is too far off its plan."""
+        reference.move_to(estimate.time)
+        subtract(estimate.motion, reference.motion, out=self._error)
+        if feedback:
+            self._correction.follow(self._error)
+            self._position_error.follow(self._error)
+        else:
+            self._correction.decay()
+            self._position_error.decay()
+        self._disturbance.follow(self._error)
+        add(reference.force, self._correction.value, out=wanted)
+        return self._within_bounds(wanted)
 
-    def force(self, row: int, beyond: float, state: State) -> list[float] | None:
-        """The force at `beyond` a row of the plan; None if the device is too far off."""
-        motion, feedback, forces = state.motion, self.feedback, []
-        for i, (u0, e0, d0, f0, du, de, dd, df) in enumerate(self._references[row]):
-            (on_u, on_e, on_d), (u, e, d) = self._rows[i], self._filtered[i]
-            u += self._fast * (feedback * (sum(map(mul, on_u, motion)) - u0 - beyond * du) - u)
-            e += self._fast * (feedback * (sum(map(mul, on_e, motion)) - e0 - beyond * de) - e)
-            d += self._slow * (sum(map(mul, on_d, motion)) - d0 - beyond * dd - d)
-            self._filtered[i] = u, e, d
-            force = f0 + beyond * df + u
-            # Feedback hides a wrong forecast or a dead actuator from e, so d counts as well.
-            unexcused = abs(d) - EXCUSED_GAIN_ERROR * abs(force) / self._spring[i]
-            if self._blame * abs(e) + clamp(unexcused, 0.0, math.inf) <= self._largest_error[i]:
-                forces.append(force)
-        return forces if len(forces) == self._ptos else None
+    def _within_bounds(self, wanted: Vector) -> bool:
+        """Feedback hides a wrong forecast or a dead actuator, so the disturbance counts as well."""
+        for pto in range(len(wanted)):
+            off_plan = self._error_weight * abs(self._position_error.value[pto])
+            excused = EXCUSED_GAIN_ERROR * abs(wanted[pto]) / self._stiffness[pto]
+            unexcused = max(abs(self._disturbance.value[pto]) - excused, 0.0)
+            if not off_plan + unexcused <= self._largest_error[pto]:
+                return False
+        return True

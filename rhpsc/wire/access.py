@@ -14,17 +14,30 @@ KEY_FILES = ("daemon.key", "daemon.key_secret", "client.key", "client.key_secret
 
 
 def is_loopback(host: str) -> bool:
+    """Whether only this machine can reach it. No name is looked up."""
     try:
         return ipaddress.ip_address(host.strip("[]")).is_loopback
     except ValueError:
         return host.lower() in ("localhost", "lo", "lo0")
 
 
+def _is_port(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text) <= 5 and int(text) < 2**16
+
+
+def split_address(flag: str, address: str) -> tuple[str, int]:
+    """The host and the port of HOST:PORT. flag: the option that gave it."""
+    host, _, port = address.rpartition(":")
+    if not (host and _is_port(port)):
+        raise InputError(f"{flag} {address}: not an address; write HOST:PORT")
+    return host, int(port)
+
+
 def checked_endpoint(endpoint: str, flag: str) -> str:
+    """As ZeroMQ takes it. flag: the option that gave it; only --bind may leave the port open."""
     scheme, _, address = endpoint.partition("://")
     host, _, port = address.rpartition(":")
-    numbered = port.isascii() and port.isdigit() and int(port) < 2**16
-    if scheme == "tcp" and host and (numbered or (port == "*" and flag == "--bind")):
+    if scheme == "tcp" and host and (_is_port(port) or (port == "*" and flag == "--bind")):
         return f"tcp://127.0.0.1:{port}" if host.lower() == "localhost" else endpoint
     if scheme == "ipc" and address:
         return endpoint
@@ -32,7 +45,7 @@ def checked_endpoint(endpoint: str, flag: str) -> str:
 
 
 def check_binding(endpoint: str, protected: bool) -> None:
-    """protected: whether keys or --insecure were given."""
+    """Refuse an endpoint that is unsafe or taken. protected: by keys, or by --insecure."""
     scheme, _, address = endpoint.partition("://")
     if scheme == "ipc":
         _check_socket_file(endpoint, Path(address))
@@ -53,6 +66,7 @@ def _check_socket_file(endpoint: str, path: Path) -> None:
 
 
 def generate_keys(folder: Path) -> None:
+    """Write a pair of keys for the daemon and one for its clients, for this user's eyes only."""
     from zmq.auth import create_certificates
 
     for name in KEY_FILES:
@@ -84,5 +98,6 @@ def load_key(folder: Path, name: str) -> tuple[bytes, bytes]:
 
 
 def secure_client(dealer: zmq.Socket[bytes], folder: Path) -> None:
+    """Give a socket the client's keys and the daemon's public one, before it connects."""
     dealer.curve_publickey, dealer.curve_secretkey = load_key(folder, "client.key_secret")
     dealer.curve_serverkey = load_key(folder, "daemon.key")[0]

@@ -3,7 +3,7 @@
 import select
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import msgpack
 import zmq
@@ -12,21 +12,31 @@ from rhpsc.errors import InputError
 from rhpsc.wire.access import checked_endpoint, secure_client
 from rhpsc.wire.polling import Poller
 
-# Flags as plain integers: the enums cost a microsecond each time they are combined.
-EVENTS, POLLIN, NOBLOCK = zmq.EVENTS, int(zmq.POLLIN), int(zmq.NOBLOCK)
+# Flags as plain integers: pyzmq's own cost a microsecond each time they are combined.
+POLLIN = int(zmq.POLLIN)
+NOBLOCK = int(zmq.NOBLOCK)
+LINGER_MILLISECONDS = 200  # on closing, for a last `bye` to leave
 
 
-def _plain(value: Any) -> Any:
-    return value.tolist()  # NumPy's arrays and scalars
+def has_message(socket: zmq.Socket[bytes]) -> bool:
+    """Whether it could be read now."""
+    return bool(cast(int, socket.getsockopt(zmq.EVENTS)) & POLLIN)
+
+
+def _as_plain(value: Any) -> Any:
+    """NumPy's arrays and scalars, as msgpack can take them."""
+    return value.tolist()
 
 
 class Link:
+    """keys: a folder from `rhpsc keygen`. It connects, and reconnects, in the background."""
+
     def __init__(self, endpoint: str, keys: Path | None = None) -> None:
         self.endpoint = checked_endpoint(endpoint, "--connect")
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.DEALER)
         self._socket.immediate = True  # nothing is queued for a daemon that is not there
-        self._socket.linger = 200
+        self._socket.linger = LINGER_MILLISECONDS
         self._socket.ipv6 = "[" in endpoint
         try:
             if keys is not None:
@@ -38,29 +48,29 @@ class Link:
         except InputError:
             self.close()
             raise
-        self._descriptor: list[Any] = [self._socket.getsockopt(zmq.FD)]
+        self._descriptor = self._socket.fileno()
         self.poller = Poller(self.waiting)
-        self.pack = msgpack.Packer(default=_plain).pack
+        self.pack = msgpack.Packer(default=_as_plain).pack
 
-    def fileno(self) -> Any:
+    def fileno(self) -> int:
         """For select. It signals changes only: call `receive` until it gives None, then wait."""
-        return self._descriptor[0]
+        return self._descriptor
 
     def send(self, message: dict[str, Any] | bytes) -> bool:
         """False if the daemon is not connected; the message is then dropped."""
+        frame = message if isinstance(message, bytes) else self.pack(message)
         try:
-            self._socket.send(
-                message if isinstance(message, bytes) else self.pack(message), NOBLOCK
-            )
+            self._socket.send(frame, NOBLOCK)
         except zmq.Again:
             return False
         return True
 
     def waiting(self) -> bool:
-        return bool(self._socket.getsockopt(EVENTS) & POLLIN)  # type: ignore[operator]
+        """Whether a message is there now."""
+        return has_message(self._socket)
 
     def receive(self, deadline: float = 0.0) -> dict[str, Any] | None:
-        """The next message, or None at `deadline` on time.monotonic()."""
+        """The next message that is a map, or None at `deadline` on time.monotonic()."""
         while True:
             if self.waiting():
                 try:
@@ -70,10 +80,11 @@ class Link:
                 if type(message) is dict:
                     return message
             elif (left := deadline - time.monotonic()) > 0:
-                select.select(self._descriptor, (), (), left)
+                select.select([self._descriptor], (), (), left)
             else:
                 return None
 
     def close(self) -> None:
+        """Disconnect."""
         self._socket.close()
         self._context.term()

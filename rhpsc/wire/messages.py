@@ -1,139 +1,106 @@
-"""Wire protocol 1: from bytes to checked messages. docs/protocol.md is the reference."""
+# rhpsc: compile
+"""Wire protocol 1: from a plant's bytes to checked records. docs/protocol.md is the reference.
 
-import math
-from typing import Any, NamedTuple
+Whatever is wrong with a message raises Refusal.
+"""
 
-import msgpack
+from math import isfinite
+from typing import Any
+
 import numpy as np
+from msgpack import UnpackException, unpackb
 
+from rhpsc.core.events import Hello, Refusal
 from rhpsc.core.plan import Forecast
+from rhpsc.core.records import MOST_PROBES, Sample
 
 PROTOCOL = 1
 CLOCKS = ("lockstep", "realtime")
+OPERATOR_TYPES = ("status", "watch", "arm", "disarm", "reset", "trigger")
+NUMBERS = frozenset((int, float))  # bool is left out on purpose
+
+# Far more than any plant needs, and little enough to be read between two ticks
 MOST_BYTES = 2 * 2**20
 MOST_FORECAST_ROWS = 100_000
 MOST_KEYS = 64
-MOST_PROBES = 64
 MOST_DEPTH = 8
 LARGEST_FORCE = 1e15
-NUMBERS = frozenset((int, float))  # bool is left out on purpose
-OPERATOR_TYPES = ("status", "watch", "arm", "disarm", "reset", "trigger")
+LARGEST_SEQ = 0x7FFF_FFFF_FFFF_FFFF
 
-
-class Refusal(Exception):
-    """A message that gets an `error` in place of its usual reply."""
-
-    def __init__(self, code: str, reason: str, seq: int | None = None) -> None:
-        super().__init__(reason)
-        self.code, self.reason, self.seq = code, reason, seq
-
-    def reply(self) -> dict[str, Any]:
-        known = {} if self.seq is None else {"seq": self.seq}
-        return {"type": "error", "code": self.code, "reason": self.reason, **known}
-
-
-class Hello(NamedTuple):
-    dt: float
-    clock: str
-    measured: list[str] | None
-
-
-class Sample(NamedTuple):
-    seq: int
-    t: float
-    position: list[float]
-    velocity: list[float] | None = None
-    force: list[float] | None = None
-    elevation: list[float] | None = None
-    trigger: bool = False
-
-
-class Command(NamedTuple):
-    force: list[float]
-    state: str
+# The readers below settle how deep these keys' values may be.
+_READ_KEYS = {
+    "sample": {"type", "seq", "t", "position", "velocity", "force", "elevation", "trigger"},
+    "forecast": {"type", "t0", "dt", "force"},
+}
 
 
 def decode(frame: bytes) -> dict[str, Any]:
+    """A map with a text `type`, whose other values are not yet checked."""
     if len(frame) > MOST_BYTES:
         raise Refusal("malformed", f"the message is over {MOST_BYTES} bytes")
     try:
-        message = msgpack.unpackb(frame, max_array_len=MOST_FORECAST_ROWS, max_map_len=MOST_KEYS)
-    except (ValueError, TypeError, OverflowError, msgpack.UnpackException) as error:
+        message = unpackb(frame, max_array_len=MOST_FORECAST_ROWS, max_map_len=MOST_KEYS)
+    except (ValueError, TypeError, OverflowError, UnpackException) as error:
         detail = str(error)[:100] or "bad or too deeply nested"
         raise Refusal("malformed", f"not one msgpack value within the limits: {detail}") from None
     if type(message) is not dict or type(message.get("type")) is not str:
         raise Refusal("malformed", "a message is a map with a text 'type'")
-    if not message.keys() <= _CHECKED_KEYS.get(message["type"], frozenset()):
-        _check_depth(message)
+    _check_depth(message)
     return message
 
 
-# The depth of these keys' values is settled by the readers below.
-_CHECKED_KEYS = {
-    "sample": frozenset(("type", *Sample._fields)),
-    "forecast": frozenset(("type", "t0", "dt", "force")),
-}
-
-
-def _check_depth(message: dict[str, Any]) -> None:
-    checked = _CHECKED_KEYS.get(message["type"], frozenset())
-    level = [value for key, value in message.items() if key not in checked]
-    for _ in range(MOST_DEPTH - 1):
-        level = [
-            child
-            for value in level
-            if type(value) in (list, dict)
-            for child in (value.values() if type(value) is dict else value)
-        ]
-    if any(type(value) in (list, dict) for value in level):
-        raise Refusal("malformed", f"nested over {MOST_DEPTH} deep", seq_of(message))
-
-
 def seq_of(message: dict[str, Any]) -> int | None:
+    """None if it has none that can be used."""
     seq = message.get("seq")
     if type(seq) is float and seq.is_integer():  # MATLAB's numbers are doubles
         seq = int(seq)
-    return seq if type(seq) is int and 0 <= seq < 2**63 else None
+    return seq if type(seq) is int and 0 <= seq <= LARGEST_SEQ else None
 
 
 def read_hello(message: dict[str, Any]) -> Hello:
-    protocol, measured = _number(message, "protocol"), message.get("measured")
+    """Whether its tick and channels suit the controller is for the session to say."""
+    protocol = _number(message, "protocol")
     if protocol != PROTOCOL:
         raise Refusal("mismatch", f"this daemon speaks protocol {PROTOCOL}, not {protocol:g}")
     if message.get("clock") not in CLOCKS:
         raise Refusal("malformed", "'clock' must be 'lockstep' or 'realtime'")
+    measured = message.get("measured")
     if measured is not None and (type(measured) is not list or set(map(type, measured)) != {str}):
         raise Refusal("malformed", "'measured' must be a list of names")
     return Hello(_number(message, "dt"), message["clock"], measured)
 
 
-def read_sample(message: dict[str, Any], measured: int, ptos: int) -> Sample:
+def read_sample(message: dict[str, Any], out: Sample) -> None:
+    """Its numbers may be anything, NaN included: the tick's own checks judge them."""
     seq = seq_of(message)
     if seq is None:
         raise Refusal("malformed", "'seq' must be a whole number, zero or more")
-    position = _vector(message, "position", measured)
+    channels = len(out.position)
+    position = _numbers(message, "position", channels, channels)
     if position is None:
         raise Refusal("malformed", "'position' is missing", seq)
-    t, velocity = _number(message, "t"), _vector(message, "velocity", measured)
-    if len(message) == 4 + (velocity is not None):
-        return Sample(seq, t, position, velocity)
-    trigger = message.get("trigger")
-    if trigger is not None and type(trigger) not in (bool, int, float):
-        raise Refusal("malformed", "'trigger' must be true, false or a number", seq)
-    force, elevation = _vector(message, "force", ptos), _vector(message, "elevation", None)
-    return Sample(seq, t, position, velocity, force, elevation, (trigger or 0) > 0.5)
+    time = _number(message, "t")
+    velocity = _numbers(message, "velocity", channels, channels)
+    trigger = _trigger(message)
+    force = _numbers(message, "force", len(out.force), len(out.force))
+    elevation = _numbers(message, "elevation", 0, MOST_PROBES)
+    out.begin(seq, time, trigger)
+    out.set_values(position, velocity, force, elevation)
 
 
 def read_forecast(message: dict[str, Any], dofs: int) -> Forecast:
-    t0, dt, rows = _number(message, "t0"), _number(message, "dt"), message.get("force")
-    if not (math.isfinite(t0) and 1e-9 <= dt <= 1e9):
+    """Unlike a sample's, its numbers must all be finite."""
+    t0 = _number(message, "t0")
+    dt = _number(message, "dt")
+    if not (isfinite(t0) and 1e-9 <= dt <= 1e9):
         raise Refusal("malformed", "'t0' must be finite, and 'dt' positive")
+    rows = message.get("force")
     if type(rows) is not list or len(rows) < 2 or set(map(type, rows)) != {list}:
         raise Refusal("malformed", "'force' must be a list of two or more rows")
     if set(map(len, rows)) != {dofs}:
         raise Refusal("malformed", f"each row of 'force' must hold {dofs} numbers, one per dof")
     values = [value for row in rows for value in row]
-    if not NUMBERS.issuperset(map(type, values)):
+    if not _all_numbers(values):
         raise Refusal("malformed", "'force' must hold numbers")
     force = np.array(values, dtype=float).reshape(-1, dofs)
     if not np.abs(force).max() < LARGEST_FORCE:
@@ -141,21 +108,60 @@ def read_forecast(message: dict[str, Any], dofs: int) -> Forecast:
     return Forecast(t0, dt, force)
 
 
+def _check_depth(message: dict[str, Any]) -> None:
+    """Of the values that no reader looks at."""
+    read = _READ_KEYS.get(message["type"], ())
+    for key, value in message.items():
+        if key not in read and _is_deeper(value, MOST_DEPTH - 1):
+            raise Refusal("malformed", f"nested over {MOST_DEPTH} deep", seq_of(message))
+
+
+def _is_deeper(value: Any, levels: int) -> bool:
+    if type(value) is not list and type(value) is not dict:
+        return False
+    if levels == 0:
+        return True
+    children = value.values() if type(value) is dict else value
+    for child in children:  # noqa: SIM110  (a generator would keep it from being compiled)
+        if _is_deeper(child, levels - 1):
+            return True
+    return False
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) is float or type(value) is int
+
+
+def _all_numbers(values: list[Any]) -> bool:
+    for value in values:  # noqa: SIM110
+        if not _is_number(value):
+            return False
+    return True
+
+
 def _number(message: dict[str, Any], key: str) -> float:
-    if type(message.get(key)) not in NUMBERS:
+    value: Any = message.get(key)
+    if not _is_number(value):
         raise Refusal("malformed", f"'{key}' must be a number", seq_of(message))
-    return float(message[key])
+    return float(value)
 
 
-def _vector(message: dict[str, Any], key: str, length: int | None) -> list[float] | None:
+def _numbers(message: dict[str, Any], key: str, fewest: int, most: int) -> list[float] | None:
+    """None if the key is absent or nil."""
     values = message.get(key)
     if values is None:
         return None
-    if (
-        type(values) is list
-        and (len(values) == length or (length is None and len(values) <= MOST_PROBES))
-        and NUMBERS.issuperset(map(type, values))
-    ):
+    if type(values) is list and fewest <= len(values) <= most and _all_numbers(values):
         return values
-    count = f"up to {MOST_PROBES}" if length is None else length
+    count = f"{most}" if fewest == most else f"up to {most}"
     raise Refusal("malformed", f"'{key}' must be a list of {count} numbers", seq_of(message))
+
+
+def _trigger(message: dict[str, Any]) -> bool:
+    """A number is a logic level, which is on above a half."""
+    trigger = message.get("trigger")
+    if trigger is None:
+        return False
+    if type(trigger) is not bool and not _is_number(trigger):
+        raise Refusal("malformed", "'trigger' must be true, false or a number", seq_of(message))
+    return bool(trigger > 0.5)

@@ -1,13 +1,14 @@
 """One question or order to a running daemon."""
 
 import time
-from typing import Any
+from typing import cast
 
 from rhpsc.errors import RunError
 from rhpsc.wire.link import Link
+from rhpsc.wire.replies import Status
 
 
-def ask_daemon(link: Link, order: str, timeout: float = 3.0) -> dict[str, Any]:
+def ask_daemon(link: Link, order: str, timeout: float = 3.0) -> Status:
     """The daemon's status once it has obeyed."""
     deadline = time.monotonic() + timeout
     while not link.send({"type": order}) and time.monotonic() < deadline:
@@ -20,4 +21,4 @@ def ask_daemon(link: Link, order: str, timeout: float = 3.0) -> dict[str, Any]:
         )
     if reply.get("type") != "status":
         raise RunError(f"{order} refused: {reply.get('reason')}")
-    return reply
+    return cast(Status, reply)

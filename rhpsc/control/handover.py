@@ -1,0 +1,68 @@
+# rhpsc: compile
+"""A planner's answer, and what the tick does with it when its time has come."""
+
+from math import inf
+
+from rhpsc.control.forecast_monitor import USEFUL, USELESS
+from rhpsc.core.plan import LATE, Failure, Plan
+from rhpsc.tick.follower import PlanFollower
+from rhpsc.tick.tracker import Reference
+
+
+class Answer:
+    """A plan or a failure, unpacked between ticks so that taking it allocates nothing."""
+
+    source: Plan | Failure
+    reference: Reference | None  # None for a failure
+    own_forecast: bool
+    forecast_error: float
+    is_late: bool
+    reason: str  # a failure's
+
+    def __init__(self, source: Plan | Failure) -> None:
+        self.source = source
+        if isinstance(source, Plan):
+            self.reference = Reference(source)
+            self.own_forecast = source.own_forecast
+            self.forecast_error = source.quality.get("forecast_error", 0.0)
+            self.is_late = False
+            self.reason = ""
+        else:
+            self.reference = None
+            self.own_forecast = False
+            self.forecast_error = 0.0
+            self.is_late = source == LATE
+            self.reason = source.reason
+
+
+class HandOver:
+    """Whether the follower takes a new plan, keeps its old one, or is left with none."""
+
+    _period: float  # s, the device's own
+    _trusted_from: float  # when a plan that rests on its own forecast may be taken
+
+    def __init__(self, period: float) -> None:
+        self._period = period
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget how poor the earlier forecasts were."""
+        self._trusted_from = -inf
+
+    def make(self, answer: Answer, follower: PlanFollower, now: float) -> bool:
+        """True if the follower has taken the answer's plan."""
+        if answer.reference is None:
+            if answer.is_late:
+                follower.expect_no_plan(answer.reason)  # a plan outlasts one late successor
+            else:
+                follower.drop(answer.reason)
+            return False
+
+        largest_error = USEFUL if follower.reference is None else USELESS
+        if answer.forecast_error > largest_error:
+            self._trusted_from = now + self._period  # one lucky moment proves little
+        if answer.own_forecast and now < self._trusted_from:
+            follower.drop("the waves cannot be forecast")
+            return False
+        follower.take(answer.reference, answer.own_forecast)
+        return True

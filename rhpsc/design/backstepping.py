@@ -1,0 +1,68 @@
+"""The gains with which the tracker follows a plan.
+
+With e the PTOs' position error, the first step asks for the velocity error −k e and leaves
+z = ė + k e. The second picks the force that makes ż = −k z − ω² e, so that the Lyapunov
+function V = ω² e² + z² decays as V̇ = −2k V:
+
+    u = u_plan − Λ [ 2k ė + (k² + ω²) e + P M⁻¹ (δf − S δx − D δẋ) ]
+
+Λ is the inertia at the PTOs, and δ the estimate less the plan. δf, the force that the forecast and
+the model do not explain, gives integral action. The error's own radiation only dissipates, so it
+is not cancelled.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rhpsc.model.statespace import StateSpace
+from rhpsc.numerics import Real
+
+# The corner of the filter that keeps sensor noise, and a new plan's slightly different start, out
+# of the force. At nine times the loop's bandwidth it costs 6° of phase there.
+NOISE_FILTER_OVER_BANDWIDTH = 9.0
+# The unexplained force is judged in the waves' own band.
+DISTURBANCE_FILTER_OVER_NATURAL = 2.0
+# A passive PTO cannot push the body back onto its plan, so its position error counts for less.
+PASSIVE_ERROR_WEIGHT = 0.25
+
+
+@dataclass(frozen=True)
+class TrackerGains:
+    """Each matrix is (M, 3N), and acts on the error in position, velocity and wave force."""
+
+    feedback: Real  # K in u = u_plan + K δ
+    to_position_error: Real  # e, m or rad
+    to_disturbance: Real  # the distance by which the unexplained force would move each PTO
+    noise_filter: float  # the share of a new value that a first-order filter takes in one tick
+    disturbance_filter: float
+    stiffness: Real  # (M,), ω² Λ: from a distance to the force that holds it
+    error_weight: float
+    largest_error: Real  # (M,), m or rad
+
+
+def design_tracker(
+    model: StateSpace, tick: float, bandwidth: float, largest_error: Real
+) -> TrackerGains:
+    """bandwidth: k, in rad/s."""
+    omega = model.natural_omega
+    position, velocity, wave_force = np.vsplit(np.eye(3 * model.dof_count), 3)
+
+    position_error = model.coupling @ position
+    velocity_error = model.coupling @ velocity
+    # Each of these three is an acceleration at the PTOs.
+    wanted_decay = 2 * bandwidth * velocity_error + (bandwidth**2 + omega**2) * position_error
+    restoring = model.coupling @ model.restoring @ np.vstack([position, velocity])
+    unexplained = model.coupling @ model.mobility @ wave_force
+
+    return TrackerGains(
+        feedback=-model.pto_inertia @ (wanted_decay + restoring + unexplained),
+        to_position_error=position_error,
+        to_disturbance=unexplained / omega**2,
+        noise_filter=1 - math.exp(-NOISE_FILTER_OVER_BANDWIDTH * bandwidth * tick),
+        disturbance_filter=1 - math.exp(-DISTURBANCE_FILTER_OVER_NATURAL * omega * tick),
+        stiffness=omega**2 * model.pto_inertia.diagonal(),
+        error_weight=PASSIVE_ERROR_WEIGHT if model.drive.passive else 1.0,
+        largest_error=largest_error,
+    )

@@ -1,0 +1,77 @@
+# rhpsc: compile
+"""What the daemon does with its session's news: it logs some, and records all if asked to."""
+
+from collections import deque
+from datetime import datetime
+
+from rhpsc.control.journal import Journal
+from rhpsc.control.session import TRIPS_KEPT
+from rhpsc.core.events import Event
+from rhpsc.core.plan import Failure, Forecast, Plan
+from rhpsc.core.records import Command, Estimate, Sample
+from rhpsc.record.entries import ForecastEntry, PlanEntry, sample_entry
+from rhpsc.record.recorder import Recorder
+from rhpsc.service.log import Log
+from rhpsc.service.planner_process import PlannerProcess
+
+OVERTRAVEL = "is far past its position limit; if the waves are small, check pto.zero and force_sign"
+
+
+class DaemonJournal(Journal):
+    """It adds what the session cannot know, having no clock: how long things took, and when."""
+
+    trip_clocks: deque[str]  # the wall's time at each of the session's trips
+
+    _log: Log
+    _recorder: Recorder | None
+    _planner: PlannerProcess | None
+    _answer_seconds: float
+
+    def __init__(self, log: Log, recorder: Recorder | None, planner: PlannerProcess | None) -> None:
+        self.trip_clocks = deque(maxlen=TRIPS_KEPT)
+        self._log = log
+        self._recorder = recorder
+        self._planner = planner
+        self._answer_seconds = 0.0
+
+    def answer_took(self, seconds: float) -> None:
+        """From the arrival of the sample that is told of next to its command's leaving."""
+        self._answer_seconds = seconds
+
+    def answered(self, sample: Sample, command: Command, estimate: Estimate) -> None:
+        """Record all three."""
+        if self._recorder is not None:
+            self._recorder.add(sample_entry(sample, command, estimate, self._answer_seconds))
+
+    def skipped(self, sample: Sample) -> None:
+        """Record it, with no command."""
+        if self._recorder is not None:
+            self._recorder.add(sample_entry(sample, None, None, None))
+
+    def forecast(self, time: float, forecast: Forecast) -> None:
+        """Record it."""
+        if self._recorder is not None:
+            self._recorder.add(ForecastEntry(time, forecast))
+
+    def plan(self, time: float, answer: Plan | Failure) -> None:
+        """Record it, with the time that a plan took."""
+        if self._recorder is None or self._planner is None:
+            return
+        seconds = self._planner.seconds[-1] if isinstance(answer, Plan) else None
+        self._recorder.add(PlanEntry(time, answer, seconds))
+
+    def event(self, event: Event) -> None:
+        """Record it. A trip is always logged, and the rest unless the log is quiet."""
+        if self._recorder is not None:
+            self._recorder.add(event)
+        when = f"t = {event.time:.3f} s"
+        if event.kind == "trip":
+            self.trip_clocks.append(datetime.now().astimezone().isoformat(timespec="seconds"))
+            latch = "; latched until rhpsc reset" if event.details["latched"] else ""
+            self._log(f"{when}: trip: {event.details['reason']}{latch}")
+        else:
+            self._log.note(f"{when}: {event.details.get('state', event.kind)}")
+
+    def overtravel(self, time: float, pto: str) -> None:
+        """Warn of it."""
+        self._log(f"warning: t = {time:.3f} s: {pto} {OVERTRAVEL}")

@@ -1,0 +1,171 @@
+# rhpsc: compile
+"""The plant's side of the daemon: whose run it is, and which of its samples is answered."""
+
+from math import inf
+from time import monotonic
+from typing import Any
+
+from rhpsc.control.session import Session
+from rhpsc.core.events import Hello, Refusal
+from rhpsc.core.records import Command, Sample
+from rhpsc.core.vectors import as_list
+from rhpsc.service.journal import DaemonJournal
+from rhpsc.service.planner_process import PlannerProcess
+from rhpsc.service.router import Router
+from rhpsc.service.udp_port import OWNERSHIP, UdpPort
+from rhpsc.service.wave_replay import WaveReplay
+from rhpsc.wire.messages import PROTOCOL, read_forecast, read_hello, read_sample, seq_of
+from rhpsc.wire.replies import Welcome
+
+UDP_RIG = b""  # as a peer. ZeroMQ's own names for its peers are never empty
+BUSY = "another plant's run is in progress"
+
+
+class Plants:
+    """One plant owns the daemon at a time, over either socket."""
+
+    owner: bytes | None
+    realtime: bool
+    heard: float  # when the owner last spoke or was answered, on time.monotonic()
+    arrived: float  # when its last message came
+    samples: int  # that were accepted, over all runs
+    has_pending: bool  # whether the newest of them still has no answer
+    newest: Sample | None  # in this run
+    slow: int  # answers in real time that took over a tick
+
+    _session: Session
+    _journal: DaemonJournal
+    _router: Router
+    _udp: UdpPort | None
+    _planner: PlannerProcess | None
+    _waves: WaveReplay | None
+    _tick: float
+    _records: list[Sample]  # two, so that reading a bad sample cannot spoil the pending one
+
+    def __init__(
+        self,
+        session: Session,
+        journal: DaemonJournal,
+        router: Router,
+        udp: UdpPort | None,
+        planner: PlannerProcess | None,
+        waves: WaveReplay | None,
+    ) -> None:
+        self.owner = None
+        self.realtime = False
+        self.heard = -inf
+        self.arrived = -inf
+        self.samples = 0
+        self.has_pending = False
+        self.newest = None
+        self.slow = 0
+        self._session = session
+        self._journal = journal
+        self._router = router
+        self._udp = udp
+        self._planner = planner
+        self._waves = waves
+        self._tick = session.parameters.settings.tick
+        self._records = []
+
+    def connected(self) -> bool:
+        """Whether a run is open, and its plant has not fallen silent."""
+        return self.owner is not None and monotonic() - self.heard < OWNERSHIP
+
+    def is_busy_for(self, peer: bytes) -> bool:
+        """Whether another plant is connected."""
+        return peer != self.owner and self.connected()
+
+    def note_arrival(self, peer: bytes, now: float) -> None:
+        """Anything from the owner, even a message that is refused, shows that it is there."""
+        if peer == self.owner:
+            self.heard = now
+            self.arrived = now
+
+    def hear(self, peer: bytes, message: dict[str, Any]) -> None:
+        """Act on a plant's message, or raise Refusal. A sample then waits for `answer`."""
+        kind: str = message["type"]
+        if kind not in ("sample", "forecast", "hello", "bye"):
+            raise Refusal("malformed", f"unknown type {kind!r:.40}", seq_of(message))
+        if self.is_busy_for(peer):
+            raise Refusal("busy", BUSY, seq_of(message))
+        if kind == "hello":
+            self.start_run(peer, read_hello(message))
+            self._router.send(peer, self._welcome())
+        elif peer != self.owner:
+            if kind != "bye":
+                raise Refusal("no_run", "no run is open; say hello", seq_of(message))
+        elif kind == "sample":
+            self._queue(message)
+        elif kind == "forecast":
+            dofs = self._session.parameters.model.dof_count
+            self._session.receive_forecast(read_forecast(message, dofs))
+        else:
+            self.answer()
+            self._session.end_run()
+            self.owner = None
+
+    def start_run(self, peer: bytes, hello: Hello) -> None:
+        """This peer becomes the owner, unless the session raises Refusal."""
+        self.answer()
+        self._session.start_run(hello)
+        self.owner = peer
+        self.realtime = hello.clock == "realtime"
+        self.note_arrival(peer, monotonic())
+        channels = len(self._session.channels)
+        ptos = self._session.parameters.model.pto_count
+        self._records = [Sample(channels, ptos), Sample(channels, ptos)]
+        self.newest = None
+        if self._planner is not None:
+            self._planner.start_run(lockstep=not self.realtime)
+        if self._waves is not None:
+            self._waves.start_run()
+
+    def answer(self) -> None:
+        """Run the tick on the pending sample, if there is one, and send its command."""
+        if not self.has_pending or self.newest is None:
+            return
+        self.has_pending = False
+        self._send(self.newest.seq, self._session.tick(self.newest))
+
+        took: float = monotonic() - self.arrived
+        if self.realtime and took > self._tick:
+            self.slow += 1
+        self._journal.answer_took(took)
+        self._session.finish_tick(self.newest)
+        self.heard = monotonic()  # waiting for a plan is not the plant's silence
+
+    def _queue(self, message: dict[str, Any]) -> None:
+        """A newer sample replaces the pending one. An older one must not, so both are answered."""
+        sample: Sample = self._records[self.samples % 2]
+        read_sample(message, out=sample)
+        if self.has_pending and self.newest is not None and sample.seq > self.newest.seq:
+            self._session.skip(self.newest)
+        else:
+            self.answer()
+        self.newest = sample
+        self.has_pending = True
+        self.samples += 1
+        if self._waves is not None:
+            self._waves.watch(sample)
+
+    def _send(self, seq: int, command: Command) -> None:
+        force = as_list(command.force)
+        if self._udp is not None and self.owner == UDP_RIG:
+            self._udp.send(seq, command.state, force)
+        elif self.owner is not None:
+            reply = {"type": "command", "seq": seq, "force": force, "state": command.state}
+            self._router.send(self.owner, reply)
+
+    def _welcome(self) -> Welcome:
+        model = self._session.parameters.model
+        settings = self._session.parameters.settings
+        return {
+            "type": "welcome",
+            "protocol": PROTOCOL,
+            "dofs": list(model.dofs),
+            "ptos": list(model.ptos),
+            "horizon": settings.horizon,
+            "replan": settings.replan,
+            "plan_delay": settings.plan_delay,
+        }

@@ -1,0 +1,33 @@
+"""What a run gives. docs/commands.md describes each key for users."""
+
+from typing import NotRequired, TypedDict
+
+from plant_sim.result import SimulatorResult
+from rhpsc.core.timing import Percentiles
+from rhpsc.numerics import Real
+from rhpsc.wire.replies import LawGains
+
+
+class TripResult(TypedDict):
+    """When, on the plant's clock, and why."""
+
+    time: float
+    reason: str
+
+
+class Series(TypedDict):
+    """A row for every tick, and a column for each PTO."""
+
+    time: Real
+    position: Real  # the true one
+    velocity: Real
+    force: Real  # the command
+
+
+class RunResult(SimulatorResult):
+    """The plant's score, and what the controller says of the run."""
+
+    trips: list[TripResult]
+    plan_us: Percentiles | None  # None if no plan was made
+    gains: LawGains | None  # a damper's or a PI controller's
+    series: NotRequired[Series]

@@ -1,0 +1,81 @@
+# rhpsc: compile
+"""The law that follows whichever plan it was last handed."""
+
+from rhpsc.core.records import Estimate
+from rhpsc.core.vectors import Vector, fill
+from rhpsc.design.backstepping import TrackerGains
+from rhpsc.tick.laws import Law
+from rhpsc.tick.tracker import Reference, Tracker
+
+
+class PlanFollower(Law):
+    """control/horizon.py hands it each plan, or says why there is none."""
+
+    reference: Reference | None  # the running plan
+    in_charge: bool  # whether the last command was wholly its own
+
+    _tracker: Tracker
+    _feedback: bool
+    _shares_forecast: bool
+    _problem: str  # why there is no plan, or will be none once this one has run out
+    _first_problem: str
+
+    def __init__(self, gains: TrackerGains, first_problem: str) -> None:
+        """first_problem: why there is no plan at the start, or after a reset."""
+        self._tracker = Tracker(gains)
+        self._first_problem = first_problem
+        self._shares_forecast = False
+        self.reset()
+
+    def take(self, reference: Reference, own_forecast: bool) -> None:
+        """Follow this plan from now on. own_forecast: whether its waves come from the estimate."""
+        self.reference = reference
+        self._problem = "the plan ran out"
+        self._shares_forecast = not own_forecast  # which must not feed back into the estimate
+        # During the ramp the device cannot keep to the plan, and feedback would fight that.
+        self._feedback = self.in_charge
+
+    def expect_no_plan(self, problem: str) -> None:
+        """No successor is coming, for this reason. The running plan goes on while it lasts."""
+        self._problem = problem
+
+    def drop(self, problem: str) -> None:
+        """Stop following the plan at once, for this reason."""
+        self.reference = None
+        self._problem = problem
+        self._feedback = False
+        self._tracker.reset()
+
+    def step(self, estimate: Estimate, wanted: Vector) -> str:
+        """The plan's force, with the tracker's feedback."""
+        if self.reference is not None and estimate.time > self.reference.expiry:
+            self.drop(self._problem)
+        if self.reference is None:
+            return self._problem
+        if self._tracker.step(estimate, self.reference, self._feedback, wanted):
+            return ""
+        self._problem = "tracking error out of bounds"
+        return self._problem
+
+    def keeps_to_stroke(self) -> bool:
+        """A plan does."""
+        return True
+
+    def expected_waves(self, force: Vector, rate: Vector) -> None:
+        """The running plan's, if they are the plant's own forecast."""
+        if self.reference is not None and self._shares_forecast:
+            self.reference.excitation(force, rate)
+        else:
+            fill(force, 0.0)
+            fill(rate, 0.0)
+
+    def took_part(self, share: float) -> None:
+        """Feedback stops as soon as another force is mixed in, until the next plan."""
+        self.in_charge = share == 1
+        if not self.in_charge:
+            self._feedback = False
+
+    def reset(self) -> None:
+        """Back to having no plan."""
+        self.drop(self._first_problem)
+        self.in_charge = False

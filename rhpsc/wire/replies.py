@@ -1,0 +1,154 @@
+"""The messages that the daemon sends, but for commands. docs/protocol.md describes each key."""
+
+from typing import Literal, NotRequired, TypedDict
+
+from rhpsc.core.events import Refusal
+from rhpsc.core.plan import Quality
+from rhpsc.core.settings import Settings
+from rhpsc.core.timing import Percentiles
+
+
+class Welcome(TypedDict):
+    """The answer to a hello. Times are in seconds."""
+
+    type: Literal["welcome"]
+    protocol: int
+    dofs: list[str]
+    ptos: list[str]
+    horizon: float
+    replan: float
+    plan_delay: float
+
+
+class Error(TypedDict):
+    """In place of any other answer."""
+
+    type: Literal["error"]
+    code: str
+    reason: str
+    seq: NotRequired[int]
+
+
+class LawGains(TypedDict):
+    """A damper's or a PI controller's, for each PTO."""
+
+    damping: list[float]
+    stiffness: list[float]
+
+
+class SampleCounts(TypedDict):
+    """In the present run."""
+
+    answered: int
+    skipped: int
+    rejected: int
+
+
+class TripStatus(TypedDict):
+    """One trip, with its time on the plant's clock and on the wall's."""
+
+    reason: str
+    time: float
+    wall_time: str
+
+
+class PlannerStatus(TypedDict):
+    """Since the daemon started."""
+
+    pid: int
+    restarts: int
+    late: int
+    failed: int
+    overruns: int
+    plan_us: Percentiles | None
+
+
+class RecordingStatus(TypedDict):
+    """The error is empty while all is well."""
+
+    file: str
+    error: str
+
+
+class UdpAddress(TypedDict):
+    """Where UDP packets are answered."""
+
+    host: str
+    port: int
+
+
+class Status(TypedDict):
+    """The answer to `status`, and to an order that was obeyed."""
+
+    type: Literal["status"]
+    version: str
+    compiled: bool
+    state: str
+    armed: bool
+    latched: bool
+    watch_only: bool
+    problem: str
+    tick: float
+    gains: LawGains | None
+    quality: Quality
+    dofs: list[str]
+    ptos: list[str]
+    time: float
+    position: list[float] | None
+    force: list[float] | None
+    reading: dict[str, float | None]
+    overtravel: list[str]
+    samples: SampleCounts
+    trip_count: int
+    trips: list[TripStatus]
+    planner: PlannerStatus | None
+    recording: RecordingStatus | None
+    udp: UdpAddress | None
+
+
+class PlanOutline(TypedDict):
+    """A few of the running plan's rows, with a value for each PTO."""
+
+    t: list[float]
+    position: list[list[float]]
+    force: list[list[float]]
+
+
+class Watch(TypedDict):
+    """The answer to `watch`: what the live view draws."""
+
+    type: Literal["watch"]
+    ptos: list[str]
+    span: float
+    units: list[dict[str, str]]
+    limits: dict[str, list[list[float]]]
+    state: str
+    problem: str
+    armed: bool
+    latched: bool
+    trip_count: int
+    last_trip: str
+    time: float
+    position: list[float] | None
+    force: list[float] | None
+    power: float
+    energy: float
+    slow: int
+    skipped: int
+    late_plans: int
+    plan: PlanOutline | None
+
+
+def error_reply(refusal: Refusal) -> Error:
+    """It names the sample that was refused, if that is known."""
+    reply: Error = {"type": "error", "code": refusal.code, "reason": refusal.reason}
+    if refusal.seq is not None:
+        reply["seq"] = refusal.seq
+    return reply
+
+
+def law_gains(settings: Settings) -> LawGains | None:
+    """None for a planner, and for a damper that has only the fallback's gain."""
+    if settings.plans or settings.gain is None:
+        return None
+    return {"damping": settings.gain.tolist(), "stiffness": settings.spring.tolist()}
