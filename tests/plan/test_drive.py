@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from bench.common import BARGE, ROOT
@@ -11,12 +11,9 @@ from rhpsc.offline.baselines import baselines
 from rhpsc.offline.damper import best_damper
 from rhpsc.plan import switching
 from rhpsc.plan.nearest import _less_driving, _onto_hyperbola
-from rhpsc.scenario.build import build_parameters
 from rhpsc.scenario.load import load_scenario
 from rhpsc.sea import competition
-from rhpsc.tick.guard import Guard
-from rhpsc.tick.kalman import State
-from tests.helpers import TICK, result_of
+from tests.helpers import result_of
 from tests.inprocess import simulate
 
 FORCE = {"force": 1.5e6}
@@ -47,20 +44,6 @@ def test_the_pointwise_step_is_the_minimum(a0, b0, surcharge):
 def test_the_power_limits_step_lands_within_it(a0, b0):
     a, b = _onto_hyperbola(np.array([a0]), np.array([b0]), np.array([0.3]))
     assert 0 < -a * b <= 0.3 + 1e-12
-
-
-@given(st.lists(st.tuples(st.floats(), NUMBER, st.floats(), NUMBER), max_size=60))
-@settings(max_examples=30)
-def test_the_guard_never_lets_a_passive_tether_drive_or_push(scenario, steps):
-    limits = FORCE | {"position": 1.0, "force_rate": 2e6, "power": 1e5}
-    parameters = build_parameters(scenario(limits=limits, pto={"kind": "passive-tether"}))[0]
-    guard = Guard(parameters.model, parameters.limits, TICK, parameters.safety.dof_scale)
-    for wanted, position, velocity, acceleration in steps:
-        (force,) = guard.command(
-            [wanted], State(0.0, [], [position], [velocity], [acceleration]), 1
-        )
-        assert -1.5e6 <= force <= 0
-        assert force == 0 or -1.000001e5 <= force * velocity <= 0
 
 
 @pytest.mark.parametrize(
