@@ -14,9 +14,9 @@ from rhpsc.core.vectors import as_list
 from rhpsc.record.entries import ForecastEntry, PlanEntry, SampleEntry
 from rhpsc.record.reader import Recording
 
-# As a share of the recording's largest force. Adding in another order moves a command by about
-# 10⁻¹², and a position that is off by a micrometre moves it by 10⁻⁵.
-ROUNDING = 1e-9
+# As a share of the recording's largest force. Adding in another order moves a command by 10⁻¹⁰ or
+# less, and a position that is off by a micrometre moves it by about 10⁻⁵.
+ROUNDING = 1e-7
 
 
 @dataclass

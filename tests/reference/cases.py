@@ -60,7 +60,8 @@ CASES = {
     "no_forecast": varied(
         ONE_BODY,
         controller={"excitation": "estimate"},
-        sensors=POSITION_ONLY | {"probes": [-60.0], "probe_noise": 0.01},
+        # An encoder's step would turn the rounding of the single-precision past into another run.
+        sensors=POSITION_ONLY | {"step": 0.0, "probes": [-60.0], "probe_noise": 0.01},
         run={"duration": 104.0, "settle": 64.0},
     ),
     "forecast_stops": varied(
