@@ -10,8 +10,8 @@ from rhpsc.core.plan import Failure, Plan, Request
 from rhpsc.model.statespace import discretise
 from rhpsc.numerics import Real
 from rhpsc.plan.constraints import HARD_MARGIN, SOFT_MARGIN
-from rhpsc.plan.cost import FORCE_RATE, position_weight
-from rhpsc.plan.response import Start, means
+from rhpsc.plan.cost import FORCE_RATE_WEIGHT, position_weight
+from rhpsc.plan.response import StartPredictor, means
 
 STEPS, SHIFT = 150, 5
 SETTINGS: dict[str, dict[str, Any]] = {
@@ -37,7 +37,9 @@ class CasadiMpc:
     def __init__(self, parameters: Parameters, solver: str) -> None:
         model, self._step = parameters.model, parameters.settings.horizon / STEPS
         self._start, self._unit = (
-            Start(model, parameters.settings.plan_delay),
+            StartPredictor(
+                model, parameters.settings.plan_delay, self._step * np.arange(STEPS + 1)
+            ),
             parameters.limits.force.size.item(),
         )
         self._transition, self._drive = discretise(model.a, model.b, self._step)
@@ -51,7 +53,7 @@ class CasadiMpc:
             given[size + 1 :],
             casadi.vertcat(given[size], force) * self._unit,
         )
-        rate = FORCE_RATE / model.natural_omega**3 / model.pto_inertia.item() / self._step
+        rate = FORCE_RATE_WEIGHT / model.natural_omega**3 / model.pto_inertia.item() / self._step
         cost, defects, strokes = 0, [], []
         for k in range(STEPS):
             push = (u[k] + u[k + 1]) / 2
@@ -78,7 +80,7 @@ class CasadiMpc:
         self._bounds, self._guess = {"lbx": -x, "ubx": x, "lbg": -g, "ubg": g}, dict[str, Real]()
 
     def plan(self, request: Request) -> Plan | Failure:
-        state, waves = self._start.state_and_waves(request, self._step * np.arange(STEPS + 1))
+        state, waves = self._start.state_and_waves(request)
         given = np.concatenate([state, request.start_force / self._unit, waves[:, 0]])
         answer = self._solve(p=given, **self._bounds, **self._guess)
         self._guess = {

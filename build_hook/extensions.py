@@ -29,6 +29,7 @@ DIRECTIVES = (
 UNCHECKED = {
     "rhpsc.core.vectors": ",boundscheck=False,wraparound=False",
     "plant_sim.radiation": ",boundscheck=False,wraparound=False",
+    "rhpsc.plan.kernels": ",boundscheck=False,wraparound=False",
 }
 # With no fused multiply-add, one build gives the same bits on every CPU.
 C_FLAGS = ("-O2", "-ftree-vectorize", "-ffp-contract=off", "-fwrapv", "-fPIC", "-DNDEBUG", "-w")

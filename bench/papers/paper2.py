@@ -9,9 +9,9 @@ import numpy as np
 
 from bench.common import BARGE, Tables, in_process, load, optimum
 from rhpsc.model.statespace import StateSpace
-from rhpsc.numerics import Real
 from rhpsc.offline.damper import best_damper
 from rhpsc.plan.cost import Cost
+from rhpsc.plan.response import PtoSignals
 from rhpsc.report.plots import draw_bars, figure
 
 OMEGA = (3.14, 4.0, 4.9, 5.8, 6.7, 7.54)
@@ -21,12 +21,12 @@ FREE: Tables = BARGE | {"limits": {}, "controller": {"model": "reduced", "tick":
 class ExcitationLessDissipation(Cost):
     """The paper's convex cost: what the PTOs take, plus the energy left in the body at the end."""
 
-    def __init__(self, model: StateSpace, effects: dict[str, Real], *rest: Any) -> None:
+    def __init__(self, model: StateSpace, effects: PtoSignals, *rest: Any) -> None:
         super().__init__(model, effects, *rest)
         m, inertia = len(model.ptos), model.pto_inertia
         stiffness = -inertia @ model.a[m : 2 * m, :m]
-        self._slopes["position"][:, -m:] -= (stiffness @ effects["position"][-1]).T
-        self._slopes["velocity"][:, -m:] -= (inertia @ effects["velocity"][-1]).T
+        self.slopes.position[-1] -= stiffness @ effects.position[-1]
+        self.slopes.velocity[-1] -= inertia @ effects.velocity[-1]
         hessian = self.gradient(effects)
         self.hessian = (hessian + hessian.T) / 2
 

@@ -14,4 +14,5 @@ KINDS = PLANNERS | LAWS
 
 
 def maker(kind: str) -> Any:
+    """The function that makes a controller of this kind. Its arguments are given above."""
     return resolve_name(KINDS[kind])

@@ -97,7 +97,7 @@ class WarmStart(NamedTuple):
     """What one plan's solution tells the next one's solver. Only a planner looks inside."""
 
     start: float  # of the plan that it came from
-    active_rows: bytes  # the constraints that were binding
+    row_statuses: bytes  # how near to its limit each constraint was
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,13 @@
-"""A planner that learns the coming waves, and how the device differs from its model."""
+"""A planner that learns the coming waves, and how the device differs from its model.
+
+Each learned model needs a planner of its own, which takes far longer to build than to use. `plan`
+builds the one that it needs. In real time `plan_at_once` makes do with the nearest that exists, and
+says which is missing, for its caller to build aside.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,17 +15,24 @@ from rhpsc.core.plan import LEARNING, Failure, Forecast, Past, Plan, Planner, Qu
 from rhpsc.core.settings import Settings
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
-from rhpsc.numerics import Real
-from rhpsc.plan.forecaster import JUDGED_LEAD, calm_rows, predict
-from rhpsc.plan.mismatch import missing_stiffness
+from rhpsc.plan.forecaster import JUDGED_LEAD, Prediction, calm_rows, predict
+from rhpsc.plan.learned_model import ModelChange, ModelLearner
 
-GRAIN = 0.02  # a change to the model is rounded to this share, so that planners can be reused
-LEAST_CHANGE, MOST_CHANGE = 0.065, 0.24  # of the stiffness; less is within the estimate's scatter
-DRAG_ROWS = 400
-MOST_BACK_OFF = 0.3
+KEPT_PLANNERS = 8  # the last used. More would mean fewer builds, and a few megabytes for each
+MOST_BACK_OFF = 0.3  # of the stroke
+SPARE_ROWS = 3  # of the forecast, past the horizon, for its interpolation
+
+
+class Attempt(NamedTuple):
+    """An answer that waited for no build."""
+
+    answer: Plan | Failure
+    missing: ModelChange | None  # the model that it should have had, if it had to do without
 
 
 class AdaptivePlanner:
+    """make: builds the planner for a model. Those that are kept never change what `plan` gives."""
+
     def __init__(
         self,
         model: StateSpace,
@@ -28,92 +40,98 @@ class AdaptivePlanner:
         settings: Settings,
         make: Callable[[StateSpace], Planner],
     ) -> None:
-        self._model, self._limits, self._settings = model, limits, settings
-        n, omega = len(model.dofs), model.natural_omega
-        self._mobility = model.b[n : 2 * n]
-        self._at_ptos = model.pto_inertia @ model.coupling @ self._mobility
-        self._damping_grain = GRAIN * omega / 4 * np.linalg.inv(self._mobility).diagonal()
-        self._spring_grain = GRAIN * omega**2 * model.pto_inertia.diagonal()
-        # A softer model must still float at rest, or its cost would not be convex.
-        restoring = -np.linalg.solve(self._mobility, model.a[n : 2 * n, :n])
-        restoring += 1e-6 * omega**2 * np.linalg.inv(self._mobility)
-        compliance = (model.coupling @ np.linalg.solve(restoring, model.coupling.T)).diagonal()
-        self._softest = np.minimum(
-            MOST_CHANGE, GRAIN / (3 * len(compliance) * compliance * self._spring_grain)
-        )
-        self._planner = lru_cache(maxsize=8)(
-            lambda *grains: make(model.changed(*self._change(*grains)))
-        )
-        self._planner((0,) * n, (0,) * len(model.ptos))
-
-    def _change(self, dampers: tuple[int, ...], springs: tuple[int, ...]) -> tuple[Real, Real]:
-        """The damping on the dofs, and the stiffness at the PTOs, as (N, N) matrices."""
-        coupling = self._model.coupling
-        return np.diag(self._damping_grain * dampers), coupling.T * (
-            self._spring_grain * springs
-        ) @ coupling
+        self._model = model
+        self._stroke = limits.position.size
+        self._horizon = settings.horizon
+        self._make = make
+        self._learner = ModelLearner(model, settings.drag)
+        self._planners: dict[ModelChange, Planner] = {}  # the last used is last
+        self.keep(self._learner.no_change, self.build(self._learner.no_change))
 
     def plan(self, request: Request) -> Plan | Failure:
-        past, drag, n = request.past, self._settings.drag, len(self._model.dofs)
+        """With the model that the request forces, or else the one that its past suggests."""
+        past = self._useful_past(request)
+        change = request.model_change or self._learn(request, past)
+        return self._plan_with(change, request, past)
+
+    def plan_at_once(self, request: Request) -> Attempt:
+        """With the nearest model that has a planner, unless the request forces one."""
+        if request.model_change:
+            return Attempt(self.plan(request), None)
+        past = self._useful_past(request)
+        wanted = self._learn(request, past)
+        nearest = min(reversed(self._planners), key=lambda kept: _distance(kept, wanted))
+        answer = self._plan_with(nearest, request, past)
+        return Attempt(answer, None if nearest == wanted else wanted)
+
+    def build(self, change: ModelChange) -> Planner:
+        """A new planner for this model. It is slow, and changes nothing here."""
+        return self._make(self._learner.changed_model(change))
+
+    def keep(self, change: ModelChange, planner: Planner) -> None:
+        """Take in a planner that `build` made, in place of the one that is longest unused."""
+        self._planners.pop(change, None)
+        self._planners[change] = planner
+        if len(self._planners) > KEPT_PLANNERS:
+            del self._planners[next(iter(self._planners))]
+
+    def _useful_past(self, request: Request) -> Past:
+        """Without any still water, if the waves are to be forecast from it."""
+        past = request.past
         assert past
-        equivalent = drag * _typical_speed(past.velocity[-DRAG_ROWS:])
-        dampers = tuple(np.round(equivalent / self._damping_grain).astype(int).tolist())
-        springs, quality = (0,) * len(self._model.ptos), Quality()
+        if request.forecast:
+            return past
+        return past.without_first(calm_rows(past.force, self._model.mobility))
+
+    def _learn(self, request: Request, past: Past) -> ModelChange:
+        assert request.past
+        dampers = self._learner.dampers(request.past)
+        if request.forecast:  # a wrong stiffness feeds back only through a forecast of its own
+            return dampers + (0,) * len(self._model.ptos)
+        return dampers + self._learner.springs(past)
+
+    def _plan_with(self, change: ModelChange, request: Request, past: Past) -> Plan | Failure:
+        quality = Quality()
         if request.forecast is None:
-            past = past.without_first(calm_rows(past.force, self._mobility))
-            waves = past.force + drag * np.abs(past.velocity) * past.velocity
-            springs = self._missing_springs(waves, past)
-            own = self._with_own_forecast(
-                request, past, waves + past.position @ self._change(dampers, springs)[1]
-            )
-            if own is None:
+            prediction = self._predict(change, request, past)
+            if prediction is None:
                 return LEARNING
-            request, quality = own
-            quality["stiffness_change"] = GRAIN * max(springs, key=abs)
-        plan = self._planner(dampers, springs).plan(request)
+            quality = Quality(
+                estimate_noise=prediction.noise,
+                forecast_error=prediction.error,
+                back_off=self._back_off(prediction),
+                stiffness_change=self._learner.largest_stiffness_share(change),
+            )
+            forecast = Forecast(past.last_time - past.step, past.step, prediction.force)
+            request = replace(request, forecast=forecast, back_off=quality["back_off"])
+
+        planner = self._planners.get(change) or self.build(change)
+        self.keep(change, planner)
+        plan = planner.plan(request)
         if isinstance(plan, Failure):
             return plan
+
         # The tracker keeps the model as it was given, to which the change is one more force.
-        damping, stiffness = self._change(dampers, springs)
-        position, velocity, force = np.hsplit(plan.table[:, : 3 * n], 3)
-        force -= position @ stiffness + velocity @ damping
-        return replace(plan, quality=quality)
+        spring_force = plan.position @ self._learner.stiffness(change)
+        damper_force = plan.velocity @ self._learner.damping(change)
+        plan.excitation[:] -= spring_force + damper_force
+        return replace(plan, quality=quality, model_change=change)
 
-    def _missing_springs(self, waves: Real, past: Past) -> tuple[int, ...]:
-        coupling, omega = self._model.coupling, self._model.natural_omega
-        force = GRAIN / self._spring_grain[:, None] * self._at_ptos @ waves.T
-        force[:, ~past.tracked] = np.nan
-        series = zip(
-            force, coupling @ past.position.T, coupling @ past.velocity.T / omega, strict=True
-        )
-        shares = np.clip([missing_stiffness(*each) for each in series], -self._softest, MOST_CHANGE)
-        return tuple(
-            np.round(shares / GRAIN * (np.abs(shares) > LEAST_CHANGE)).astype(int).tolist()
-        )
+    def _predict(self, change: ModelChange, request: Request, past: Past) -> Prediction | None:
+        """The waves alone: the changed model explains the force of its springs."""
+        waves = self._learner.waves(past) + past.position @ self._learner.stiffness(change)
+        end = request.start + self._horizon
+        ahead = max(int((end - past.last_time) / past.step) + SPARE_ROWS, JUDGED_LEAD)
+        return predict(waves, past.probes.astype(float), self._model.mobility, ahead)
 
-    def _with_own_forecast(
-        self, request: Request, past: Past, waves: Real
-    ) -> tuple[Request, Quality] | None:
-        ahead = int((request.start + self._settings.horizon - past.last_time) / past.step) + 3
-        found = predict(
-            waves.astype(float), past.probes.astype(float), self._mobility, max(ahead, JUDGED_LEAD)
-        )
-        if found is None:
-            return None
-        # How far a typical error would carry each PTO before the next plans could answer it
-        pushes = found.misses @ self._mobility @ self._model.coupling.T
-        drift = np.sqrt((pushes**2).mean(axis=0)) / self._model.natural_omega**2
-        back_off = min(float((drift / self._limits.position.size).max()), MOST_BACK_OFF)
-        forecast = Forecast(past.last_time - past.step, past.step, found.force)
-        quality: Quality = {
-            "estimate_noise": found.noise,
-            "forecast_error": found.error,
-            "back_off": back_off,
-        }
-        return replace(request, forecast=forecast, back_off=back_off), quality
+    def _back_off(self, prediction: Prediction) -> float:
+        """How far a typical error would carry a PTO before the next plans could answer it."""
+        model = self._model
+        accelerations = prediction.misses @ model.mobility @ model.coupling.T
+        typical = np.sqrt((accelerations**2).mean(axis=0))
+        shares_of_stroke = typical / model.natural_omega**2 / self._stroke
+        return min(float(shares_of_stroke.max()), MOST_BACK_OFF)
 
 
-def _typical_speed(velocity: Real) -> Real:
-    """E|v|³ / E v²: times the drag coefficient, the damper that loses as much."""
-    speed = np.abs(np.nan_to_num(velocity))
-    return (speed**3).sum(axis=0) / ((speed**2).sum(axis=0) + 1e-30)
+def _distance(one: ModelChange, other: ModelChange) -> int:
+    return sum((a - b) ** 2 for a, b in zip(one, other, strict=True))

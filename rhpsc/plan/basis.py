@@ -1,5 +1,6 @@
-"""Half-range Chebyshev-Fourier (HRCF) functions on −1 ≤ τ ≤ 1 (Huybrechs; paper 1, section III).
+"""Half-range Chebyshev-Fourier (HRCF) functions on −1 ≤ τ ≤ 1.
 
+They are Huybrechs's, as Genest and Ringwood use them for receding-horizon control (section III).
 With y = cos(πτ/2) they are Tₖ(y) for k = 0..n and Uₖ(y) sin(πτ/2) for k = 0..n−1, the
 polynomials being chosen to make the set orthonormal. They span the Fourier series of twice
 the interval, so they follow a signal that is not periodic without ringing at the ends.
@@ -14,8 +15,9 @@ def hrcf(order: int, tau: Real) -> Real:
     """Shape (len(tau), 2·order + 1): the even functions, the first a constant, then the odd."""
     nodes, weights = np.polynomial.legendre.leggauss(4 * order + 16)
     angle = np.pi / 2 * np.concatenate([nodes, tau])
-    even = _stieltjes(np.cos(angle), np.ones_like(angle), weights, order + 1)
-    odd = _stieltjes(np.cos(angle), np.sin(angle), weights, order)
+    y = np.cos(angle)
+    even = _stieltjes(y, np.ones_like(angle), weights, order + 1)
+    odd = _stieltjes(y, np.sin(angle), weights, order)
     return np.column_stack(even + odd)[len(nodes) :]
 
 
@@ -24,14 +26,18 @@ def _stieltjes(y: Real, first: Real, weights: Real, count: int) -> list[Real]:
 
     The leading len(weights) entries are the quadrature's; the rest are carried along.
     """
+    nodes = len(weights)
 
     def inner(left: Real, right: Real) -> float:
-        return float(weights @ (left * right)[: len(weights)])
+        return float(weights @ (left[:nodes] * right[:nodes]))
 
-    functions = [first / np.sqrt(inner(first, first))]
+    def normalised(function: Real) -> Real:
+        return function / np.sqrt(inner(function, function))
+
+    functions = [normalised(first)]
     while len(functions) < count:
         following = y * functions[-1]
         for earlier in functions[-2:]:
             following = following - inner(following, earlier) * earlier
-        functions.append(following / np.sqrt(inner(following, following)))
+        functions.append(normalised(following))
     return functions

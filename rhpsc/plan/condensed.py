@@ -5,15 +5,17 @@ The unknowns are the coefficients c of each PTO's force:
     u(t) = u(0) + Σ cₖ φₖ(t),    φₖ(0) = 0
 
 so a plan starts at the force that the last one hands over. The motion follows from the model,
-linearly in c. So do the QP's right-hand sides and the trajectory from the start state, u(0) and
-the forecast: one constant matrix gives them all.
+linearly in c and in the inputs: the state at the start, u(0), and the forecast at its knots.
+Constant matrices therefore give the QP's gradient, its right-hand side and the trajectory.
 """
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from rhpsc.core.plan import Failure, Plan, Request
+from rhpsc.core.plan import Failure, Plan, Request, WarmStart
 from rhpsc.core.settings import Settings
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
@@ -21,9 +23,23 @@ from rhpsc.numerics import Real
 from rhpsc.plan.constraints import SOFT_MARGIN, Constraints
 from rhpsc.plan.cost import Cost
 from rhpsc.plan.qp import QuadraticProgram
-from rhpsc.plan.response import Response, Start, means
+from rhpsc.plan.response import PtoSignals, Response, StartPredictor, delayed, flat, means, mixed
+from rhpsc.plan.warm_start import Indices
 
 STEPS_PER_KNOT = 10  # the forecast is linear between knots
+KNOTS_AT_ONCE = 16  # while the planner is built: more take more memory, and fewer more time
+
+
+class _Trajectories(NamedTuple):
+    """The blocks of a plan's table over the whole horizon, with a case for each input."""
+
+    motion: Real  # (points, 2N, cases)
+    excitation: Real  # (points, N, cases)
+    force: Real  # (points, M, cases)
+
+    def table(self, rows: int) -> Real:
+        """The first rows, flattened: (rows · (3N + M), cases)."""
+        return flat(np.hstack([block[:rows] for block in self]))
 
 
 def executed_steps(settings: Settings, steps: int) -> int:
@@ -32,8 +48,9 @@ def executed_steps(settings: Settings, steps: int) -> int:
 
 
 class CondensedPlanner:
-    """basis: φ at each grid point, (steps + 1, functions). nodes: the points where limits hold.
+    """Plans a force that is a sum of these basis functions, for a PTO whose problem is convex.
 
+    basis: φ at each grid point, (steps + 1, functions). nodes: the points at which limits hold.
     smooth: whether the basis has a curvature to penalise. Straight lines have only corners.
     """
 
@@ -43,91 +60,112 @@ class CondensedPlanner:
         limits: Limits,
         settings: Settings,
         basis: Real,
-        nodes: np.ndarray,
+        nodes: Indices,
         smooth: bool,
     ) -> None:
-        self._model, self._limits = model, limits
-        steps, ptos = len(basis) - 1, len(model.ptos)
-        self._step = step = settings.horizon / steps
+        steps = len(basis) - 1
         executed = executed_steps(settings, steps)
+        self._dofs = len(model.dofs)
+        self._force_limit = limits.force
+        self._replan = settings.replan
+        self._step = settings.horizon / steps
         # A plan outlasts its successor's start by one period, in case that one is late.
         self._rows = min(2 * executed + 2, steps)
-        self._start = Start(model, settings.plan_delay)
-        self._knots = step * np.arange(0, steps + 1, STEPS_PER_KNOT)
-        response = Response(model, step, steps)
+        knots = self._step * np.arange(0, steps + 1, STEPS_PER_KNOT)
+        self._start = StartPredictor(model, settings.plan_delay, knots)
 
-        force = np.kron(np.eye(ptos), basis[:, None, :])
-        motion = response.from_load(model.coupling.T @ means(force))
-        self._cost = Cost(model, self._at_ptos(motion, force), step, settings.smoothing, smooth)
-        # In unknowns z, where c = whiten · z, the cost is ½|z|² + qᵀz.
-        self._whiten = np.linalg.inv(np.linalg.cholesky(self._cost.hessian)).T
-        motion, force = motion @ self._whiten, force @ self._whiten
-        self._constraints = Constraints(limits, nodes, step, executed, self._at_ptos(motion, force))
-        self._qp = QuadraticProgram(
-            self._constraints.rows, self._constraints.prices, settings.solver
-        )
-        self._table_from_unknowns = self._table(motion, 0 * motion[:, : len(model.dofs)], force)
+        response = Response(model, self._step, steps)
+        each_pto = np.eye(len(model.ptos))
+        forced = _under_force(model, response, np.kron(each_pto, basis[:, None, :]))
+        effects = PtoSignals.of(model, forced.motion, forced.force)
+        cost = Cost(model, effects, self._step, settings.smoothing, smooth)
 
-        self._from_inputs = np.hstack(self._input_columns(response, steps))
-        del self._cost  # it is large, and no plan needs it
-        self._cuts = np.cumsum([force.shape[-1], len(self._constraints.rows)])
-        # The table's rows come before most of the forecast.
-        table = self._from_inputs[self._cuts[1] :]
-        self._table_from_inputs = table[:, : np.flatnonzero(table.any(axis=0))[-1] + 1].copy()
-        self._from_inputs = self._from_inputs[: self._cuts[1]].copy()
+        # In unknowns z, where c = whiten · z, the cost is ½|z|² + gradientᵀz.
+        whiten = np.linalg.inv(np.linalg.cholesky(cost.hessian)).T
+        self._table_from_unknowns = forced.table(self._rows) @ whiten
+        constraints = Constraints(limits, nodes, self._step, executed, effects.transformed(whiten))
+        self._constraints = constraints
+        self._shift = constraints.shift()
+        self._qp = QuadraticProgram(constraints.matrix, constraints.slack_weights, settings.solver)
+
+        gradients, samples, tables = [], [], []
+        for free in _input_trajectories(model, response):
+            signals = PtoSignals.of(model, free.motion, free.force)
+            gradients.append(whiten.T @ cost.gradient(signals))
+            samples.append(constraints.samples(signals))
+            tables.append(free.table(self._rows))
+        self._gradient_from_inputs = np.hstack(gradients)
+        self._samples_from_inputs = np.hstack(samples)
+        # The table ends before most of the forecast begins.
+        self._table_from_inputs = _without_last_zero_columns(np.hstack(tables))
 
     def plan(self, request: Request) -> Plan | Failure:
-        state, waves = self._start.state_and_waves(request, self._knots)
-        held = self._limits.force.clip(request.start_force)
-        inputs = np.concatenate([state, held, waves], axis=None)
-        sides = self._from_inputs @ inputs
-        gradient, used = sides[: self._cuts[0]], sides[self._cuts[0] :]
-        if request.back_off:
-            used += request.back_off * self._constraints.per_back_off
-        solution = self._qp.solve(gradient, self._constraints.allowed - used)
+        """The optimum for the request's forecast, as far as it may be followed."""
+        state, waves = self._start.state_and_waves(request)
+        start_force = self._force_limit.clip(request.start_force)
+        inputs = np.concatenate((state, start_force, waves), axis=None)
+
+        gradient = self._gradient_from_inputs.dot(inputs)
+        free_samples = self._samples_from_inputs.dot(inputs)
+        right_side = self._constraints.right_side(free_samples, request.back_off)
+        guess = self._shift.guess(request.warm_start, request.start, self._replan)
+        solution = self._qp.solve(gradient, right_side, guess)
         if isinstance(solution, Failure):
             return solution
-        unknowns, overruns = solution
-        table = self._table_from_inputs @ inputs[: self._table_from_inputs.shape[1]]
-        table += self._table_from_unknowns @ unknowns
-        overrun = max(float(overruns.max(initial=0.0)) - SOFT_MARGIN, 0.0)
+
+        early_inputs = inputs[: self._table_from_inputs.shape[1]]
+        table = self._table_from_inputs.dot(early_inputs)
+        table += self._table_from_unknowns.dot(solution.unknowns)
         return Plan(
-            request.start, self._step, table.reshape(self._rows, -1), overrun, len(self._model.dofs)
+            request.start,
+            self._step,
+            table.reshape(self._rows, -1),
+            overrun=max(solution.largest_slack - SOFT_MARGIN, 0.0),
+            dofs=self._dofs,
+            warm_start=WarmStart(request.start, solution.statuses.tobytes()),
         )
 
-    def _at_ptos(self, motion: Real, force: Real) -> dict[str, Real]:
-        position, velocity = (self._model.coupling @ part for part in np.hsplit(motion, 2))
-        return {"position": position, "velocity": velocity, "force": force}
 
-    def _table(self, *parts: Real) -> Real:
-        table = np.hstack([part[: self._rows] for part in parts])
-        return table.reshape(-1, table.shape[-1])
+def _input_trajectories(model: StateSpace, response: Response) -> Iterator[_Trajectories]:
+    """What one unit of each input does, in the inputs' order, a few at a time."""
+    dofs = len(model.dofs)
+    ptos = len(model.ptos)
+    points, _, states = response.from_state.shape
+    no_waves = np.zeros((points, dofs, states))
+    yield _Trajectories(response.from_state, no_waves, np.zeros((points, ptos, states)))
 
-    def _input_columns(self, response: Response, steps: int) -> list[Real]:
-        """The gradient, the limits' usage and the table, per unit of each input."""
-        n, coupling = len(self._model.dofs), self._model.coupling
+    held_force = np.tile(np.eye(ptos), (points, 1, 1))
+    yield _under_force(model, response, held_force)
 
-        def columns(motion: Real, waves: Real | None = None, force: Real | None = None) -> Real:
-            waves = np.zeros((steps + 1, n, motion.shape[2])) if waves is None else waves
-            force = (
-                np.zeros((steps + 1, len(coupling), motion.shape[2])) if force is None else force
-            )
-            signals = self._at_ptos(motion, force)
-            gradient = self._whiten.T @ self._cost.gradient(signals)
-            used = self._constraints.used(signals)
-            return np.vstack([gradient, used, self._table(motion, waves, force)])
+    yield _under_knot(model, response, 0)
+    second = _under_knot(model, response, 1)  # each later knot does the same, later
+    delays = range(0, points - 1, STEPS_PER_KNOT)
+    for first in range(0, len(delays), KNOTS_AT_ONCE):
+        some = delays[first : first + KNOTS_AT_ONCE]
+        no_force = np.zeros((points, ptos, len(some) * dofs))
+        yield _Trajectories(
+            delayed(second.motion, some), delayed(second.excitation, some), no_force
+        )
 
-        held = np.tile(np.eye(len(coupling)), (steps + 1, 1, 1))
-        blocks = [
-            columns(response.from_state),
-            columns(response.from_load(coupling.T @ means(held)), force=held),
-        ]
-        for peak in (0, 1):  # a knot's triangle of force. Later ones are the second, delayed
-            triangle = np.maximum(1 - np.abs(np.arange(steps + 1) / STEPS_PER_KNOT - peak), 0)
-            waves = triangle[:, None, None] * np.eye(n)
-            both = np.hstack([response.from_load(means(waves)), waves])
-            both = np.vstack([np.zeros_like(both), both])
-            for delay in range(0, steps if peak else 1, STEPS_PER_KNOT):
-                delayed = both[steps + 1 - delay :][: steps + 1]
-                blocks.append(columns(delayed[:, : 2 * n], delayed[:, 2 * n :]))
-        return blocks
+
+def _under_force(model: StateSpace, response: Response, force: Real) -> _Trajectories:
+    """From rest, in calm water."""
+    points, _, cases = force.shape
+    motion = response.from_load(mixed(model.coupling.T, means(force)))
+    return _Trajectories(motion, np.zeros((points, len(model.dofs), cases)), force)
+
+
+def _under_knot(model: StateSpace, response: Response, knot: int) -> _Trajectories:
+    """From rest, under a triangle of excitation on each dof that peaks at this knot."""
+    points = len(response.from_state)
+    dofs = len(model.dofs)
+    place = np.arange(points) / STEPS_PER_KNOT
+    triangle = np.maximum(1 - np.abs(place - knot), 0)
+    excitation = triangle[:, None, None] * np.eye(dofs)
+    no_force = np.zeros((points, len(model.ptos), dofs))
+    return _Trajectories(response.from_load(means(excitation)), excitation, no_force)
+
+
+def _without_last_zero_columns(matrix: Real) -> Real:
+    last = np.flatnonzero(matrix.any(axis=0))[-1]
+    return matrix[:, : last + 1].copy()

@@ -1,73 +1,131 @@
 """The limits as rows of a QP.
 
 Force and force rate are hard: holding the starting force always meets them. Position and
-velocity are soft, each stretch of the horizon having its own steeply priced overrun, so a
+velocity are soft, each stretch of the horizon having its own heavily weighted slack, so a
 storm gives the plan with the least overrun rather than no plan.
 """
 
-from typing import Any
+from dataclasses import dataclass, fields
 
 import numpy as np
 
-from rhpsc.model.limits import Limits
+from rhpsc.model.limits import Bounds, Limits
 from rhpsc.numerics import Real
+from rhpsc.plan.response import PtoSignals, flat
+from rhpsc.plan.warm_start import Indices, RowShift
 
-STRETCHES = 8
-PRICES = {"position": 1e3, "velocity": 3e2}
-SOFT_MARGIN, HARD_MARGIN = 0.005, 0.002
+# Of the soft limits. They trade the overrun against the energy, and stroke counts for most.
+SLACK_WEIGHTS = {"position": 1e3, "velocity": 3e2}
+STRETCHES = 8  # with one slack for all, an overrun anywhere would excuse as much everywhere
+# Shares of a limit that are left unused, so that it holds between the nodes too
+SOFT_MARGIN = 0.005
+HARD_MARGIN = 0.002
+# Both grow from zero along the horizon, so that each plan leaves the next one some room.
+MARGIN_PERIODS = 2  # replan periods until the margin is whole
+BACK_OFF_PERIODS = 4
+NO_SLACK = -1
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """One entry for each row: sample / unit − slack ≤ allowed − back-off · per_back_off."""
+
+    sample: Indices  # into what `Constraints.samples` gives
+    unit: Real  # negative for a lower limit, and infinite where a PTO has none
+    slack: Indices  # or NO_SLACK
+    allowed: Real
+    per_back_off: Real
+    node: Indices  # the grid point
+    series: Indices  # the same for all rows of one limit, side and PTO
+
+    @classmethod
+    def joined(cls, parts: list["_Rows"]) -> "_Rows":
+        columns = {}
+        for column in fields(cls):
+            values = [getattr(part, column.name) for part in parts]
+            columns[column.name] = np.concatenate([np.zeros(0, int), *values], axis=None)
+        return cls(**columns)
+
+    def selected(self, kept: Indices) -> "_Rows":
+        return _Rows(**{name: column[kept] for name, column in vars(self).items()})
 
 
 class Constraints:
-    """rows · [unknowns, overruns] ≤ allowed − used(the rest), each signal in its own limit.
+    """matrix · [unknowns, slacks] ≤ right_side(...), with each row as a share of its limit.
 
-    Signals are position, velocity and force at the PTOs, each of shape (points, M, cases).
-    effects: the signals per unit of each unknown. nodes: the points at which limits hold.
+    nodes: the grid points at which limits hold. step: the seconds between grid points.
+    executed: the steps in a replan period. effects: the signals per unit of each unknown.
     """
 
     def __init__(
-        self,
-        limits: Limits,
-        nodes: np.ndarray,
-        step: float,
-        executed: int,
-        effects: dict[str, Real],
+        self, limits: Limits, nodes: Indices, step: float, executed: int, effects: PtoSignals
     ) -> None:
-        self._limits, self._nodes, self._step = limits.in_force(), nodes, step
-        stretch = np.searchsorted(np.linspace(executed, nodes[-1], STRETCHES), nodes)
-        # The margin grows along the horizon, so that each plan leaves the next one some room.
-        funnel = np.minimum(nodes / (2 * executed), 1.0)[:, None]
-        allowed, groups, giving, prices = [], [], [], list[float]()
-        for name, bounds in self._limits.items():
-            soft = name in PRICES
-            group = len(prices) + stretch if soft else np.full_like(nodes, -1)
-            prices += [PRICES[name]] * STRETCHES if soft else []
-            margin = funnel * (SOFT_MARGIN if soft else HARD_MARGIN)
-            for head_start in (0 * bounds.head_start, bounds.head_start):
-                allowed.append((1 - margin - head_start).ravel())
-                giving.append(
-                    np.repeat(
-                        (name == "position") * np.minimum(nodes / (4 * executed), 1),
-                        len(head_start),
-                    )
-                )
-                groups.append(np.repeat(group, len(head_start)))
-        self._kept: Any = slice(None)
-        rows = self.used(effects)
-        self._kept = np.abs(rows).max(axis=1) > 0
-        overruns = np.concatenate([[], *groups])[:, None] == np.arange(len(prices))
-        self.rows = np.hstack([rows, -1.0 * overruns])[self._kept]
-        self.prices = np.array(prices)
-        self.per_back_off = np.concatenate([[], *giving])[self._kept]
-        self.allowed = np.concatenate([[], *allowed])[self._kept]
+        self._limits = limits.in_force()
+        self._nodes = nodes
+        self._step = step
+        self._executed = executed
 
-    def used(self, signals: dict[str, Real]) -> Real:
-        """The share of each row's limit that these signals take, (rows, cases)."""
-        force, at = signals["force"], self._nodes
-        sampled = {name: signal[at] for name, signal in signals.items()}
-        sampled["force_rate"] = (force[at] - force[at - 1]) / self._step
-        blocks = [
-            (sampled[name] / unit[:, None]).reshape(-1, force.shape[2])
-            for name, bounds in self._limits.items()
-            for unit in bounds.units
+        parts: list[_Rows] = []
+        slack_weights: list[float] = []
+        for number, (name, bounds) in enumerate(self._limits.items()):
+            parts += self._both_sides(name, bounds, number, first_slack=len(slack_weights))
+            if name in SLACK_WEIGHTS:
+                slack_weights += [SLACK_WEIGHTS[name]] * STRETCHES
+        self.slack_weights = np.array(slack_weights)
+
+        rows = _Rows.joined(parts)
+        on_unknowns = self.samples(effects)[rows.sample] / rows.unit[:, None]
+        on_slacks = np.where(rows.slack[:, None] == np.arange(len(slack_weights)), -1.0, 0.0)
+        movable = np.flatnonzero(on_unknowns.any(axis=1))
+        self.matrix = np.hstack([on_unknowns, on_slacks])[movable]
+        self._rows = rows.selected(movable)
+
+    def samples(self, signals: PtoSignals) -> Real:
+        """Each limited signal at each node and PTO: (limits · nodes · M, cases)."""
+        blocks: list[Real] = [np.zeros((0, signals.cases))]
+        for name in self._limits:
+            if name == "force_rate":
+                change = signals.force[self._nodes] - signals.force[self._nodes - 1]
+                blocks.append(flat(change / self._step))
+            else:
+                blocks.append(flat(getattr(signals, name)[self._nodes]))
+        return np.vstack(blocks)
+
+    def right_side(self, free_samples: Real, back_off: float) -> Real:
+        """What is left of each limit, given the samples of the motion with all unknowns at zero."""
+        rows = self._rows
+        left = rows.allowed - free_samples[rows.sample] / rows.unit
+        if back_off:
+            left -= back_off * rows.per_back_off
+        return left
+
+    def shift(self) -> RowShift:
+        """How the rows of one plan line up with the next one's."""
+        return RowShift(self._rows.node, self._rows.series, self._executed)
+
+    def _both_sides(self, name: str, bounds: Bounds, number: int, first_slack: int) -> list[_Rows]:
+        """The lower and the upper rows of the limit that is `number`th, as (nodes, M) arrays."""
+        ptos = len(bounds.lower)
+        node, pto = np.meshgrid(self._nodes, np.arange(ptos), indexing="ij")
+        sample = number * node.size + np.arange(node.size)
+        periods = node / self._executed
+
+        margin = HARD_MARGIN
+        slack = np.full_like(node, NO_SLACK)
+        if name in SLACK_WEIGHTS:
+            margin = SOFT_MARGIN
+            stretch_ends = np.linspace(self._executed, self._nodes[-1], STRETCHES)
+            slack = first_slack + np.searchsorted(stretch_ends, node)
+        allowed = 1 - margin * np.minimum(periods / MARGIN_PERIODS, 1)
+
+        per_back_off = np.zeros(node.shape)
+        if name == "position":
+            per_back_off = np.minimum(periods / BACK_OFF_PERIODS, 1)
+
+        lower_unit, upper_unit = bounds.units
+        series = 2 * (number * ptos + pto)
+        upper_allowed = allowed - bounds.head_start
+        return [
+            _Rows(sample, lower_unit[pto], slack, allowed, per_back_off, node, series),
+            _Rows(sample, upper_unit[pto], slack, upper_allowed, per_back_off, node, series + 1),
         ]
-        return np.vstack([np.empty((0, force.shape[2])), *blocks])[self._kept]

@@ -2,81 +2,98 @@
 
     J = ∫ uᵀv + losses + a ω³ xᵀΛx + b u̇ᵀΛ⁻¹u̇ / ω³ + c üᵀΛ⁻¹ü / ω⁵ dt
 
-∫ uᵀv is the energy put into a passive system, so J is convex in the force. Very slow and very
-fast motions radiate almost nothing, so a finite horizon seems to offer free energy in both:
-the position term stops the drift, and the force terms the spikes. With the PTOs' inertia Λ
-and the device's pace ω, the weights are the same at every scale.
+x, v and u are the PTOs' position, velocity and force, and J is in joules. ∫ uᵀv is the energy put
+into a passive system, so J is convex in the force. Very slow and very fast motions radiate almost
+nothing, so a finite horizon seems to offer free energy in both: the position term stops the
+drift, and the force terms the spikes. With the PTOs' inertia Λ and the device's natural frequency
+ω, the weights are the same at every scale.
 """
 
 import numpy as np
 
 from rhpsc.model.statespace import StateSpace
-from rhpsc.numerics import Real
-from rhpsc.plan.response import means
+from rhpsc.numerics import Real, symmetric
+from rhpsc.plan.response import PtoSignals, flat, means, mixed
 
-POSITION, FORCE_RATE, FORCE_CURVATURE = 3.5e-4, 5e-4, 1e-4
+# a, b and c were chosen on the sphere. Larger ones give a gentler force, and less power.
+POSITION_WEIGHT = 3.5e-4
+FORCE_RATE_WEIGHT = 5e-4  # `controller.smoothing` scales this and the next
+FORCE_CURVATURE_WEIGHT = 1e-4
 TYPICAL_DAMPING = 0.17  # resistance over ωΛ; a hull with less gets a lighter position term
 
 
 class Cost:
-    """J = ½ cᵀ hessian c + gradient(...)ᵀ c, for coefficients c.
+    """J = ½ cᵀ hessian c + gradient(free)ᵀ c + a constant, for the force's coefficients c.
 
-    effects: each coefficient's effect on the PTOs' position, velocity and force, each of
-    shape (points, M, unknowns).
+    effects: each coefficient's effect on the PTOs, on a grid of points `step` seconds apart.
+    smooth: whether the force has a curvature to penalise.
     """
 
     def __init__(
-        self,
-        model: StateSpace,
-        effects: dict[str, Real],
-        step: float,
-        smoothing: float,
-        smooth: bool,
+        self, model: StateSpace, effects: PtoSignals, step: float, smoothing: float, smooth: bool
     ) -> None:
-        omega, inertia = model.natural_omega, model.pto_inertia
-        position, velocity, force = effects["position"], effects["velocity"], effects["force"]
+        on_force, on_product, on_velocity = (each[:, None] for each in model.drive.quadratic_losses)
+        exchange = 1 + 2 * on_product  # the weight on u v: the energy, and its part in the losses
+        by_position = mixed(2 * position_weight(model), effects.position)
+        by_velocity = _averaged(exchange * effects.force + 2 * on_velocity * effects.velocity)
+        by_force = _averaged(exchange * effects.velocity + 2 * on_force * effects.force)
+        by_force += smoothing * _roughness_slope(model, effects.force, step, smooth)
 
-        def slope(values: Real) -> Real:
-            return np.diff(values, axis=0) / (step * omega)
+        # ∂J/∂(a signal at each point), per unit of each coefficient
+        self.slopes = PtoSignals(step * by_position, step * by_velocity, step * by_force)
+        self.hessian = symmetric(self.gradient(effects))
 
-        def padded(values: Real) -> Real:
-            return np.pad(values, ((1, 1), (0, 0), (0, 0)))
-
-        # ∂J/∂(signal at each point) per unit coefficient. On padded values, `means` is its own
-        # adjoint and `slope` is minus its own.
-        on_position = 2 * position_weight(model) @ position
-        per_force, per_both, per_velocity = (x[:, None] for x in model.drive.quadratic_losses)
-        pushed = (1 + 2 * per_both) * force + 2 * per_velocity * velocity
-        on_velocity = means(padded(means(pushed)))
-        on_rate = FORCE_RATE * slope(force) - smooth * FORCE_CURVATURE * slope(
-            padded(slope(slope(force)))
-        )
-        on_force = means(padded(means((1 + 2 * per_both) * velocity + 2 * per_force * force)))
-        on_force -= 2 * smoothing / omega * np.linalg.inv(inertia) @ slope(padded(on_rate))
-
-        self._slopes = {
-            name: step * slope.reshape(-1, force.shape[-1]).T
-            for name, slope in zip(effects, (on_position, on_velocity, on_force), strict=True)
-        }
-        hessian = self.gradient(effects)
-        self.hessian = (hessian + hessian.T) / 2
-
-    def gradient(self, signals: dict[str, Real]) -> Real:
-        """At c = 0, where the PTOs' signals are these: (unknowns, cases)."""
-        cases = signals["force"].shape[-1]
-        return np.sum(
-            [slope @ signals[name].reshape(-1, cases) for name, slope in self._slopes.items()],
-            axis=0,
-        )
+    def gradient(self, free: PtoSignals) -> Real:
+        """∂J/∂c, (coefficients, cases), at c = 0, where the PTOs' signals are these."""
+        gradient = flat(self.slopes.position).T @ flat(free.position)
+        gradient += flat(self.slopes.velocity).T @ flat(free.velocity)
+        if free.force.any():
+            gradient += flat(self.slopes.force).T @ flat(free.force)
+        return gradient
 
 
 def position_weight(model: StateSpace) -> Real:
+    """a ω³ Λ, of shape (M, M), in W/m²."""
     lightness = min(_relative_damping(model) / TYPICAL_DAMPING, 1.0)
-    return POSITION * lightness * model.natural_omega**3 * model.pto_inertia
+    return POSITION_WEIGHT * lightness * model.natural_omega**3 * model.pto_inertia
 
 
 def _relative_damping(model: StateSpace) -> float:
-    n, omega = len(model.dofs), model.natural_omega
-    response = np.linalg.solve(1j * omega * np.eye(len(model.a)) - model.a, model.b)[n : 2 * n]
-    resistance = np.linalg.inv(model.coupling @ response @ model.coupling.T).real
-    return float(np.linalg.solve(omega * model.pto_inertia, resistance).diagonal().mean())
+    """The resistance that the PTOs feel at the natural frequency, over ωΛ."""
+    omega = model.natural_omega
+    dofs = len(model.dofs)
+    states = np.linalg.solve(1j * omega * np.eye(len(model.a)) - model.a, model.b)
+    _, velocities, _ = np.split(states, [dofs, 2 * dofs])
+    admittance = model.coupling @ velocities @ model.coupling.T
+    resistance = np.linalg.inv(admittance).real
+    relative = np.linalg.solve(omega * model.pto_inertia, resistance)
+    return float(relative.diagonal().mean())
+
+
+def _roughness_slope(model: StateSpace, force: Real, step: float, smooth: bool) -> Real:
+    """The slope of the two penalties on the force.
+
+    On values padded with zeros, a difference is minus its own adjoint.
+    """
+    omega = model.natural_omega
+
+    def derivative(values: Real) -> Real:
+        return np.diff(values, axis=0) / (step * omega)
+
+    rate = derivative(force)
+    by_rate = FORCE_RATE_WEIGHT * rate
+    if smooth:
+        curvature = derivative(rate)
+        by_rate -= FORCE_CURVATURE_WEIGHT * derivative(_padded(curvature))
+    weight = 2 / omega * np.linalg.inv(model.pto_inertia)
+    return mixed(-weight, derivative(_padded(by_rate)))
+
+
+def _averaged(values: Real) -> Real:
+    """To the steps' means, of which the energy is a product, and by the adjoint back to points."""
+    return means(_padded(means(values)))
+
+
+def _padded(values: Real) -> Real:
+    zero = np.zeros_like(values[:1])
+    return np.concatenate([zero, values, zero])

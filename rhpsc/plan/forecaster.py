@@ -1,97 +1,135 @@
 """The coming wave force from its own past, and from any wave probes'.
 
-One vector autoregression is refitted at every plan, with the oldest data fading, and run
-forward. It keeps no state, so a restarted planner loses nothing.
+One vector autoregression, yₖ = A₁ yₖ₋₁ + ... + Aₚ yₖ₋ₚ, is refitted at every plan, with the oldest
+data fading, and run forward. It keeps no state, so a restarted planner loses nothing.
+
+Times are counted in rows of the past, of which there are about 18 to the device's natural period.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rhpsc.numerics import Real
+from rhpsc.numerics import Mask, Real
 
-FEWEST_ROWS = 110  # complete windows, before any forecast is offered
-LAGS, FEWEST_LAGS = 96, 16
+# The fit. More lags resolve the spectrum better, but need more data and more time.
+MOST_LAGS = 96
+FEWEST_LAGS = 16
+FEWEST_WINDOWS = 110  # complete ones, before any forecast is offered: this sets the time to learn
+ROWS_PER_UNKNOWN = 5  # the lags grow with the data
+MOST_UNKNOWNS = 200  # lags times channels, which bounds the fit's time
+MEMORY_ROWS = 1200  # a window this old counts 1/e as much, so the fit follows a changing sea
 QUIET = 0.3  # of the typical window's energy: quieter ones count for less
-ROWS_PER_UNKNOWN = 5
-MEMORY_ROWS = 1200
-RIDGE = 1e-5
+RIDGE = 1e-5  # of the mean of the normal equations' diagonal
 YOUNG_RIDGE = 3e-2  # on top, at first: a fit to little data rings, and a wrong mass feeds that back
-MOST_CHANNELS = 4
-MOST_UNKNOWNS = 200
+MOST_CHANNELS = 4  # principal components of the force
+WEAKEST_CHANNEL = 1e-4  # its variance, over the strongest one's
+LARGEST_FORECAST = 2  # times the largest force that was seen, since a fit can be unstable
+
+# Judging it
 RECENT_ROWS = 160
+JUDGED_LEAD = 6  # a third of the device's period
+LEAST_FREEDOM = 0.1  # bounds the allowance for errors that the fit has already seen
+
+# Telling still water from waves
 CALM_ROWS = 96
+CALM_STRIDE = 12
 CALM_JITTER = 4.0  # squared second differences over the variance: 6 for white noise, 0.1 for waves
-JUDGED_LEAD = 6  # rows: a third of the device's period
+
+TINY = 1e-12  # keeps a signal that is all zero from dividing by zero
 
 
 @dataclass(frozen=True)
 class Prediction:
+    """A forecast, and how the same fit would have done lately."""
+
     force: Real  # (ahead + 2, N), from the last row but one
     noise: float  # the share of the estimate that even one step cannot foresee
     error: float  # the recent forecasts', at the judged lead, over the force's own size
     misses: Real  # (rows, N): those forecasts less what came
 
 
+class _Components(NamedTuple):
+    series: Real  # (rows, components), the strongest having a variance of 1
+    to_force: Real  # (components, N)
+
+
+class _Autoregression:
+    """A fit to channels of shape (rows, width), of which the first `outputs` are forecast."""
+
+    def __init__(self, channels: Real, lags: int, outputs: int, ahead: int) -> None:
+        self._width = width = channels.shape[1]
+        self._outputs = channels[:, :outputs]
+        # Each window is lags + 1 rows, flattened: what is regressed on, then the row that follows.
+        self._windows = sliding_window_view(channels.ravel(), (lags + 1) * width)[::width]
+        complete = np.isfinite(self._windows.sum(axis=1))
+        coefficients = self._fit(complete)
+        self._predictors = _run_forward(coefficients, ahead)[:, :, :outputs]
+        # The fit has seen the recent rows, which makes them look easier than new ones.
+        self._freedom = max(1 - len(coefficients) / complete.sum(), LEAST_FREEDOM)
+
+    def forecast(self) -> Real:
+        """(ahead + 2, outputs), from the last row but one."""
+        latest = self._windows[-1, self._width :]
+        return np.tensordot(latest, self._predictors, 1)
+
+    def misses(self, lead: int) -> Real:
+        """(rows, outputs): the errors of the recent forecasts of `lead` rows ahead."""
+        judged = self._windows[: len(self._windows) + 1 - lead]
+        regressors = judged[-RECENT_ROWS:, : -self._width]
+        errors = regressors @ self._predictors[:, 1 + lead] - self._outputs[-len(regressors) :]
+        return errors[np.isfinite(errors[:, 0])] / self._freedom
+
+    def _fit(self, complete: Mask) -> Real:
+        """(lags · width, width), by weighted ridge regression."""
+        age = np.arange(len(complete), 0, -1)
+        fading = np.exp(-age[complete] / (2 * MEMORY_ROWS))
+        # Each window counts alike, or one big group or a glitch would set the fit for long after.
+        weighted = self._windows[complete]
+        energy = np.einsum("ij,ij->i", weighted, weighted) + TINY
+        weights = fading / np.sqrt(energy + QUIET * np.median(energy))
+        weighted *= weights[:, None]
+
+        gram = weighted.T @ weighted
+        unknowns = len(gram) - self._width
+        youth = (FEWEST_WINDOWS / len(weighted)) ** 3
+        ridge = (RIDGE + YOUNG_RIDGE * youth) * (gram.trace() / len(gram) + TINY)
+        normal = gram[:unknowns, :unknowns] + ridge * np.eye(unknowns)
+        return np.linalg.solve(normal, gram[:unknowns, unknowns:])
+
+
 def predict(force: Real, probes: Real, mobility: Real, ahead: int) -> Prediction | None:
-    """None while there is too little unbroken past. mobility: (N, N), to weigh the dofs by."""
+    """Forecast so many rows ahead. None while there is too little unbroken past.
+
+    force: (rows, N). probes: (rows, probes). NaN marks a gap. mobility: (N, N), to weigh dofs by.
+    """
     known = np.isfinite(force[:, 0])
-    if not known[-FEWEST_LAGS - JUDGED_LEAD :].all() or known.sum() < FEWEST_ROWS + FEWEST_LAGS:
+    known_rows = int(known.sum())
+    gaps = np.flatnonzero(~known)
+    unbroken_rows = len(known) - 1 - int(gaps[-1]) if len(gaps) else len(known)
+    if unbroken_rows < FEWEST_LAGS + JUDGED_LEAD or known_rows < FEWEST_WINDOWS + FEWEST_LAGS:
         return None
+
     level = trend(force)
-    channels, back = _main_channels(force - level, known, mobility)
-    count = channels.shape[1]
-    usable = np.isfinite(probes[-LAGS - FEWEST_ROWS :]).all(axis=0)
-    if usable.any():
-        waves = probes[:, usable] - np.nanmean(probes[:, usable], axis=0)
-        channels = np.hstack([channels, waves / (np.nanstd(waves, axis=0) + 1e-12)])
+    components = _principal_components(force - level, known, mobility)
+    channels = np.hstack([components.series, _usable_probes(probes)])
     width = channels.shape[1]
-    unbroken = int(np.argmin(np.append(known[::-1], False))) - JUDGED_LEAD
-    lags = min(
-        max(known.sum() // (ROWS_PER_UNKNOWN * width), FEWEST_LAGS),
-        LAGS,
-        MOST_UNKNOWNS // width,
-        unbroken,
-    )
+    supported = max(known_rows // (ROWS_PER_UNKNOWN * width), FEWEST_LAGS)
+    lags = min(supported, MOST_LAGS, MOST_UNKNOWNS // width, unbroken_rows - JUDGED_LEAD)
+    fit = _Autoregression(channels, lags, components.series.shape[1], ahead)
 
-    windows = sliding_window_view(channels.ravel(), (lags + 1) * width)[::width]
-    whole = np.isfinite(windows.sum(axis=1))
-    fading = np.exp(np.arange(-len(windows), 0) / (2 * MEMORY_ROWS))
-    # Each window counts alike, or one big group, or a glitch, would set the model for long after.
-    weighted = windows[whole]
-    energy = np.einsum("ij,ij->i", weighted, weighted) + 1e-12
-    weighted *= (fading[whole] / np.sqrt(energy + QUIET * np.median(energy)))[:, None]
-    gram = weighted.T @ weighted
-    ridge = (
-        (RIDGE + YOUNG_RIDGE * (FEWEST_ROWS / whole.sum()) ** 3)
-        * (gram.trace() / len(gram) + 1e-12)
-        * np.eye(lags * width)
-    )
-    step = np.linalg.solve(gram[:-width, :-width] + ridge, gram[:-width, -width:])
-
-    # Each later row as a function of the last `lags`
-    reach = np.hstack([np.eye(lags * width), np.empty((lags * width, ahead * width))])
-    for k in range(ahead):
-        reach[:, (lags + k) * width :][:, :width] = reach[:, k * width : (lags + k) * width] @ step
-    reach = reach[:, (lags - 2) * width :].reshape(lags * width, -1, width)[:, :, :count]
-    future = np.tensordot(windows[-1, width:], reach, 1)
-
-    def misses(lead: int) -> Real:
-        starts = windows[: len(windows) + 1 - lead, :-width][-RECENT_ROWS:]
-        errors = starts @ reach[:, 1 + lead] - channels[-len(starts) :, :count]
-        # The fit has seen these rows, which makes them look easier than new ones.
-        return errors[np.isfinite(errors[:, 0])] / max(1 - lags * width / whole.sum(), 0.1)
-
-    recent = channels[-RECENT_ROWS:, :count]
-    size = np.sqrt(np.nanvar(recent, axis=0).sum()) + 1e-12
-    first, judged = (np.sqrt((misses(lead) ** 2).mean(axis=0)) for lead in (1, JUDGED_LEAD))
-    bound = 2 * np.nanmax(np.abs(channels[:, :count]), axis=0)  # a fit can be unstable
+    bound = LARGEST_FORECAST * np.nanmax(np.abs(components.series), axis=0)
+    future = fit.forecast().clip(-bound, bound)
+    variances = np.nanvar(components.series[-RECENT_ROWS:], axis=0)
+    size = float(np.sqrt(variances.sum())) + TINY
+    misses = fit.misses(JUDGED_LEAD)
     return Prediction(
-        force=future.clip(-bound, bound) @ back + level[-1],
-        noise=float(np.linalg.norm(first) / size),
-        error=float(np.linalg.norm(judged) / size),
-        misses=misses(JUDGED_LEAD) @ back,
+        force=future @ components.to_force + level[-1],
+        noise=_root_mean_square(fit.misses(1)) / size,
+        error=_root_mean_square(misses) / size,
+        misses=misses @ components.to_force,
     )
 
 
@@ -99,28 +137,69 @@ def calm_rows(force: Real, mobility: Real) -> int:
     """How many rows pass until the last spell of still water ends. They teach only noise."""
     if len(force) < CALM_ROWS:
         return 0
-    starts = np.arange(len(force) - CALM_ROWS, -1, -CALM_ROWS // 8)
-    spells = sliding_window_view(force * np.sqrt(mobility.diagonal()), CALM_ROWS, axis=0)[starts]
+    weighted = force * np.sqrt(mobility.diagonal())
+    starts = np.arange(len(force) - CALM_ROWS, -1, -CALM_STRIDE)  # the latest first
+    spells = sliding_window_view(weighted, CALM_ROWS, axis=0)[starts]  # (spells, N, rows)
     jitter = (np.diff(spells, 2) ** 2).mean(axis=2).sum(axis=1)
-    calm = jitter >= CALM_JITTER * spells.var(axis=2).sum(axis=1)
-    return int(starts[calm][0]) + CALM_ROWS - 1 if calm.any() else 0
+    variance = spells.var(axis=2).sum(axis=1)
+    calm = jitter >= CALM_JITTER * variance
+    if not calm.any():
+        return 0
+    return int(starts[calm][0]) + CALM_ROWS - 1
 
 
 def trend(series: Real) -> Real:
     """The straight line through each column: a sensor's offset and drift, or a steady load."""
-    known, place = np.isfinite(series[:, 0]), np.arange(len(series), dtype=float)
+    known = np.isfinite(series[:, 0])
     if known.sum() < 2:
         return np.zeros_like(series)
+    place = np.arange(len(series), dtype=float)
     place -= place[known].mean()
-    return series[known].mean(axis=0) + np.outer(
-        place, place[known] @ series[known] / (place[known] @ place[known])
-    )
+    values = series[known]
+    slope = place[known] @ values / (place[known] @ place[known])
+    return values.mean(axis=0) + np.outer(place, slope)
 
 
-def _main_channels(force: Real, known: np.ndarray, mobility: Real) -> tuple[Real, Real]:
-    """One sea drives every dof, so a few combinations hold nearly all. Also the map back."""
+def _principal_components(force: Real, known: Mask, mobility: Real) -> _Components:
+    """One sea drives every dof, so a few combinations of their forces hold nearly all."""
     weigh = np.linalg.cholesky(mobility)
-    values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(force[known] @ weigh, rowvar=False)))
-    kept = np.flatnonzero(values >= 1e-4 * values[-1])[-MOST_CHANNELS:] if values[-1] > 0 else [0]
-    size = np.sqrt(values[-1]) + 1e-12
-    return force @ weigh @ vectors[:, kept] / size, size * vectors[:, kept].T @ np.linalg.inv(weigh)
+    covariance = np.atleast_2d(np.cov(force[known] @ weigh, rowvar=False))
+    variances, directions = np.linalg.eigh(covariance)
+    strongest = variances[-1]
+    if strongest > 0:
+        strong = directions[:, variances >= WEAKEST_CHANNEL * strongest]
+        kept = strong[:, -MOST_CHANNELS:]
+    else:
+        kept = directions[:, :1]
+    size = np.sqrt(strongest) + TINY
+    return _Components(force @ weigh @ kept / size, size * kept.T @ np.linalg.inv(weigh))
+
+
+def _usable_probes(probes: Real) -> Real:
+    """Those with no recent gap, each with a mean of 0 and a variance of 1."""
+    recent = probes[-(MOST_LAGS + FEWEST_WINDOWS) :]
+    usable = probes[:, np.isfinite(recent).all(axis=0)]
+    if not usable.size:
+        return usable
+    waves = usable - np.nanmean(usable, axis=0)
+    return waves / (np.nanstd(waves, axis=0) + TINY)
+
+
+def _run_forward(coefficients: Real, ahead: int) -> Real:
+    """The last two rows and the coming ones, as linear functions of the last `lags` rows.
+
+    The shape is (lags · width, ahead + 2, width).
+    """
+    unknowns, width = coefficients.shape
+    rows = np.empty((unknowns + ahead * width, unknowns))  # one for each channel of each row
+    rows[:unknowns] = np.eye(unknowns)
+    step = np.ascontiguousarray(coefficients.T)
+    for first in range(0, ahead * width, width):
+        following = first + unknowns
+        np.dot(step, rows[first:following], out=rows[following : following + width])
+    return rows[unknowns - 2 * width :].T.reshape(unknowns, -1, width)
+
+
+def _root_mean_square(errors: Real) -> float:
+    """Of the rows' lengths."""
+    return float(np.sqrt((errors**2).mean(axis=0).sum()))

@@ -8,41 +8,61 @@ Time under the damper must be left out. The motion is then a fixed filter of the
 away the device's whole spring, damper and mass explains them entirely, whatever the model.
 """
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rhpsc.numerics import Real
 from rhpsc.plan.forecaster import trend
 
-LAGS, FEWEST_ROWS, ROUNDS = 24, 200, 15
+LAGS = 24  # rows of the past: a little over the device's period
+FEWEST_ROWS = 200  # about 11 periods of tracking
+ROUNDS = 15  # of alternating least squares; a fixed number bounds the time
 NOISE_FLOOR = 1e-3  # keeps the fit to the waves' own band, where the estimate is faithful
+MIX_RIDGE = 1e-9  # a sinusoid's position and acceleration cannot be told apart
+
+SERIES = 4  # force, position, velocity and acceleration
+FORCE = 0
+POSITION = 1
+NEWEST = -1  # of the lags
 
 
 def missing_stiffness(force: Real, position: Real, velocity: Real) -> float:
-    """ΔK, with each series in units that make it a share of the device's stiffness.
+    """ΔK, with each series, (rows,), in units that make it a share of the device's stiffness.
 
     A missing damper and mass are fitted alongside, so that they do not pass for a spring. They
     cost little power, and are not used.
     """
     if np.isfinite(force).sum() < FEWEST_ROWS:
         return 0.0
-    series = np.column_stack([force, position, velocity, np.gradient(velocity)]).astype(float)
-    series[np.isnan(series[:, -1])] = np.nan
-    windows = sliding_window_view((series - trend(series)).ravel(), 4 * LAGS)[::4]
-    windows = windows[np.isfinite(windows.sum(axis=1))]
-    gram = (windows.T @ windows).reshape(LAGS, 4, LAGS, 4).transpose(0, 2, 1, 3).reshape(-1, 16)
-    gram /= np.abs(gram).max() + 1e-300
-    mix = np.eye(4)[0]
+    gram = _gram(force, position, velocity)
+    mix = np.eye(SERIES)[FORCE]  # how much of each series is added up
     for _ in range(ROUNDS):  # the best predictor for this mix, then the best mix for it
-        predictor = _least_with_one(gram @ np.outer(mix, mix).ravel(), -1, NOISE_FLOOR)
-        mix = _least_with_one(np.outer(predictor, predictor).ravel() @ gram, 0, 1e-9)
-    return float(mix[1])
+        between_lags = gram @ np.outer(mix, mix).ravel()
+        predictor = _least_with_one(between_lags, NEWEST, NOISE_FLOOR)
+        between_series = np.outer(predictor, predictor).ravel() @ gram
+        mix = _least_with_one(between_series, FORCE, MIX_RIDGE)
+    return float(mix[POSITION])
 
 
-def _least_with_one(gram: Real, fixed: int, ridge: float) -> Real:
-    """The z with z[fixed] = 1 that minimises zᵀ gram z. gram is flat."""
-    identity = np.eye(round(len(gram) ** 0.5))
-    z = np.linalg.solve(
-        gram.reshape(identity.shape) + (ridge * gram[0] + 1e-15) * identity, identity[fixed]
-    )
+def _gram(force: Real, position: Real, velocity: Real) -> Real:
+    """The sums of products of the lagged series, (LAGS², SERIES²), scaled to at most 1."""
+    acceleration = np.gradient(velocity)
+    series = np.column_stack([force, position, velocity, acceleration]).astype(float)
+    series[np.isnan(acceleration)] = np.nan
+    varying = series - trend(series)
+    windows = sliding_window_view(varying.ravel(), SERIES * LAGS)[::SERIES]
+    windows = windows[np.isfinite(windows.sum(axis=1))]
+    products = (windows.T @ windows).reshape(LAGS, SERIES, LAGS, SERIES)
+    gram = products.transpose(0, 2, 1, 3).reshape(LAGS**2, SERIES**2)
+    return gram / (np.abs(gram).max() + 1e-300)
+
+
+def _least_with_one(flat_gram: Real, fixed: int, ridge: float) -> Real:
+    """The z with z[fixed] = 1 that minimises zᵀ gram z. ridge: a share of the first element."""
+    identity = np.eye(math.isqrt(len(flat_gram)))
+    floor = ridge * flat_gram[0] + 1e-15
+    gram = flat_gram.reshape(identity.shape) + floor * identity
+    z = np.linalg.solve(gram, identity[fixed])
     return z / z[fixed]

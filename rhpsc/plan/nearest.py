@@ -5,8 +5,11 @@ the linear dynamics and this small problem, solved at every instant at once:
 
     minimise  ½ (a − a₀)² + ½ (b − b₀)² + κ max(a b, 0)    with  lower ≤ a ≤ upper,  |a b| ≤ most
 
-a and b are force and velocity, in units in which they weigh the same.
+a and b are force and velocity, in units in which they weigh the same. `kernels` has the same step
+for one instant, for the compiled search.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,74 +17,104 @@ from rhpsc.model.drive import Drive
 from rhpsc.model.limits import Limits
 from rhpsc.numerics import Real
 
-STROKE_PULL = 1.0
-# κ over the pull stays under this, so each instant's problem is convex and ADMM cannot cycle.
-# Passivity is then a surcharge that grows with the pull.
+# κ over the ADMM penalty stays under this, so each instant's problem is convex and ADMM cannot
+# cycle. Passivity is then a surcharge that grows with the penalty.
 STEEPEST = 0.5
+HYPERBOLA_STEPS = 4  # of Gauss-Newton. What is left of the error is then clipped away
+RATE_FREQUENCY = 3  # at this many times the natural frequency, force rate weighs as force does
+
+
+class Box(NamedTuple):
+    """The limits of each scaled signal."""
+
+    lower: Real
+    upper: Real
 
 
 class Splitting:
-    """The signals that ADMM ties together, side by side: force, velocity, then the others that
-    have limits. `scale` brings each to the square root of a power."""
+    """The signals that ADMM ties together, side by side, with M columns for each name.
+
+    They are force, velocity, and then each other one that has a limit. `scale` brings each to the
+    square root of a power. impedance: (M,), a typical force over velocity at the frequency omega.
+    """
 
     def __init__(self, drive: Drive, limits: Limits, impedance: Real, omega: float) -> None:
-        root, self._drive, self._ptos = np.sqrt(impedance), drive, len(impedance)
-        boxed = {name: bounds for name, bounds in limits.in_force().items() if name != "force"}
-        scales = {
-            "position": STROKE_PULL * omega * root,
-            "velocity": root,
-            "force_rate": 1 / (3 * omega * root),
-        }
+        self._drive = drive
+        self._ptos = len(impedance)
+        self._limits_power = bool(np.isfinite(drive.peak_power).any())
+        boxed = limits.in_force()
+        boxed.pop("force", None)
         self.names = ["force", "velocity", *boxed]
-        self.scale = np.concatenate([1 / root, root, *(scales[name] for name in boxed)])
-        free = np.full(self._ptos, np.inf)
-        lower = np.concatenate([limits.force.lower, -free, *(b.lower for b in boxed.values())])
-        upper = np.concatenate([limits.force.upper, free, *(b.upper for b in boxed.values())])
-        self._is_stroke = np.repeat([name == "position" for name in self.names], self._ptos).astype(
-            np.float32
-        )
-        self._box = np.array([lower * self.scale, upper * self.scale], np.float32)
 
-    def allowed(self, wanted: Real, pull: float, margin: float = 0.0) -> Real:
-        """wanted: (instants, signals). margin: the share of the stroke to leave unused."""
-        m, drive, (lower, upper) = (
-            self._ptos,
-            self._drive,
-            self._box * (1 - margin * self._is_stroke),
+        root = np.sqrt(impedance)
+        scales = {
+            "force": 1 / root,
+            "velocity": root,
+            "position": omega * root,
+            "force_rate": 1 / (RATE_FREQUENCY * omega * root),
+        }
+        self.scale = np.concatenate([scales[name] for name in self.names])
+
+        unlimited = np.full(self._ptos, np.inf)
+        lower = [limits.force.lower, -unlimited, *(bounds.lower for bounds in boxed.values())]
+        upper = [limits.force.upper, unlimited, *(bounds.upper for bounds in boxed.values())]
+        self._box = Box(
+            (np.concatenate(lower) * self.scale).astype(np.float32),
+            (np.concatenate(upper) * self.scale).astype(np.float32),
         )
+        is_stroke = np.repeat(self.names, self._ptos) == "position"
+        self._is_stroke = is_stroke.astype(np.float32)
+
+    def box(self, margin: float) -> Box:
+        """The limits, with this share of the stroke left unused."""
+        kept = 1 - margin * self._is_stroke
+        return Box(self._box.lower * kept, self._box.upper * kept)
+
+    def allowed(self, wanted: Real, penalty: float, box: Box | None = None) -> Real:
+        """The solution at each instant. wanted: (instants, signals), scaled. penalty: ADMM's."""
+        lower, upper = box or self._box
         allowed = np.minimum(np.maximum(wanted, lower), upper)
-        force, velocity = allowed[:, :m], allowed[:, m : 2 * m]
-        if drive.surcharge:
-            force[:], velocity[:] = _less_driving(
-                force, wanted[:, :m], velocity, min(drive.surcharge / pull, STEEPEST)
-            )
-        if (
-            drive.peak_power.min() < np.inf
-            and (over := abs(force * velocity) > drive.peak_power).any()
-        ):
-            most = np.broadcast_to(drive.peak_power, over.shape)[over]
-            force[over], velocity[over] = _onto_hyperbola(force[over], velocity[over], most)
+        ptos = self._ptos
+        force = allowed[:, :ptos]
+        velocity = allowed[:, ptos : 2 * ptos]
+
+        if self._drive.surcharge:
+            surcharge = min(self._drive.surcharge / penalty, STEEPEST)
+            force[:], velocity[:] = less_driving(force, wanted[:, :ptos], velocity, surcharge)
+
+        if self._limits_power:
+            over = np.abs(force * velocity) > self._drive.peak_power
+            if over.any():
+                most = np.broadcast_to(self._drive.peak_power, over.shape)[over]
+                force[over], velocity[over] = onto_hyperbola(force[over], velocity[over], most)
         return allowed
 
 
-def _less_driving(a: Real, a0: Real, b0: Real, surcharge: float) -> tuple[Real, Real]:
-    """Where the PTO drives, either it lets go (a = 0), or it holds (b = 0), or both shrink."""
+def less_driving(a: Real, a0: Real, b0: Real, surcharge: float) -> tuple[Real, Real]:
+    """The best (a, b), from a₀ clipped to its limits, which is `a`, and from b₀.
+
+    Where the PTO drives, either it lets go (a = 0), or it holds (b = 0), or both shrink.
+    """
     driving = a * b0 > 0
-    reach, wanted, speed = np.abs(a), np.abs(a0), np.abs(b0)
-    size = np.minimum(np.maximum((wanted - surcharge * speed) / (1 - surcharge**2), 0), reach)
+    speed = np.abs(b0)
+    stationary = (np.abs(a0) - surcharge * speed) / (1 - surcharge**2)
+    size = np.minimum(np.maximum(stationary, 0), np.abs(a))
     kept_speed = np.maximum(speed - surcharge * size, 0)
-    return (
-        np.where(driving, np.copysign(size, a0), a),
-        np.where(driving, np.copysign(kept_speed, b0), b0),
-    )
+    force = np.where(driving, np.copysign(size, a0), a)
+    velocity = np.where(driving, np.copysign(kept_speed, b0), b0)
+    return force, velocity
 
 
-def _onto_hyperbola(a: Real, b: Real, most: Real) -> tuple[Real, Real]:
-    """Gauss-Newton along |a b| = most, which is p² − q² = 4 most for p, q = |a| ± |b|."""
-    p0, q0 = np.abs(a) + np.abs(b), np.abs(a) - np.abs(b)
+def onto_hyperbola(a: Real, b: Real, most: Real) -> tuple[Real, Real]:
+    """The nearest (a, b) with |a b| = most, which is p² − q² = 4 most for p, q = |a| ± |b|."""
+    p0 = np.abs(a) + np.abs(b)
+    q0 = np.abs(a) - np.abs(b)
     q = q0
-    for _ in range(4):
+    for _ in range(HYPERBOLA_STEPS):
         p = np.sqrt(4 * most + q * q)
-        q = q + ((p0 - p) * q / p + q0 - q) / (1 + (q / p) ** 2)
-    size = np.minimum((np.sqrt(4 * most + q * q) + q) / 2, np.abs(a))
-    return np.copysign(size, a), np.copysign(np.minimum(most / size, np.abs(b)), b)
+        slope = q / p
+        q = q + ((p0 - p) * slope + q0 - q) / (1 + slope**2)
+    p = np.sqrt(4 * most + q * q)
+    size = np.minimum((p + q) / 2, np.abs(a))
+    speed = np.minimum(most / size, np.abs(b))
+    return np.copysign(size, a), np.copysign(speed, b)

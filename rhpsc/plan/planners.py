@@ -12,6 +12,9 @@ from rhpsc.plan.switching import SwitchingPlanner
 
 
 def make_planner(model: StateSpace, limits: Limits, settings: Settings) -> Planner:
+    """One that waits for any build that it needs. Raises LinAlgError if its cost is not convex."""
     chosen = maker(settings.kind) if model.drive.convex else SwitchingPlanner
     make = partial(chosen, limits=limits, settings=settings)
-    return AdaptivePlanner(model, limits, settings, make) if settings.learns else make(model)
+    if settings.learns:
+        return AdaptivePlanner(model, limits, settings, make)
+    return make(model)

@@ -1,50 +1,124 @@
-"""The model's motion up to a plan's start, and over its horizon on an even grid."""
+"""The model's motion up to a plan's start, and over its horizon on an even grid.
+
+A signal on the grid has the shape (points, N or M, cases). The model is linear, so each case is
+usually the effect of one unit of an unknown or of an input.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from rhpsc.core.plan import PREDICTION_STEPS, Request
 from rhpsc.model.statespace import StateSpace, discretise
 from rhpsc.numerics import Real
+from rhpsc.plan.kernels import sample_forecast
 
 
-class Start:
-    """The state at which a plan takes over."""
+@dataclass(frozen=True)
+class PtoSignals:
+    """What happens at the PTOs. Each is of shape (points, M, cases)."""
 
-    def __init__(self, model: StateSpace, delay: float) -> None:
+    position: Real
+    velocity: Real
+    force: Real
+
+    @classmethod
+    def of(cls, model: StateSpace, motion: Real, force: Real) -> "PtoSignals":
+        """From the dofs' motion, (points, 2N, cases), and the PTOs' force."""
+        position = mixed(model.coupling, motion[:, : model.dof_count])
+        velocity = mixed(model.coupling, motion[:, model.dof_count :])
+        return cls(position, velocity, force)
+
+    @property
+    def cases(self) -> int:
+        """The length of the last axis."""
+        return self.force.shape[-1]
+
+    def transformed(self, matrix: Real) -> "PtoSignals":
+        """For new cases, each being the sum of the old ones that a column of the matrix gives."""
+        return PtoSignals(self.position @ matrix, self.velocity @ matrix, self.force @ matrix)
+
+
+class StartPredictor:
+    """Carries a request's state forward by `delay` seconds, to the start of its plan.
+
+    offsets: the times after that start at which the planner needs the excitation.
+    """
+
+    def __init__(self, model: StateSpace, delay: float, offsets: Real) -> None:
         transition, drive = discretise(model.a, model.b, delay / PREDICTION_STEPS)
-        powers = [np.linalg.matrix_power(transition, k) for k in range(PREDICTION_STEPS, -1, -1)]
-        pushes = [power @ drive for power in powers[1:]]
-        self._map = np.hstack([powers[0], *pushes, *(push @ model.coupling.T for push in pushes)])
-        self._middles = means(np.linspace(-delay, 0, PREDICTION_STEPS + 1))
+        from_state = np.eye(len(transition))
+        from_waves: list[Real] = []
+        for _ in range(PREDICTION_STEPS):  # from the last step back to the first
+            from_waves.insert(0, from_state @ drive)
+            from_state = from_state @ transition
+        from_forces = [push @ model.coupling.T for push in from_waves]
+        self._from_inputs = np.hstack([from_state, *from_waves, *from_forces])
 
-    def state_and_waves(self, request: Request, offsets: Real) -> tuple[Real, Real]:
-        """That state, and the forecast at these times after it."""
+        middles = means(np.linspace(-delay, 0, PREDICTION_STEPS + 1))
+        self._offsets = np.concatenate([middles, offsets])
+
+    def state_and_waves(self, request: Request) -> tuple[Real, Real]:
+        """The state at the start, and the forecast at the offsets, (offsets, N)."""
         assert request.forecast
-        waves = request.forecast.at(request.start + np.concatenate([self._middles, offsets]))
-        inputs = request.state, waves[:PREDICTION_STEPS], request.forces_until_start
-        return self._map @ np.concatenate(inputs, axis=None), waves[PREDICTION_STEPS:]
+        waves = sample_forecast(request.forecast, request.start, self._offsets)
+        inputs = (request.state, waves[:PREDICTION_STEPS], request.forces_until_start)
+        state = self._from_inputs.dot(np.concatenate(inputs, axis=None))
+        return state, waves[PREDICTION_STEPS:]
 
 
 class Response:
-    """Motions have shape (steps + 1, 2N, cases): positions, then velocities."""
+    """Motions of shape (steps + 1, 2N, cases): the dofs' positions, then their velocities."""
 
     def __init__(self, model: StateSpace, step: float, steps: int) -> None:
         transition, drive = discretise(model.a, model.b, step)
-        rows = np.eye(2 * len(model.dofs), len(model.a))[None]
-        while len(rows) <= steps:
-            rows, transition = np.vstack([rows, rows @ transition]), transition @ transition
-        self.from_state = rows[: steps + 1]  # a case for each state, with no load
-        self._length = 2 ** int(np.ceil(np.log2(2 * steps)))
-        self._impulse = np.fft.rfft(self.from_state[:-1] @ drive, self._length, axis=0)
+        powers = np.eye(2 * len(model.dofs), len(model.a))[None]
+        while len(powers) <= steps:  # each pass doubles the time that is covered
+            powers = np.vstack([powers, powers @ transition])
+            transition = transition @ transition
+        self.from_state = powers[: steps + 1].copy()  # a case for each state, with no load
+
+        self._fft_length = next_fast_len(2 * steps, real=True)
+        impulse = self.from_state[:-1] @ drive
+        self._transfer = np.ascontiguousarray(np.fft.rfft(impulse, self._fft_length, axis=0))
 
     def from_load(self, load: Real) -> Real:
-        """From rest, under each step's mean load, of shape (steps, N, cases)."""
-        spectrum = self._impulse @ np.fft.rfft(load, self._length, axis=0)
-        motion = np.zeros((*self.from_state.shape[:2], load.shape[2]))
-        motion[1:] = np.fft.irfft(spectrum, self._length, axis=0)[: len(load)]
+        """From rest, under each step's mean load on the dofs, of shape (steps, N, cases)."""
+        steps, _, cases = load.shape
+        spectrum = self._transfer @ np.fft.rfft(load, self._fft_length, axis=0)
+        motion = np.zeros((steps + 1, self.from_state.shape[1], cases))
+        motion[1:] = np.fft.irfft(spectrum, self._fft_length, axis=0)[:steps]
         return motion
+
+    def motion(self, state: Real, load: Real) -> Real:
+        """One case, (steps + 1, 2N, 1): from this state, under a load of shape (steps, N)."""
+        unloaded = self.from_state.reshape(-1, len(state)).dot(state)
+        loaded = self.from_load(load[:, :, None])
+        return loaded + unloaded.reshape(loaded.shape)
 
 
 def means(values: Real) -> Real:
     """From grid points to the steps between them."""
     return (values[1:] + values[:-1]) / 2
+
+
+def mixed(matrix: Real, signal: Real) -> Real:
+    """The matrix times the signal, at each point."""
+    if matrix.shape == (1, 1):  # NumPy's product is slow on a long stack of tiny matrices
+        return matrix.item() * signal
+    return matrix @ signal
+
+
+def flat(signal: Real) -> Real:
+    """From (points, M, cases) to (points · M, cases)."""
+    return signal.reshape(-1, signal.shape[-1])
+
+
+def delayed(signal: Real, delays: range) -> Real:
+    """Copies of a signal's cases, side by side, each starting from zero so many points later."""
+    points, width, cases = signal.shape
+    copies = np.zeros((points, width, len(delays), cases))
+    for index, delay in enumerate(delays):
+        copies[delay:, :, index] = signal[: points - delay]
+    return copies.reshape(points, width, -1)

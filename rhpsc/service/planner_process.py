@@ -9,124 +9,185 @@ from rhpsc.core.plan import LATE, LEARNING, Failure, Plan, Request
 from rhpsc.errors import RunError
 from rhpsc.process.pipe import PLANNER, Child, Pipe
 from rhpsc.process.tuning import Tuning
+from rhpsc.service.planner_messages import (
+    CHARGED,
+    LOCKSTEP,
+    READY,
+    REAL_TIME,
+    Packed,
+    pack_request,
+    unpack_answer,
+)
 
+# In seconds
 START_TIMEOUT = 60.0
-RESTART_PAUSE = 1.0
+RESTART_PAUSE = 1.0  # from one launch to the next, if the process never got ready
+LEAST_PATIENCE = 2.0  # with a request, before the process counts as hung
+MOST_PATIENCE = 10.0
+
+PATIENCE_PERIODS = 4  # replan periods, within those bounds
+BUILD_ALLOWANCE = 4  # times the first build's time, on top, where a build is waited for
+TIMED_PLANS = 10_000
+
+DIED = Failure("the planner died")
+HUNG = Failure("the planner hung")
+STOPPED = Failure("the planner was stopped")
 
 
 class PlannerProcess:
-    """first: a worker that was launched early, so that its imports overlap the daemon's."""
+    """A planner link to a process of its own, which is replaced if it dies or hangs.
+
+    first: a worker that was launched early, so that its imports overlap the daemon's.
+    charged: in lockstep, let each plan's CPU time pass on the plant's clock.
+    """
+
+    _busy: bool
 
     def __init__(self, tuning: Tuning, first: Child, charged: bool = False) -> None:
+        self.restarts = 0
+        self.late = 0
+        self.failed = 0
+        self.overruns = 0  # plans that expected to break a position or velocity limit
+        self.seconds: deque[float] = deque(maxlen=TIMED_PLANS)  # from each request to its answer
         self._tuning = tuning
         self._charged = charged
-        self._lockstep = True  # whether `collect` waits
-        self.restarts = self.late = self.failed = self.overruns = 0
-        self.seconds: deque[float] = deque(maxlen=10_000)  # from each request to its answer
-        self._answer: Plan | Failure = LATE
+        self._answer: Plan | Failure | None = LATE  # to the last request; None until it is known
+        self._ending: Failure = LATE  # why the last process ended, once one has
         self._killed: list[subprocess.Popen[bytes]] = []
-        self._alive = self._ready = self._busy = self._wanted = False
+        self.start_run(lockstep=True)
         self._launch(first)
 
     @property
     def pid(self) -> int:
+        """Of the newest process."""
         return self._child.pid
 
     def start(self, parameters: Parameters) -> None:
+        """Wait until the planner is built. Raises RunError if it cannot be."""
         self._parameters = parameters
-        self._patience = max(2.0, min(4 * parameters.settings.replan, 10.0))
+        started = time.monotonic()
         self._send(parameters)
         self._listen(wait=True)
         if not self._alive:
-            reason = self._answer.reason if isinstance(self._answer, Failure) else ""
-            raise RunError(f"the planner did not start: {reason}")
+            raise RunError(f"the planner did not start: {self._ending.reason}")
+
+        settings = parameters.settings
+        periods = PATIENCE_PERIODS * settings.replan
+        self._patience = max(LEAST_PATIENCE, min(periods, MOST_PATIENCE))
+        self._lockstep_patience = self._patience
+        if settings.learns:
+            self._lockstep_patience += BUILD_ALLOWANCE * (time.monotonic() - started)
 
     def start_run(self, lockstep: bool) -> None:
         """In lockstep an answer is waited for; in real time it may be late."""
         self._lockstep = lockstep
+        self._timing = REAL_TIME
+        if lockstep:
+            self._timing = CHARGED if self._charged else LOCKSTEP
 
     def ask(self, request: Request) -> None:
+        """Send the request, unless the process is gone or still at an earlier one."""
+        self._awaited = False
         self._listen(wait=self._lockstep)
-        self._wanted = False
-        if not self._alive or not self._ready:
-            return  # the failure that caused this is still the answer
-        self._answer = LATE
+        if not (self._alive and self._built):
+            self._answer = self._ending
+            return
+        self._answer = None
         if not self._busy:
-            self._busy = self._wanted = True
-            self._since = time.monotonic()
-            self._send(request)
+            self._busy = True
+            self._awaited = True
+            self._busy_since = time.monotonic()
+            self._send((self._timing, pack_request(request)))
 
     def ready(self) -> Plan | Failure | None:
-        """What `collect` will give, if that is already certain."""
-        return None if self._busy else self._answer
+        """What `collect` will give, if `tend` has already fetched it."""
+        return self._answer
 
     def collect(self) -> Plan | Failure:
-        self._listen(wait=self._lockstep and self._ready)
-        self._wanted = False
-        if isinstance(self._answer, Plan):
-            self.overruns += self._answer.overrun > 0
-        elif self._answer == LATE:
+        """The answer to the last request, which is counted. One that comes later is dropped."""
+        if self._answer is None:
+            self._listen(wait=self._lockstep and self._built)
+        answer = self._answer or LATE
+        self._answer = answer
+        self._awaited = False
+        if isinstance(answer, Plan):
+            if answer.overrun > 0:
+                self.overruns += 1
+        elif answer == LATE:
             self.late += 1
-        elif self._answer != LEARNING:
+        elif answer != LEARNING:
             self.failed += 1
-        return self._answer
+        return answer
 
     def tend(self) -> None:
         """Between ticks: fetch a finished plan, and replace a dead or hung process."""
-        if not self._alive and time.monotonic() - self._launched > RESTART_PAUSE * (
-            not self._ready
-        ):
+        if self._alive:
+            self._listen(wait=False)
+        elif self._built or time.monotonic() - self._launched > RESTART_PAUSE:
             self.restarts += 1
             self._killed = [child for child in self._killed if child.poll() is None]
             self._launch(Pipe.to_new_child(PLANNER))
             self._send(self._parameters)
-        elif self._busy:
-            self._listen(wait=False)
 
     def close(self) -> None:
-        self._end("the planner was stopped")
+        """End the process, and wait until it and all earlier ones are gone."""
+        self._end(STOPPED)
         for child in self._killed:
             child.wait()
 
     def _launch(self, child: Child) -> None:
         self._pipe, self._child = child
         self._tuning.release(self._child.pid)
-        self._alive, self._ready, self._busy, self._wanted = True, False, True, False
-        self._since = self._launched = time.monotonic()
+        self._alive = True
+        self._built = False  # whether it has its planner
+        self._busy = True  # whether a message from it is due
+        self._awaited = False  # whether that message answers the last request, in time
+        self._launched = time.monotonic()
+        self._busy_since = self._launched
 
-    def _send(self, item: Parameters | Request) -> None:
+    def _send(self, item: Parameters | Packed) -> None:
         try:
             self._pipe.send(item)
         except EOFError:
-            self._end("the planner died")
+            self._end(DIED)
 
     def _listen(self, wait: bool) -> None:
         if not self._busy:
             return
-        deadline = self._since + (self._patience if self._ready else START_TIMEOUT)
+        deadline = self._busy_since + self._timeout()
         try:
             message = self._pipe.receive(deadline - time.monotonic() if wait else 0.0)
         except EOFError:
-            self._end("the planner died")
+            self._end(DIED)
             return
+
         if message is None:
             if time.monotonic() >= deadline:
-                self._end("the planner hung")
+                self._end(HUNG)
         elif isinstance(message, Failure):
-            self._end(message.reason)
-        elif message == "ready":
-            self._ready, self._busy = True, False
-        else:
-            answer, finished = message
-            self.seconds.append(finished - self._since)
+            self._end(message)
+        elif message == READY:
+            self._built = True
             self._busy = False
-            if self._wanted:
-                self._answer = answer
+        else:
+            packed, finished = message
+            self.seconds.append(finished - self._busy_since)
+            self._busy = False
+            if self._awaited:
+                self._answer = unpack_answer(packed)
 
-    def _end(self, reason: str) -> None:
+    def _timeout(self) -> float:
+        if not self._built:
+            return START_TIMEOUT
+        return self._lockstep_patience if self._lockstep else self._patience
+
+    def _end(self, why: Failure) -> None:
         if self._alive:
             self._child.kill()
             self._pipe.close()
             self._killed.append(self._child)
-        self._alive = self._busy = False
-        self._answer = Failure(reason)
+        self._alive = False
+        self._busy = False
+        self._ending = why
+        if self._answer is None:
+            self._answer = why

@@ -4,6 +4,7 @@ import time
 
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.plan import LATE, Failure, Plan, Planner, Request
+from rhpsc.plan.charged import ChargedPlanner
 from rhpsc.plan.planners import make_planner
 
 
@@ -17,12 +18,13 @@ class InlinePlanner:
     def __init__(self, parameters: Parameters, keep: bool = False, charged: bool = False) -> None:
         self.planner: Planner | None = None  # None for a controller that makes no plans
         if parameters.settings.plans:
-            self.planner = make_planner(parameters.model, parameters.limits, parameters.settings)
+            planner = make_planner(parameters.model, parameters.limits, parameters.settings)
+            self.planner = ChargedPlanner(planner, time.thread_time) if charged else planner
         self.requests: list[Request] = []
         self.answers: list[Plan | Failure] = []
         self.seconds: list[float] = []  # each plan's wall time
+        self.late = 0
         self._keep = keep
-        self._charged = charged
         self._answer: Plan | Failure = LATE
 
     def ask(self, request: Request) -> None:
@@ -40,5 +42,7 @@ class InlinePlanner:
         return self._answer
 
     def collect(self) -> Plan | Failure:
-        """The answer to the last request."""
+        """The answer to the last request, which is counted if it is late."""
+        if self._answer == LATE:
+            self.late += 1
         return self._answer

@@ -9,8 +9,8 @@ from bench.common import BARGE, ROOT
 from rhpsc.errors import InputError
 from rhpsc.offline.baselines import baselines
 from rhpsc.offline.damper import best_damper
-from rhpsc.plan import switching
-from rhpsc.plan.nearest import _less_driving, _onto_hyperbola
+from rhpsc.plan import admm
+from rhpsc.plan.nearest import less_driving, onto_hyperbola
 from rhpsc.scenario.load import load_scenario
 from rhpsc.sea import competition
 from tests.helpers import result_of
@@ -34,7 +34,7 @@ def test_the_pointwise_step_is_the_minimum(a0, b0, surcharge):
     def cost(a, b):
         return ((a - a0) ** 2 + (b - b0) ** 2) / 2 + surcharge * np.maximum(a * b, 0)
 
-    found = _less_driving(np.clip([a0], -1, 2), np.array([a0]), np.array([b0]), surcharge)
+    found = less_driving(np.clip([a0], -1, 2), np.array([a0]), np.array([b0]), surcharge)
     assert (
         cost(*found) <= cost(np.linspace(-1, 2, 151)[:, None], np.linspace(-3, 3, 301)).min() + 1e-9
     )
@@ -42,7 +42,7 @@ def test_the_pointwise_step_is_the_minimum(a0, b0, surcharge):
 
 @given(st.floats(0.6, 3), st.floats(-3, -0.6))
 def test_the_power_limits_step_lands_within_it(a0, b0):
-    a, b = _onto_hyperbola(np.array([a0]), np.array([b0]), np.array([0.3]))
+    a, b = onto_hyperbola(np.array([a0]), np.array([b0]), np.array([0.3]))
     assert 0 < -a * b <= 0.3 + 1e-12
 
 
@@ -80,7 +80,7 @@ def test_each_kind_nears_its_own_optimum(scenario, tables, least):
 
 
 def test_with_no_time_to_search_a_plan_is_still_feasible_and_a_dampers_equal(scenario, monkeypatch):
-    monkeypatch.setattr(switching, "PULLS", switching.PULLS[:2] * 1e-3)
+    monkeypatch.setattr(admm, "PENALTIES", admm.PENALTIES[:2] * 1e-3)
     case = scenario(limits={"force": 3e5}, pto={"kind": "passive"})
     hurried = simulate(case)
     assert max(np.abs(plan.table[:, -1]).max() for plan in hurried.planner.answers) <= 3e5

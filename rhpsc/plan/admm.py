@@ -1,0 +1,106 @@
+"""The non-convex planner's search: ADMM, with a penalty ρ that grows at every iteration.
+
+The scaled signals of `nearest.Splitting` are y = T u + y₀. With the scaled multipliers λ:
+
+    u ← argmin ½ uᵀH u + gᵀu + ½ ρ |T u + y₀ − w + λ|²     the dynamics, which are linear
+    w ← the allowed signals nearest to T u + y₀ + λ          each instant by itself
+    λ ← (T u + y₀ + λ − w) ρ / (the next ρ)
+
+In the generalised eigenvectors of H and TᵀT, the modes, the first step is diagonal for every ρ.
+Its two products are in single precision: they take most of the time, and `kernels.make_feasible`
+corrects the result anyway.
+"""
+
+import numpy as np
+from scipy.linalg import eigh
+
+from rhpsc.compiled import is_compiled
+from rhpsc.core.vectors import vector
+from rhpsc.model.drive import Drive
+from rhpsc.numerics import Real
+from rhpsc.plan.kernels import AdmmLoop, TiedSignal
+from rhpsc.plan.nearest import Box, Splitting
+from rhpsc.plan.stepwise import Outlook, StepSignals, StepwiseProblem
+
+# A weak penalty sets out near the ideal PTO's optimum, and a strong one makes the two steps agree.
+# Their number bounds a plan's time.
+PENALTIES = np.geomspace(0.15, 10, 120)
+
+
+class Admm:
+    """Searches for a good force. It is not the global optimum, nor quite feasible.
+
+    creep: (M,), the velocity per unit of force at which a PTO that holds still gives way. So it is
+    v + creep · u that a passive PTO must not drive.
+    """
+
+    def __init__(
+        self, problem: StepwiseProblem, splitting: Splitting, drive: Drive, creep: Real
+    ) -> None:
+        self._splitting = splitting
+        self._drive = drive
+        self._creep = creep
+        self._steps = problem.steps
+        self._step = problem.step
+
+        effects = problem.effects
+        tied = self._side_by_side(effects) * splitting.scale[:, None]
+        tied = tied.reshape(-1, len(problem.hessian))
+        curvature, modes = eigh(problem.hessian, tied.T @ tied)
+        self._curvature = np.maximum(curvature, 0)
+        self._modes = np.ascontiguousarray(modes)
+
+        # Each mode's signals, as a row. The compiled loop works the others out from the first two.
+        self._compiled = is_compiled()
+        signals = np.vstack([effects.force, effects.velocity]) if self._compiled else tied
+        self._mode_signals = np.ascontiguousarray((signals @ modes).T, np.float32)
+
+    def search(self, outlook: Outlook, margin: float) -> Real:
+        """The force, (steps · M,). margin: the share of the stroke to leave unused."""
+        slope = outlook.gradient.dot(self._modes)
+        offset = self._side_by_side(outlook.free)[:, :, 0] * self._splitting.scale
+        box = self._splitting.box(margin)
+        iterate = self._iterate_compiled if self._compiled else self._iterate_in_numpy
+        return self._modes.dot(iterate(slope, offset, box))
+
+    def _side_by_side(self, signals: StepSignals) -> Real:
+        """(steps, the splitting's columns, cases), not yet scaled."""
+        shape = (self._steps, len(self._creep), -1)
+        parts = [getattr(signals, name).reshape(shape) for name in self._splitting.names]
+        force, velocity, *limited = parts
+        slip = velocity + self._creep[:, None] * force
+        return np.hstack([force, slip, *limited])
+
+    def _iterate_in_numpy(self, slope: Real, offset: Real, box: Box) -> Real:
+        """The modes' amplitudes. slope: g in the modes. offset: y₀, (steps, columns)."""
+        slope = slope.astype(np.float32)
+        offset = offset.astype(np.float32)
+        curvature = self._curvature.astype(np.float32)
+        shrink = float(PENALTIES[0] / PENALTIES[1])
+        allowed: Real = np.zeros_like(offset)
+        multipliers = np.zeros_like(offset)
+        for penalty in PENALTIES.tolist():
+            target = (allowed - multipliers - offset).ravel()
+            amplitudes = (penalty * self._mode_signals.dot(target) - slope) / (curvature + penalty)
+            signals = amplitudes.dot(self._mode_signals).reshape(offset.shape)
+            wanted = signals + offset + multipliers
+            allowed = self._splitting.allowed(wanted, penalty, box)
+            multipliers = (wanted - allowed) * shrink
+        return amplitudes
+
+    def _iterate_compiled(self, slope: Real, offset: Real, box: Box) -> Real:
+        """The same iterations, by the kernel."""
+        ptos = len(self._creep)
+        tied = []
+        for index in range(len(self._splitting.names)):
+            columns = slice(index * ptos, (index + 1) * ptos)
+            scale = self._splitting.scale[columns]
+            tied.append(
+                TiedSignal(scale, box.lower[columns], box.upper[columns], offset[:, columns])
+            )
+        force, slip, *others = tied
+        limited = dict(zip(self._splitting.names[2:], others, strict=True))
+        loop = AdmmLoop(
+            self._mode_signals, self._step, self._creep, self._drive, force, slip, limited
+        )
+        return loop.run(vector(slope), vector(self._curvature), vector(PENALTIES))
