@@ -1,16 +1,16 @@
-"""Capytaine's NetCDF datasets."""
+"""Capytaine's NetCDF datasets. Their values are dimensional, and their phases are exp(−iωt)."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from rhpsc.errors import InputError
-from rhpsc.formats.netcdf import read_variables
+from rhpsc.formats.netcdf import Variable, read_variables
 from rhpsc.formats.reading import Reading
 from rhpsc.model.hydro import Hydrodynamics
 from rhpsc.numerics import Complex, Real
 
-MATRIX_AXES = ("influenced_dof", "radiating_dof")
+FORCE_AXIS = "influenced_dof"
+MOTION_AXIS = "radiating_dof"
 TO_OMEGA: dict[str, Callable[[Real], Real]] = {
     "omega": lambda omega: omega,
     "freq": lambda hertz: 2 * np.pi * hertz,
@@ -19,100 +19,109 @@ TO_OMEGA: dict[str, Callable[[Real], Real]] = {
 
 
 def read_capytaine(reading: Reading) -> Hydrodynamics:
-    """Converted from Capytaine's exp(-iωt). NaN stays NaN."""
-    return _Dataset(reading).hydrodynamics()
+    """The dofs that both radiate and feel a force. NaN stays NaN."""
+    dataset = _Dataset(reading)
+    frequency_axis = dataset.frequency_axis
+    added_mass = dataset.matrices("added_mass", frequency_axis)
+    at_infinity = added_mass[np.isposinf(dataset.omega)]
+    mass_name = "inertia_matrix" if "inertia_matrix" in dataset.variables else "mass"
+    return Hydrodynamics(
+        dofs=dataset.dofs,
+        omega=dataset.omega,
+        added_mass=added_mass,
+        damping=dataset.matrices("radiation_damping", frequency_axis),
+        excitation=dataset.excitation().conj(),
+        added_mass_infinite=at_infinity[0] if len(at_infinity) else None,
+        mass=dataset.optional_matrix(mass_name),
+        stiffness=dataset.optional_matrix("hydrostatic_stiffness"),
+        displaced_mass=dataset.scalar("disp_mass"),
+        density=reading.choose_density(dataset.scalar("rho")),
+    )
 
 
 class _Dataset:
+    """The file's variables at one heading, whatever the order of their axes."""
+
     def __init__(self, reading: Reading) -> None:
-        self.reading, self.path = reading, reading.path
+        self._reading = reading
         self.variables = read_variables(reading.path)
-        self.chosen: dict[str, int] = {}
+        self.frequency_axis, self.omega = self._frequencies()
+        forces = self._labels(FORCE_AXIS)
+        motions = self._labels(MOTION_AXIS)
+        self.dofs = tuple(name for name in motions if name in forces)
+        self._rows = [forces.index(name) for name in self.dofs]
+        self._columns = [motions.index(name) for name in self.dofs]
+        self._chosen: dict[str, int] = {}  # by axis, the index to take along it
+        if "wave_direction" in self.variables:
+            radians = self.variables["wave_direction"].values.ravel()
+            self._chosen["wave_direction"] = reading.choose_heading(np.degrees(radians))
 
-    def hydrodynamics(self) -> Hydrodynamics:
-        axis, omega = self.frequencies()
-        influenced, radiating = (self.labels(name) for name in MATRIX_AXES)
-        dofs = [name for name in radiating if name in influenced]
-        rows = [influenced.index(name) for name in dofs]
-        columns = [radiating.index(name) for name in dofs]
-        self.choose_heading()
+    def matrices(self, name: str, *leading_axes: str) -> Real:
+        """Shape (*leading_axes, dofs, dofs)."""
+        values = self._array(name, *leading_axes, FORCE_AXIS, MOTION_AXIS)
+        return values[..., self._rows, :][..., self._columns]
 
-        def matrices(name: str, *leading: str) -> Real:
-            return self.array(name, *leading, *MATRIX_AXES)[..., rows, :][..., columns]
+    def optional_matrix(self, name: str) -> Real | None:
+        return self.matrices(name) if name in self.variables else None
 
-        def optional(name: str) -> Real | None:
-            return matrices(name) if name in self.variables else None
+    def excitation(self) -> Complex:
+        """Shape (frequencies, dofs). Some datasets hold only its two parts."""
+        axes = (self.frequency_axis, FORCE_AXIS)
+        if "excitation_force" not in self.variables and "diffraction_force" in self.variables:
+            diffraction = self._array("diffraction_force", *axes)
+            force = diffraction + self._array("Froude_Krylov_force", *axes)
+        else:
+            force = self._array("excitation_force", *axes)
+        return force[:, self._rows]
 
-        added_mass = matrices("added_mass", axis)
-        infinite = added_mass[np.isposinf(omega)]
-        return Hydrodynamics(
-            dofs=tuple(dofs),
-            omega=omega,
-            added_mass=added_mass,
-            damping=matrices("radiation_damping", axis),
-            excitation=self.excitation(axis)[:, rows].conj(),
-            added_mass_infinite=infinite[0] if len(infinite) else None,
-            mass=optional("inertia_matrix" if "inertia_matrix" in self.variables else "mass"),
-            stiffness=optional("hydrostatic_stiffness"),
-            displaced_mass=self.scalar("disp_mass"),
-            density=self.reading.water(self.scalar("rho")),
-        )
+    def scalar(self, name: str) -> float | None:
+        variable = self.variables.get(name)
+        if variable is None or variable.values.size != 1:
+            return None
+        return float(variable.values.item())
 
-    def require(self, name: str) -> None:
+    def _required(self, name: str) -> Variable:
         if name not in self.variables:
-            raise InputError(
-                f"{self.path}: no '{name}'; export a Capytaine dataset that holds "
+            raise self._reading.error(
+                f"no '{name}'; export a Capytaine dataset that holds "
                 "both radiation and diffraction results"
             )
+        return self.variables[name]
 
-    def labels(self, name: str) -> list[str]:
-        self.require(name)
-        return [str(label) for label in self.variables[name].values.flat]
+    def _labels(self, axis: str) -> list[str]:
+        return [str(label) for label in self._required(axis).values.flat]
 
-    def frequencies(self) -> tuple[str, Real]:
+    def _frequencies(self) -> tuple[str, Real]:
         """The name of the frequency axis, and its values in rad/s."""
         for name, to_omega in TO_OMEGA.items():
             if name in self.variables:
-                (axis,) = self.variables[name].dimensions
+                variable = self.variables[name]
+                (axis,) = variable.dimensions
                 with np.errstate(divide="ignore"):
-                    return axis, to_omega(self.variables[name].values)
-        raise InputError(f"{self.path}: no 'omega', 'freq' or 'period'; is it a Capytaine dataset?")
+                    return axis, to_omega(variable.values)
+        raise self._reading.error("no 'omega', 'freq' or 'period'; is it a Capytaine dataset?")
 
-    def choose_heading(self) -> None:
-        if "wave_direction" in self.variables:
-            headings = np.degrees(self.variables["wave_direction"].values.ravel())
-            self.chosen["wave_direction"] = self.reading.choose_heading(headings)
+    def _array(self, name: str, *axes: str) -> np.ndarray:
+        """A variable on exactly these axes, in this order."""
+        variable = self._required(name)
+        if "complex" in variable.dimensions:
+            variable = self._as_complex(variable)
+        for axis in variable.dimensions:
+            if axis not in axes:
+                variable = self._without_axis(name, variable, axis)
+        return variable.on_axes(axes)
 
-    def array(self, name: str, *axes: str) -> np.ndarray:
-        """A variable on exactly these axes, whatever their order in the file."""
-        self.require(name)
-        dimensions, values = list(self.variables[name].dimensions), self.variables[name].values
-        if "complex" in dimensions:
-            parts = np.moveaxis(values, dimensions.index("complex"), 0)
-            labels = self.labels("complex")
-            values = parts[labels.index("re")] + 1j * parts[labels.index("im")]
-            dimensions.remove("complex")
-        for extra in [axis for axis in dimensions if axis not in axes]:
-            place = dimensions.index(extra)
-            if values.shape[place] > 1 and extra not in self.chosen:
-                raise InputError(
-                    f"{self.path}: '{name}' has {values.shape[place]} values of '{extra}'; "
-                    f"export one of them, with dataset.sel({extra}=...)"
-                )
-            values = values.take(self.chosen.get(extra, 0), axis=place)
-            dimensions.remove(extra)
-        if not set(axes) <= set(dimensions):  # a single dof that was selected away
-            missing = [axis for axis in axes if axis not in dimensions]
-            values = values.reshape(values.shape + (1,) * len(missing))
-            dimensions += missing
-        return values.transpose([dimensions.index(axis) for axis in axes])
+    def _as_complex(self, variable: Variable) -> Variable:
+        parts = self._labels("complex")
+        real = variable.take("complex", parts.index("re"))
+        imaginary = variable.take("complex", parts.index("im"))
+        return Variable(real.dimensions, real.values + 1j * imaginary.values)
 
-    def excitation(self, axis: str) -> Complex:
-        axes = (axis, "influenced_dof")
-        if "excitation_force" in self.variables or "diffraction_force" not in self.variables:
-            return self.array("excitation_force", *axes)
-        return self.array("diffraction_force", *axes) + self.array("Froude_Krylov_force", *axes)
-
-    def scalar(self, name: str) -> float | None:
-        stored = self.variables.get(name)
-        return float(stored.values.item()) if stored and stored.values.size == 1 else None
+    def _without_axis(self, name: str, variable: Variable, axis: str) -> Variable:
+        length = variable.length(axis)
+        if length > 1 and axis not in self._chosen:
+            raise self._reading.error(
+                f"'{name}' has {length} values of '{axis}'; "
+                f"export one of them, with dataset.sel({axis}=...)"
+            )
+        return variable.take(axis, self._chosen.get(axis, 0))

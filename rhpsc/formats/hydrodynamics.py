@@ -1,55 +1,88 @@
 """Any hydrodynamics file. A new format is one reader and one row of `FORMATS`."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
 from rhpsc.formats.reading import Reading
-from rhpsc.formats.text import MOST_BYTES
+from rhpsc.formats.text import MEGABYTE, MOST_BYTES
 from rhpsc.model.hydro import Hydrodynamics
 
-# name: (endings, module, reader). A folder counts as ".cal".
+MOST_FILE_BYTES = 4 * MOST_BYTES  # a binary file may be larger than a text file
+FOLDER_ENDING = ".cal"  # a folder is taken for Nemoh's
+# A damaged file trips a parser anywhere, with any of these.
+PARSER_ERRORS = (ValueError, LookupError, TypeError, OSError, StopIteration, RuntimeError)
+
+
+@dataclass(frozen=True)
+class Format:
+    """A reader is given by name, so that its libraries are loaded only for its own files."""
+
+    endings: tuple[str, ...]
+    module: str  # in this package
+    reader: str
+
+    def read(self, reading: Reading) -> Hydrodynamics:
+        """Import the reader, and call it."""
+        module = import_module(f"rhpsc.formats.{self.module}")
+        return getattr(module, self.reader)(reading)
+
+
 FORMATS = {
-    "Capytaine": ((".nc", ".nc4", ".cdf"), "capytaine", "read_capytaine"),
-    "WAMIT": ((".out",), "wamit", "read_wamit_out"),
-    "WAMIT numeric": ((".1", ".2", ".3", ".hst"), "wamit", "read_wamit_numeric"),
-    "Nemoh": ((".cal",), "nemoh", "read_nemoh"),
-    "BEMIO": ((".h5", ".hdf5"), "bemio", "read_bemio"),
-    "AQWA": ((".ah1",), "aqwa", "read_aqwa"),
+    "Capytaine": Format((".nc", ".nc4", ".cdf"), "capytaine", "read_capytaine"),
+    "WAMIT": Format((".out",), "wamit_out", "read_wamit_out"),
+    "WAMIT numeric": Format((".1", ".2", ".3", ".hst"), "wamit_numeric", "read_wamit_numeric"),
+    "Nemoh": Format((FOLDER_ENDING,), "nemoh", "read_nemoh"),
+    "BEMIO": Format((".h5", ".hdf5"), "bemio", "read_bemio"),
+    "AQWA": Format((".ah1",), "aqwa", "read_aqwa"),
 }
 
 
 def format_of(path: Path) -> str | None:
-    ending = ".cal" if path.is_dir() else path.suffix.lower()
-    return next((name for name, (endings, _, _) in FORMATS.items() if ending in endings), None)
+    """The key in `FORMATS` for this name's ending, if there is one."""
+    ending = FOLDER_ENDING if path.is_dir() else path.suffix.lower()
+    for name, known in FORMATS.items():
+        if ending in known.endings:
+            return name
+    return None
 
 
 def read_hydrodynamics(
     path: Path, density: float | None = None, heading: float | None = None
 ) -> Hydrodynamics:
-    """The file's own values in SI units and exp(+iωt), with what was assumed as warnings."""
-    reading, name = Reading(path, density, heading), format_of(path)
+    """The file's own values in SI units and exp(+iωt), with what was assumed as warnings.
+
+    density: kg/m³, for a file that states none. heading: of the waves, in degrees.
+    """
+    reading = Reading(path, density, heading)
     if not path.exists():
         raise reading.error("No such file or directory; check the path")
+    name = format_of(path)
     if name is None:
-        endings = ", ".join(endings[0] for endings, _, _ in FORMATS.values())
+        endings = ", ".join(known.endings[0] for known in FORMATS.values())
         raise reading.error(f"unknown kind of hydrodynamics file; give one ending in {endings}")
-    if path.stat().st_size > 4 * MOST_BYTES:
-        raise reading.error(f"over {MOST_BYTES >> 18} MB; keep fewer frequencies or headings")
-    _, module, function = FORMATS[name]
+    if path.stat().st_size > MOST_FILE_BYTES:
+        megabytes = MOST_FILE_BYTES // MEGABYTE
+        raise reading.error(f"over {megabytes} MB; keep fewer frequencies or headings")
+    damaged = reading.error(f"cut off, damaged, or not laid out as {name}'s; export it again")
     try:
-        hydro: Hydrodynamics = getattr(import_module(f"rhpsc.formats.{module}"), function)(reading)
-        whole = (
-            hydro.added_mass.shape
-            == hydro.damping.shape
-            == (*hydro.excitation.shape, len(hydro.dofs))
-        )
-    except (ValueError, LookupError, TypeError, OSError, StopIteration, RuntimeError):
-        whole = False  # a damaged file trips a parser anywhere
-    if not whole:
-        raise reading.error(f"cut off, damaged, or not laid out as {name}'s; export it again")
-    _, rising = np.unique(hydro.omega, return_index=True)
-    rising = rising[np.isfinite(hydro.omega[rising]) & (hydro.omega[rising] > 0)]
-    return replace(hydro.at_rows(rising), warnings=tuple(reading.notes))
+        hydro = FORMATS[name].read(reading)
+    except PARSER_ERRORS:
+        raise damaged from None
+    if not _shapes_agree(hydro):
+        raise damaged
+    return replace(_at_rising_frequencies(hydro), warnings=tuple(reading.notes))
+
+
+def _shapes_agree(hydro: Hydrodynamics) -> bool:
+    expected = (*hydro.excitation.shape, len(hydro.dofs))
+    return hydro.added_mass.shape == hydro.damping.shape == expected
+
+
+def _at_rising_frequencies(hydro: Hydrodynamics) -> Hydrodynamics:
+    """Sorted, each frequency once, and without the limits at zero and infinity."""
+    omega, rows = np.unique(hydro.omega, return_index=True)
+    usable = np.isfinite(omega) & (omega > 0)
+    return hydro.at_rows(rows[usable])

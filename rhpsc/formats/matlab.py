@@ -3,72 +3,96 @@
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.formats.table import Table
 
-DEEPEST = 5
-Named = Iterator[tuple[str, np.ndarray]]
+HDF5_HEADER = b"MATLAB 7.3"
+DEEPEST = 5  # levels of structs and cells, which also ends a circle of references
+SHORTEST_SERIES = 9  # a smaller array is taken for a setting
+STEP_NAMES = ("ts", "dt")
+
+
+class _Array(NamedTuple):
+    name: str  # its own, without those of the structs around it
+    values: np.ndarray
 
 
 def read_matlab(path: Path) -> Table:
     """The columns of the commonest length. A scalar `Ts` or `dt` stands in for a time column."""
+    columns: dict[str, np.ndarray] = {}
+    step = None
+    for name, values in _read_arrays(path):
+        if values.size == 1 and name.lower() in STEP_NAMES:
+            step = float(values.item())
+        elif values.size >= SHORTEST_SERIES:
+            columns |= _columns(name, values.squeeze())
+    if not columns:
+        raise InputError(f"{path}: holds no time series; save the test's vectors in it")
+    lengths = Counter(map(len, columns.values()))
+    length = max(lengths, key=lambda found: lengths[found])
+    columns = {name: column for name, column in columns.items() if len(column) == length}
+    if step:
+        columns = {"time": step * np.arange(length)} | columns
+    table = np.column_stack(list(columns.values())).astype(float)
+    return Table(list(columns), table, np.arange(1, length + 1))
+
+
+def _columns(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
+    """A matrix's channels are NAME_1, NAME_2 and so on. Time runs along its longer side."""
+    if values.ndim == 1:
+        return {name: values}
+    if values.ndim > 2:
+        return {}
+    rows, columns = values.shape
+    channels = values if rows < columns else values.T
+    return {f"{name}_{number}": channel for number, channel in enumerate(channels, start=1)}
+
+
+def _read_arrays(path: Path) -> list[_Array]:
     try:
         with path.open("rb") as file:
-            is_hdf5 = file.read(10) == b"MATLAB 7.3"
-        arrays = list(_version_7(path) if is_hdf5 else _version_5(path))
+            is_hdf5 = file.read(len(HDF5_HEADER)) == HDF5_HEADER
+        return _read_version_7(path) if is_hdf5 else _read_version_5(path)
     except FileNotFoundError as error:
         raise InputError(f"{path}: {error.strerror}; check the path") from None
     except Exception:  # each parser fails in many ways of its own on a damaged file
         raise InputError(f"{path}: not a whole MATLAB file; save it again, or as CSV") from None
-    columns: dict[str, np.ndarray] = {}
-    step = None
-    for name, array in arrays:
-        if array.size == 1 and name.lower() in ("ts", "dt"):
-            step = float(array.item())
-        elif array.size > 8 and array.squeeze().ndim <= 2:
-            rows = np.atleast_2d(array.squeeze())
-            rows = rows if len(rows) < rows.shape[1] else rows.T
-            columns |= {name + f"_{i + 1}" * (len(rows) > 1): x for i, x in enumerate(rows)}
-    if not columns:
-        raise InputError(f"{path}: holds no time series; save the test's vectors in it")
-    length = Counter(map(len, columns.values())).most_common(1)[0][0]
-    columns = {name: x for name, x in columns.items() if len(x) == length}
-    if step:
-        columns = {"time": step * np.arange(length)} | columns
-    values = np.column_stack(list(columns.values())).astype(float)
-    return Table(list(columns), values, np.arange(1, length + 1))
 
 
-def _version_5(path: Path) -> Named:
+def _read_version_5(path: Path) -> list[_Array]:
     from scipy.io import loadmat
 
-    def walk(name: str, item: Any) -> Named:
+    def walk(name: str, item: Any) -> Iterator[_Array]:
         if isinstance(item, dict):
             for key, value in item.items():
                 yield from walk(key, value)
-        elif not isinstance(item, list) and np.asarray(item).dtype.kind in "fiu":
-            yield name, np.asarray(item)
+        elif not isinstance(item, list):
+            values = np.asarray(item)
+            if values.dtype.kind in "fiu":
+                yield _Array(name, values)
 
-    return walk("", loadmat(path, simplify_cells=True))
+    return list(walk("", loadmat(path, simplify_cells=True)))
 
 
-def _version_7(path: Path) -> Named:
+def _read_version_7(path: Path) -> list[_Array]:
     import h5py
 
-    def walk(name: str, item: Any, depth: int) -> Named:
-        if depth > DEEPEST or name.startswith("#"):
+    def walk(name: str, item: Any, depth: int) -> Iterator[_Array]:
+        is_internal = name.startswith("#")  # such as #refs#, which holds the cells' contents
+        if depth > DEEPEST or is_internal:
             return
         if isinstance(item, h5py.Group):
             for key, value in item.items():
                 yield from walk(key, value, depth + 1)
         elif item.dtype == object and item.size == 1:  # a cell that refers to its content
-            yield from walk(name, item.file[item[()].item()], depth + 1)
+            reference = item[()].item()
+            yield from walk(name, item.file[reference], depth + 1)
         elif item.dtype.kind == "f":
-            yield name, item[()]
+            yield _Array(name, item[()])
 
     with h5py.File(path, "r") as file:
-        yield from walk("", file, 0)
+        return list(walk("", file, 0))

@@ -10,6 +10,7 @@ from rhpsc.errors import InputError
 
 
 def check_free(path: Path, overwrite: bool) -> None:
+    """Refuse a path that is taken, or that has no folder. Call it before the work."""
     if os.path.lexists(path) and not overwrite:
         raise InputError(f"{path}: exists; choose another name, or add --overwrite")
     if not path.absolute().parent.is_dir():
@@ -22,13 +23,15 @@ def claim(path: Path, overwrite: bool) -> None:
     try:
         if overwrite and path.is_file():
             path.unlink()  # whoever still has the old one open keeps it whole
-        path.open("wb" if overwrite else "xb").close()
+        mode = "wb" if overwrite else "xb"  # "x" fails if another has taken the name meanwhile
+        path.open(mode).close()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; choose another place") from None
 
 
 @contextmanager
 def writing(path: Path, overwrite: bool) -> Iterator[None]:
+    """Claim `path`, and report a failure to write it, such as a full disk, in one line."""
     claim(path, overwrite)
     try:
         yield
@@ -41,4 +44,5 @@ def write_csv(path: Path, overwrite: bool, columns: Mapping[str, Iterable[float]
     with writing(path, overwrite), path.open("w", newline="", encoding="utf-8") as file:
         table = csv.writer(file)
         table.writerow(columns)
-        table.writerows(zip(*(map(float, column) for column in columns.values()), strict=True))
+        for row in zip(*columns.values(), strict=True):
+            table.writerow(map(float, row))

@@ -14,17 +14,21 @@ VERSION = 1
 
 
 class Labelled(NamedTuple):
+    """One quantity against time, for each PTO, dof or joint load."""
+
     values: Real  # (times, labels)
-    axis: str
+    axis: str  # what the labels name, such as "pto"
     labels: Sequence[str]
     units: str
 
 
 def check_series(path: Path | None, overwrite: bool) -> None:
-    if path is not None:
-        if path.suffix.lower() not in (".nc", ".csv"):
-            raise InputError(f"{path}: unknown kind of file; end its name in .nc or .csv")
-        check_free(path, overwrite)
+    """Refuse a path that `write_series` cannot use. Call it before the work."""
+    if path is None:
+        return
+    if path.suffix.lower() not in (".nc", ".csv"):
+        raise InputError(f"{path}: unknown kind of file; end its name in .nc or .csv")
+    check_free(path, overwrite)
 
 
 def write_series(
@@ -34,26 +38,41 @@ def write_series(
     series: dict[str, Labelled],
     facts: Mapping[str, object],
 ) -> None:
-    """facts: numbers and text, which only NetCDF has a place for."""
+    """As CSV or NetCDF, by the name's ending.
+
+    facts: numbers and text, which only NetCDF has a place for.
+    """
     if path.suffix.lower() == ".csv":
-        columns = {
-            f"{name}_{label}": column
-            for name, item in series.items()
-            for label, column in zip(item.labels, item.values.T, strict=True)
-        }
-        write_csv(path, overwrite, {"time": times} | columns)
-        return
+        write_csv(path, overwrite, _csv_columns(times, series))
+    else:
+        with writing(path, overwrite):
+            _write_netcdf(path, times, series, facts)
+
+
+def _csv_columns(times: Real, series: dict[str, Labelled]) -> dict[str, Real]:
+    columns = {"time": times}
+    for name, quantity in series.items():
+        for label, column in zip(quantity.labels, quantity.values.T, strict=True):
+            columns[f"{name}_{label}"] = column
+    return columns
+
+
+def _write_netcdf(
+    path: Path, times: Real, series: dict[str, Labelled], facts: Mapping[str, object]
+) -> None:
     import h5netcdf
     import h5py
 
-    with writing(path, overwrite), h5netcdf.File(path, "w") as file:
+    with h5netcdf.File(path, "w") as file:
         file.attrs.update({"format_version": VERSION, **facts})
         file.dimensions["time"] = len(times)
-        file.create_variable("time", ("time",), data=times).attrs["units"] = "s"
-        for name, (values, axis, labels, units) in series.items():
+        clock = file.create_variable("time", ("time",), data=times)
+        clock.attrs["units"] = "s"
+        for name, quantity in series.items():
+            axis = quantity.axis
             if axis not in file.dimensions:
-                file.dimensions[axis] = len(labels)
-                file.create_variable(axis, (axis,), h5py.string_dtype())[:] = np.array(
-                    labels, object
-                )
-            file.create_variable(name, ("time", axis), data=values).attrs["units"] = units
+                file.dimensions[axis] = len(quantity.labels)
+                labels = file.create_variable(axis, (axis,), h5py.string_dtype())
+                labels[:] = np.array(quantity.labels, object)
+            variable = file.create_variable(name, ("time", axis), data=quantity.values)
+            variable.attrs["units"] = quantity.units

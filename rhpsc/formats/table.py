@@ -1,108 +1,97 @@
 """A table of numbers in a text file, with any usual separator and any lines above it."""
 
-import csv
-import math
-import re
 from array import array
 from dataclasses import dataclass
-from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from rhpsc.errors import InputError
+from rhpsc.formats.cells import Rows, cell_number
 from rhpsc.formats.text import read_text
 from rhpsc.numerics import Real
 
-SEPARATORS = ("\t", ";", "|", ",", " ")
-DATE = re.compile(
-    r"\b\d{1,4}(?:[-/.]\d{1,2}[-/.]|[- ][A-Za-z]{3,9}[- ])\d{1,4}[ T]+(?=\d{1,2}:\d\d)"
-)
-LEDGER_NEGATIVE = re.compile(r"\s*(?:\((\d+\.?\d*)\)|(\d+\.?\d*)-)\s*")  # (1.5) or 1.5-
-CLOCK = re.compile(
-    r"\s*(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([AP]M)?\s*(?:Z|UTC|[+-]\d\d:?\d\d)?\s*", re.I
-)
-DAY = 86_400
+DAY = 86_400  # s
+HEADING_PADDING = "#% \u00a0"  # comment marks and spaces
 
 
 @dataclass(frozen=True)
 class Table:
+    """Columns of numbers, with their headings."""
+
     names: list[str]  # empty where the file has no heading
-    values: Real  # NaN where a cell holds no number
-    lines: np.ndarray  # each row's line in the file
+    values: Real  # (rows, columns); NaN where a cell holds no number
+    lines: np.ndarray  # each row's line in the file, from 1
 
 
 def read_table(path: Path) -> Table:
+    """The table in a text file; see `parse_table`."""
     return parse_table(path, read_text(path))
 
 
-class Rows:
-    """The lines that are not blank. They are split on demand, since a tank record has millions."""
-
-    def __init__(self, path: Path, text: str) -> None:
-        lines = DATE.sub("", text).split("\n")
-        filled = [bool(line.strip(' \t;,|"\x1a')) for line in lines]
-        self.numbers = np.flatnonzero(filled) + 1  # each one's line in the file
-        self.lines = list(compress(lines, filled))
-        if not self.lines:
-            raise InputError(f"{path}: empty; give a table of numbers")
-        typical = self.lines[len(self.lines) // 2].strip()
-        separator = next((s for s in SEPARATORS if s in typical), " ")
-        if separator == "," and " " in typical and ", " not in typical and " ," not in typical:
-            separator = " "  # the commas are decimal ones
-        self._path, self._separator = path, separator
-
-    def cells(self, line: str) -> list[str]:
-        if self._separator == " ":
-            return line.lstrip("#% ").split()
-        if '"' not in line:
-            return line.split(self._separator)
-        try:
-            return next(csv.reader([line], delimiter=self._separator, skipinitialspace=True))
-        except csv.Error as error:
-            raise InputError(f"{self._path}: {error}; save it as plain CSV") from None
-
-
 def parse_table(path: Path, text: str) -> Table:
-    """A time of day counts as its seconds, and goes on counting past midnight."""
+    """Find the table among titles and remarks. `path` only names it in messages.
+
+    The middle row of numbers is taken as typical: the table is as wide as that row, and starts
+    at the first row with as many numbers. A time of day goes on counting past midnight.
+    """
     rows = Rows(path, text)
-    numbers, bounds = _all_cells(rows)
-    counts = np.diff(np.append(0, np.isfinite(numbers).cumsum())[bounds])
-    data, widths = np.flatnonzero(counts >= 2), np.diff(bounds)
-    if len(data) < 2:
+    cells = _Cells(rows)
+    counts = cells.numbers_in_each_row()
+    numeric_rows = np.flatnonzero(counts >= 2)
+    if len(numeric_rows) < 2:
         raise InputError(f"{path}: no table of numbers; give a column of times and one of values")
-    width, filled = widths[typical := data[len(data) // 2]], counts[typical]
-    first = data[counts[data] >= filled][0]
-    remark = np.array([line.lstrip().startswith("#") for line in rows.lines])
-    kept = first + np.flatnonzero(~remark[first : data[-1] + 1])
-    values = np.full((len(kept), width), np.nan)
-    for column, cell in enumerate((rows.cells(rows.lines[first]) + [""] * width)[:width]):
-        present = widths[kept] > column
-        values[present, column] = numbers[bounds[kept[present]] + column]
+    typical = numeric_rows[len(numeric_rows) // 2]
+    first = int(np.argmax(counts >= counts[typical]))
+    last = numeric_rows[-1]
+
+    is_remark = np.array([line.lstrip().startswith("#") for line in rows.lines])
+    kept = first + np.flatnonzero(~is_remark[first : last + 1])
+    values = cells.rectangle(kept, cells.widths[typical])
+    _unwrap_clocks(values, rows.cells(rows.lines[first]))
+    names = _heading(rows, first, counts[typical])
+    return Table(names, values, rows.line_numbers[kept])
+
+
+class _Cells:
+    """Every cell's number, row after row in one flat array, which keeps a long record small."""
+
+    def __init__(self, rows: Rows) -> None:
+        numbers = array("d")
+        bounds = array("q", [0])
+        for line in rows.lines:
+            numbers.extend(map(cell_number, rows.cells(line)))
+            bounds.append(len(numbers))
+        self._numbers = np.asarray(numbers)
+        self._bounds = np.asarray(bounds)  # row i lies between bounds i and i + 1
+        self.widths = np.diff(self._bounds)
+
+    def numbers_in_each_row(self) -> np.ndarray:
+        running_count = np.append(0, np.isfinite(self._numbers).cumsum())
+        return np.diff(running_count[self._bounds])
+
+    def rectangle(self, rows: np.ndarray, width: int) -> Real:
+        """These rows, cut to `width` or filled up with NaN."""
+        values = np.full((len(rows), width), np.nan)
+        for column in range(width):
+            present = self.widths[rows] > column
+            starts = self._bounds[rows[present]]
+            values[present, column] = self._numbers[starts + column]
+        return values
+
+
+def _unwrap_clocks(values: Real, first_row: list[str]) -> None:
+    for column, cell in zip(values.T, first_row, strict=False):
         if ":" in cell:
-            known = np.isfinite(values[:, column])
-            values[known, column] = np.unwrap(values[known, column], period=DAY)
-    above = map(rows.cells, rows.lines[:first])
-    heading = next((row for row in above if sum(map(bool, row)) >= filled), [])
-    return Table([name.strip("#% \u00a0") for name in heading], values, rows.numbers[kept])
+            known = np.isfinite(column)
+            column[known] = np.unwrap(column[known], period=DAY)
 
 
-def _all_cells(rows: Rows) -> tuple[Real, np.ndarray]:
-    """Every cell's number, row after row. Row i's lie between bounds i and i + 1."""
-    numbers, bounds = array("d"), array("q", [0])
-    for line in rows.lines:
-        numbers.extend(map(cell_number, rows.cells(line)))
-        bounds.append(len(numbers))
-    return np.asarray(numbers), np.asarray(bounds)
-
-
-def cell_number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", ".").replace("\u2212", "-"))
-    except ValueError:
-        if negative := LEDGER_NEGATIVE.fullmatch(cell.replace(",", ".")):
-            return -float(negative[1] or negative[2])
-        if not (clock := CLOCK.fullmatch(cell.replace(",", "."))):
-            return math.nan
-        hours = int(clock[1]) % 12 + 12 * (clock[4].upper() == "PM") if clock[4] else int(clock[1])
-        return 3600 * hours + 60 * int(clock[2]) + float(clock[3] or 0)
+def _heading(rows: Rows, first_row: int, least_names: int) -> list[str]:
+    """The topmost line above the table with enough names for it. Units may follow below."""
+    for line in rows.lines[:first_row]:
+        cells = rows.cells(line)
+        filled = [cell for cell in cells if cell]
+        if len(filled) >= least_names:
+            return [cell.strip(HEADING_PADDING) for cell in cells]
+    return []

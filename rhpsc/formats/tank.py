@@ -1,4 +1,4 @@
-"""A tank test's columns, found by what they hold."""
+"""A tank test's columns, found by what they hold: their role, such as "force"."""
 
 import math
 import re
@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from rhpsc.errors import InputError
+from rhpsc.formats.cells import padded
 from rhpsc.formats.matlab import read_matlab
 from rhpsc.formats.table import DAY, Table, read_table
 from rhpsc.identify.series import Series, even_series
 from rhpsc.numerics import Real
 
+# Headings that mean a role, besides its own name.
 HEADINGS = {
     "time": ("t", "time_s", "seconds"),
     "elevation": ("eta", "wave", "wave_elevation", "probe"),
@@ -19,7 +21,7 @@ HEADINGS = {
     "velocity": ("outputdata", "speed"),
     "position": ("motion", "displacement", "angle"),
 }
-UNITS = {
+TO_SI = {
     "mm": 1e-3,
     "cm": 1e-2,
     "ms": 1e-3,
@@ -29,20 +31,17 @@ UNITS = {
     "deg": math.pi / 180,
     "°": math.pi / 180,
 }
-
-
-def _key(heading: str) -> str:
-    return re.sub(r"\W+", "_", re.sub(r"\s*[\[(].*", "", heading).strip().lower())
-
-
-def _are_days(times: Real) -> bool:
-    """A date since 1955 as a count of days. As seconds, the record would be over in under one."""
-    known = times[np.isfinite(times)]
-    return bool(len(known) > 1 and known.min() > 20_000 and 0 < np.ptp(known) < 1)
+UNIT = re.compile(r"[\[(]\s*([^\])/\s]+)")  # the first word in brackets: "mm" in "speed [mm/s]"
+EARLIEST_DATE = 20_000  # in a spreadsheet's days, which is late in 1954
 
 
 class TankRecord:
-    """columns: the heading or number that the user gave for a role. scales: its factor to SI."""
+    """One file's table, and the notes on what was assumed in using it.
+
+    columns: the heading or number that the user gave for a role.
+    scales: the factor to SI that the user gave for a role or a heading.
+    table: the file's content, if it has been read already.
+    """
 
     def __init__(
         self,
@@ -51,29 +50,29 @@ class TankRecord:
         scales: dict[str, float],
         table: Table | None = None,
     ) -> None:
-        self.path, self._columns, self._scales = path, columns, scales
-        self._table = table or (read_matlab if path.suffix.lower() == ".mat" else read_table)(path)
-        width = self._table.values.shape[1]
-        self.headings = (self._table.names + [""] * width)[:width]
-        self._keys = [_key(heading) for heading in self.headings]
+        self.path = path
         self.notes: list[str] = []
-        named, filled = self.find("time"), np.isfinite(self._table.values).sum(axis=0) > 0
-        self.time = named if named is not None and filled[named] else int(filled.argmax())
+        self._columns = columns
+        self._scales = scales
+        self._table = table or _read(path)
+        width = self._table.values.shape[1]
+        self.headings = padded(self._table.names, width)
+        self._keys = [_key(heading) for heading in self.headings]
+        self.time = self._time_column()
 
     def find(self, role: str, *aliases: str) -> int | None:
-        chosen = next(
-            (self._columns[r.lower()] for r in (role, *aliases) if r.lower() in self._columns), None
-        )
-        if chosen is None:
-            wanted = map(_key, (role, *aliases, *HEADINGS.get(role, ())))
-            return next((self._keys.index(key) for key in wanted if key in self._keys), None)
-        if chosen.isdecimal() and 1 <= int(chosen) <= len(self._keys):
-            return int(chosen) - 1
-        if _key(chosen) not in self._keys:
-            raise InputError(f"{self.path}: no column '{chosen}'; it has {self.listing()}")
-        return self._keys.index(_key(chosen))
+        """The column that the user chose for a role, else one with a usual heading for it."""
+        names = (role, *aliases)
+        for name in names:
+            if name.lower() in self._columns:
+                return self._chosen_column(self._columns[name.lower()])
+        for name in (*names, *HEADINGS.get(role, ())):
+            if _key(name) in self._keys:
+                return self._keys.index(_key(name))
+        return None
 
     def require(self, role: str, *aliases: str) -> int:
+        """As `find`, for a column that the test cannot do without."""
         column = self.find(role, *aliases)
         if column is None:
             raise InputError(
@@ -83,39 +82,79 @@ class TankRecord:
         return column
 
     def listing(self) -> str:
-        return ", ".join(heading or str(i + 1) for i, heading in enumerate(self.headings))
+        """The columns for a message: by heading, or by number where there is none."""
+        numbered = enumerate(self.headings, start=1)
+        return ", ".join(heading or str(number) for number, heading in numbered)
 
     def liveliest(self) -> int:
-        """The column, other than time, that swings the most."""
-        swing = np.nan_to_num(np.ma.masked_invalid(self._table.values).std(axis=0).filled(0.0))
-        swing[self.time] = -1.0
-        return int(swing.argmax())
+        """The column, other than time, with the largest standard deviation."""
+        known = np.ma.masked_invalid(self._table.values)
+        deviation = np.nan_to_num(known.std(axis=0).filled(0.0))
+        deviation[self.time] = -1.0
+        return int(deviation.argmax())
 
     def series(self, roles: dict[str, int], bridge: float = 1 / 8) -> Series:
         """These columns in SI units, on an even clock. bridge: the longest gap, in periods."""
         roles = {"time": self.time} | roles
-        values = self._table.values[:, list(roles.values())] * [
-            self._scale(role, column) for role, column in roles.items()
-        ]
+        scales = [self._scale(role, column) for role, column in roles.items()]
+        values = self._table.values[:, list(roles.values())] * scales
         for role, column in zip(roles, values.T, strict=True):
-            if len(np.unique(column[np.isfinite(column)])) < 2:
+            distinct = np.unique(column[np.isfinite(column)])
+            if len(distinct) < 2:
                 raise InputError(f"{self.path}: the column for {role} never changes; leave it out")
+        times = values[:, 0]
+        channels = values[:, 1:]
         try:
-            series, notes = even_series(values[:, 0], values[:, 1:], bridge)
+            series, notes = even_series(times, channels, bridge)
         except InputError as error:
             raise InputError(f"{self.path}: {error}") from None
         self.notes += [f"{self.path}: {note}" for note in notes]
         return series
 
+    def _time_column(self) -> int:
+        """The one that is named so, if it holds numbers, and otherwise the first that does."""
+        has_numbers = np.asarray(np.isfinite(self._table.values).any(axis=0))
+        named = self.find("time")
+        if named is not None and has_numbers[named]:
+            return named
+        return int(has_numbers.argmax())
+
+    def _chosen_column(self, choice: str) -> int:
+        if choice.isdecimal() and 1 <= int(choice) <= len(self._keys):
+            return int(choice) - 1
+        if _key(choice) not in self._keys:
+            raise InputError(f"{self.path}: no column '{choice}'; it has {self.listing()}")
+        return self._keys.index(_key(choice))
+
     def _scale(self, role: str, column: int) -> float:
+        """The user's factor to SI, else that of the unit in the column's heading."""
         for name in (role.lower(), self._keys[column]):
             if name in self._scales:
                 return self._scales[name]
-        unit = re.search(r"[\[(]\s*([^\])/\s]+)", self.headings[column].lower())
-        if unit and unit[1] in UNITS:
-            self.notes.append(f"{self.path}: converted '{self.headings[column]}' to SI units")
-            return UNITS[unit[1]]
+        heading = self.headings[column]
+        unit = UNIT.search(heading.lower())
+        if unit and unit[1] in TO_SI:
+            self.notes.append(f"{self.path}: converted '{heading}' to SI units")
+            return TO_SI[unit[1]]
         if role == "time" and _are_days(self._table.values[:, column]):
             self.notes.append(f"{self.path}: took its times as a spreadsheet's or MATLAB's days")
             return DAY
         return 1.0
+
+
+def _read(path: Path) -> Table:
+    return read_matlab(path) if path.suffix.lower() == ".mat" else read_table(path)
+
+
+def _key(heading: str) -> str:
+    """A heading without its unit, case or punctuation: "Wave probe (m)" is "wave_probe"."""
+    name = re.sub(r"\s*[\[(].*", "", heading)
+    return re.sub(r"\W+", "_", name.strip().lower())
+
+
+def _are_days(times: Real) -> bool:
+    """Whether they are dates, as counts of days. As seconds, the record would last under one."""
+    known = times[np.isfinite(times)]
+    if len(known) < 2:
+        return False
+    return bool(known.min() > EARLIEST_DATE and 0 < np.ptp(known) < 1)

@@ -1,156 +1,163 @@
-"""WAMIT's .out file, or its numeric .1, .3 and .hst files. Its phases are already exp(+iωt).
+"""What WAMIT's .out file and its numeric files share. Its phases are already exp(+iωt).
 
 Values are nondimensional. With the length scale L, and one more power of L for each rotation:
 A = ρL³ Ā,  B = ρL³ω B̄,  X = ρgL² X̄,  C = ρgL² C̄.
+Modes count from 1, six to a body.
 """
 
 import re
-from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import block_diag
 
-from rhpsc.formats.reading import MOTIONS, Reading, dof_names, find_file, numbers
-from rhpsc.formats.text import read_text
+from rhpsc.formats.reading import MOTIONS, Reading, numbers, rigid_dof_names
 from rhpsc.model.hydro import Hydrodynamics
-from rhpsc.numerics import Real
+from rhpsc.numerics import Complex, Real
 
 STANDARD_GRAVITY = 9.80665
-ROWS = r"((?:\s*^ *\d+ +[-+.\dN][^\n:=]*$)+)"
+# The periods by which WAMIT lists the two limits.
+INFINITE_FREQUENCY = 0.0
+ZERO_FREQUENCY = -1.0
+ROWS = r"((?:\s*^ *\d+ +[-+.\dN][^\n:=]*$)+)"  # a group: lines that each start with a mode
+SCALES = re.compile(r"Gravity: *(\S+) +Length scale: *(\S+)", re.I)
+VOLUMES = re.compile(r"VOLZ\):([^\n]*)", re.I)
+MASS_TABLE = re.compile(r"MASS\(I,J\)/RHO *" + ROWS, re.M | re.I)
+MASS_TABLE_LENGTH = 6 * 6 * 3  # i, j and a value, for each element
+NEGLIGIBLE_INERTIA = 1e-9  # as a share of the largest
+# A matrix is listed as rows of i, j and then these columns.
+ADDED_MASS_COLUMN = 2
+DAMPING_COLUMN = 3
+RESTORING_COLUMN = 2
 
 
-@dataclass
-class _Values:
-    """Keyed by period, in which 0 stands for infinite frequency and −1 for zero."""
+@dataclass(frozen=True)
+class Tables:
+    """WAMIT's nondimensional values, as it lists them."""
 
-    radiation: dict[float, Real] = field(default_factory=dict)  # rows of i, j, A and perhaps B
-    excitation: dict[float, dict[float, Real]] = field(default_factory=lambda: defaultdict(dict))
-    restoring: Real | None = None  # rows of i, j, C
-
-
-def read_wamit_out(reading: Reading) -> Hydrodynamics:
-    text, values = read_text(reading.path), _Values()
-    head, *blocks = re.split(r"(?i)Wave period(?: \(sec\))? *= *", text)
-    for block in blocks:
-        word = block.split(maxsplit=1)[0].lower()
-        period = {"infinite": -1.0, "zero": 0.0}.get(word)
-        period = float(word) if period is None else period
-        if table := re.search(r"A\(I,J\)[^\n]*" + ROWS, block, re.M | re.I):
-            values.radiation[period] = numbers(table[1]).reshape(-1, 3 + (period > 0))
-        sections = re.split(r"(?m)^ *([A-Za-z][A-Za-z ,&-]{15,}?) *$", block)
-        named = dict(zip(map(str.upper, sections[1::2]), sections[2::2], strict=True))
-        forces = next(
-            (
-                named[k]
-                for kind in ("DIFFRACTION", "HASKIND")
-                if (k := f"{kind} EXCITING FORCES AND MOMENTS") in named
-            ),
-            "",
-        )
-        for heading, rows in re.findall(
-            r"Heading \(deg\) *: *(\S+)\s+I +Mod[^\n]*" + ROWS, forces, re.M | re.I
-        ):
-            values.excitation[float(heading)][period] = numbers(rows).reshape(-1, 3)
-    restoring = [
-        [6 * body + int(i), 6 * body + int(j), value]
-        for body, part in enumerate(re.split(r"(?i)XBODY *=", head)[1:])
-        for labels, cells in re.findall(r"(?i)((?:C\(\d,\d\),?)+):([^\n]*)", part)
-        for (i, j), value in zip(re.findall(r"(\d),(\d)", labels), numbers(cells), strict=True)
-    ]
-    mirrored = [[j, i, value] for i, j, value in restoring if (j - 1) % 6 < 5]
-    values.restoring = np.array(restoring + mirrored) if restoring else None
-    return _dimensional(reading, values, head)
+    radiation: dict[float, Real]  # by period: rows of i, j, Ā and, but at the limits, B̄
+    excitation: dict[float, dict[float, Real]]  # by heading and period: rows of i, |X̄|, degrees
+    restoring: Real | None  # rows of i, j, C̄
 
 
-def read_wamit_numeric(reading: Reading) -> Hydrodynamics:
-    def sibling(*suffixes: str) -> str:
-        found = (find_file(reading.path.parent, reading.path.stem + suffix) for suffix in suffixes)
-        return next((read_text(path) for path in found if path), "")
+def dimensional(reading: Reading, tables: Tables, header: str) -> Hydrodynamics:
+    """The tables in SI units.
 
-    def rows(text: str) -> list[Real]:
-        return [numbers(line) for line in re.findall(r"(?m)^[ \t]*[-+.\d].*", text)]
-
-    first, third, values = sibling(".1"), sibling(".3", ".2"), _Values()
-    if not (first and third):
-        raise reading.error("needs both the .1 and the .3 file; keep them together under one name")
-    stated = re.search(r"(?im)^\s*IPEROUT *= *(\d)", sibling(".cfg"))
-    if stated and stated[1] not in "12":
-        raise reading.error("it is listed by wavenumber; give the .out file, or set IPEROUT = 1")
-
-    def period(cell: float) -> float:
-        by_frequency = stated and stated[1] == "2"
-        return cell if not by_frequency else 2 * np.pi / cell if cell > 0 else -1.0 - cell
-
-    radiation, forces = defaultdict(list), defaultdict(list)
-    for row in rows(first):
-        radiation[period(row[0])].append(row[1:])
-    for row in rows(third):
-        forces[row[1], period(row[0])].append(row[2:5])
-    values.radiation = {key: np.array(block) for key, block in radiation.items()}
-    for (heading, key), block in forces.items():
-        values.excitation[heading][key] = np.array(block)
-    values.restoring = np.array(rows(sibling(".hst"))) if sibling(".hst") else None
-    return _dimensional(reading, values, sibling(".mmx", ".out")[:1_000_000])
-
-
-def _dimensional(reading: Reading, values: _Values, head: str) -> Hydrodynamics:
-    """head: text that may hold gravity, the length scale, and each body's volume and inertia."""
-    if not values.excitation or not any(period > 0 for period in values.radiation):
+    header: text that may hold gravity, the length scale, and each body's volume and inertia.
+    """
+    periods = sorted((period for period in tables.radiation if period > 0), reverse=True)
+    if not tables.excitation or not periods:
         raise reading.error("no radiation or no excitation; run WAMIT with IOPTN 1 and 3 set")
-    headings = list(values.excitation)
-    forces = values.excitation[headings[reading.choose_heading(headings)]]
-    periods = sorted((period for period in values.radiation if period > 0), reverse=True)
-    sizes = {(len(values.radiation[p]), len(forces.get(p, ()))) for p in periods}
-    if len(sizes) > 1 or any(period > 0 and period not in values.radiation for period in forces):
-        raise reading.error("cut off: some periods lack values; copy the files again")
-    modes = np.unique(values.radiation[periods[0]][:, :2]).astype(int) - 1
-    reading.check_size(len(periods), count := int(modes.max()) // 6 * 6 + 6)
-    scales = re.search(r"(?i)Gravity: *(\S+) +Length scale: *(\S+)", head)
-    if not scales:
-        reading.notes.append("no .mmx or .out file beside it: assumed a length scale of 1 m")
-    gravity, length = map(float, scales.groups()) if scales else (STANDARD_GRAVITY, 1.0)
-    density, lever = reading.water(None), length ** (modes % 6 // 3)
+    headings = list(tables.excitation)
+    heading = headings[reading.choose_heading(headings)]
+    forces = tables.excitation[heading]
+    _check_complete(reading, periods, tables.radiation, forces)
 
-    def matrix(rows: Real, column: int) -> Real:
-        whole, kept = np.zeros((count, count)), rows[rows[:, :2].max(axis=1) <= count]
-        whole[kept[:, 0].astype(int) - 1, kept[:, 1].astype(int) - 1] = kept[:, column]
-        return density * whole[np.ix_(modes, modes)] * np.outer(lever, lever)
+    radiation = [tables.radiation[period] for period in periods]
+    modes = np.unique(_mode_pairs(radiation[0]))
+    reading.check_size(len(periods), 6 * _body_count(modes))
+    gravity, length = _gravity_and_length(reading, header)
+    units = _Units(modes, reading.choose_density(None), gravity, length)
 
-    def vector(rows: Real) -> np.ndarray:
-        whole = np.zeros(count, complex)
-        whole[rows[:, 0].astype(int) - 1] = rows[:, 1] * np.exp(1j * np.radians(rows[:, 2]))
-        return density * gravity * length**2 * lever * whole[modes]
-
-    omega, infinite = 2 * np.pi / np.array(periods), values.radiation.get(0.0)
-    added_mass, damping = (
-        np.array([matrix(values.radiation[p], k) for p in periods]) for k in (2, 3)
-    )
-    names = dof_names([f"body{i + 1}" for i in range(count // 6)], [MOTIONS] * (count // 6))
-    mass = _mass(reading, head, density, count)
+    omega = 2 * np.pi / np.array(periods)
+    added_mass = np.array([units.inertia(rows, ADDED_MASS_COLUMN) for rows in radiation])
+    damping_over_omega = np.array([units.inertia(rows, DAMPING_COLUMN) for rows in radiation])
+    infinite = None
+    if INFINITE_FREQUENCY in tables.radiation:
+        infinite = units.inertia(tables.radiation[INFINITE_FREQUENCY], ADDED_MASS_COLUMN)
+    names = rigid_dof_names(units.bodies)
+    mass = _mass(reading, header, units.density, units.bodies)
     return Hydrodynamics(
-        dofs=tuple(names[i] for i in modes),
+        dofs=tuple(names[mode] for mode in modes),
         omega=omega,
-        added_mass=length**3 * added_mass,
-        damping=length**3 * damping * omega[:, None, None],
-        excitation=np.array([vector(forces[period]) for period in periods]),
-        added_mass_infinite=None if infinite is None else length**3 * matrix(infinite, 2),
+        added_mass=added_mass,
+        damping=damping_over_omega * omega[:, None, None],
+        excitation=np.array([units.force(forces[period]) for period in periods]),
+        added_mass_infinite=infinite,
         mass=None if mass is None else mass[np.ix_(modes, modes)],
-        stiffness=None
-        if values.restoring is None
-        else gravity * length**2 * matrix(values.restoring, 2),
-        density=density,
+        stiffness=None if tables.restoring is None else units.stiffness(tables.restoring),
+        density=units.density,
     )
 
 
-def _mass(reading: Reading, head: str, density: float, count: int) -> Real | None:
-    volumes = [np.median(numbers(cells)) for cells in re.findall(r"(?i)VOLZ\):([^\n]*)", head)]
-    if 6 * len(volumes) != count:
+class _Units:
+    """From listed rows to dimensional arrays, over the modes that were solved (counted from 0)."""
+
+    def __init__(self, modes: np.ndarray, density: float, gravity: float, length: float) -> None:
+        self.bodies = _body_count(modes)
+        self.density = density
+        self._modes = modes
+        self._gravity = gravity
+        self._length = length
+        is_rotation = modes % 6 >= 3
+        self._lever = np.where(is_rotation, length, 1.0)
+
+    def inertia(self, rows: Real, column: int) -> Real:
+        return self._length**3 * self._matrix(rows, column)
+
+    def stiffness(self, rows: Real) -> Real:
+        return self._gravity * self._length**2 * self._matrix(rows, RESTORING_COLUMN)
+
+    def force(self, rows: Real) -> Complex:
+        mode, amplitude, degrees = rows.T
+        whole = np.zeros(6 * self.bodies, complex)
+        whole[mode.astype(int) - 1] = amplitude * np.exp(1j * np.radians(degrees))
+        unit = self.density * self._gravity * self._length**2 * self._lever
+        return unit * whole[self._modes]
+
+    def _matrix(self, rows: Real, column: int) -> Real:
+        """Times ρ and the rotations' lengths. Elements that are not listed are zero."""
+        size = 6 * self.bodies
+        of_solved_bodies = rows[:, :2].max(axis=1) <= size
+        kept = rows[of_solved_bodies]
+        i, j = _mode_pairs(kept).T
+        whole = np.zeros((size, size))
+        whole[i, j] = kept[:, column]
+        solved = whole[np.ix_(self._modes, self._modes)]
+        return self.density * solved * np.outer(self._lever, self._lever)
+
+
+def _mode_pairs(rows: Real) -> np.ndarray:
+    """Each row's i and j, counted from 0."""
+    return rows[:, :2].astype(int) - 1
+
+
+def _body_count(modes: np.ndarray) -> int:
+    return int(modes.max()) // 6 + 1
+
+
+def _check_complete(
+    reading: Reading, periods: list[float], radiation: dict[float, Real], forces: dict[float, Real]
+) -> None:
+    radiation_sizes = {len(radiation[period]) for period in periods}
+    force_sizes = {len(forces.get(period, ())) for period in periods}
+    without_radiation = [period for period in forces if period > 0 and period not in radiation]
+    if len(radiation_sizes) > 1 or len(force_sizes) > 1 or without_radiation:
+        raise reading.error("cut off: some periods lack values; copy the files again")
+
+
+def _gravity_and_length(reading: Reading, header: str) -> tuple[float, float]:
+    stated = SCALES.search(header)
+    if stated:
+        return float(stated[1]), float(stated[2])
+    reading.notes.append("no .mmx or .out file beside it: assumed a length scale of 1 m")
+    return STANDARD_GRAVITY, 1.0
+
+
+def _mass(reading: Reading, header: str, density: float, bodies: int) -> Real | None:
+    """Over all six motions of each body: the header's inertia, else the displaced mass."""
+    # WAMIT finds each volume three times, along x, y and z.
+    volumes = [float(np.median(numbers(cells))) for cells in VOLUMES.findall(header)]
+    if len(volumes) != bodies:
         return None
-    stated = [numbers(rows) for rows in re.findall(r"MASS\(I,J\)/RHO *" + ROWS, head, re.M | re.I)]
-    if [len(cells) for cells in stated] != [108] * len(volumes):
-        return reading.displaced([density * float(v) for v in volumes], [MOTIONS] * len(volumes))
-    mass = density * block_diag(*(cells[2::3].reshape(6, 6) for cells in stated))
-    own = mass.diagonal()  # radii of gyration are often left at zero
-    np.fill_diagonal(mass, np.where(own > 1e-9 * own.max(), own, np.nan))
+    stated = [numbers(rows) for rows in MASS_TABLE.findall(header)]
+    if len(stated) != bodies or any(len(cells) != MASS_TABLE_LENGTH for cells in stated):
+        masses = [density * volume for volume in volumes]
+        return reading.displaced_mass_matrix(masses, [MOTIONS] * bodies)
+    blocks = [cells.reshape(6, 6, 3)[:, :, -1] for cells in stated]
+    mass = density * block_diag(*blocks)
+    # Radii of gyration are often left at zero, which means that the inertia is unknown.
+    inertias = mass.diagonal()
+    is_given = inertias > NEGLIGIBLE_INERTIA * inertias.max()
+    np.fill_diagonal(mass, np.where(is_given, inertias, np.nan))
     return mass

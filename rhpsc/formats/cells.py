@@ -1,0 +1,91 @@
+"""Lines of text as cells, and a cell as a number, however a logger or a spreadsheet wrote it."""
+
+import csv
+import math
+import re
+from itertools import compress
+from pathlib import Path
+
+import numpy as np
+
+from rhpsc.errors import InputError
+
+SEPARATORS = ("\t", ";", "|", ",")  # in order of preference; with none of them, spaces
+PADDING = ' \t;,|"\x1a'  # a line of only these is blank; the last is DOS's end of file
+DATE_BEFORE_CLOCK = re.compile(
+    r"\b\d{1,4}(?:[-/.]\d{1,2}[-/.]|[- ][A-Za-z]{3,9}[- ])\d{1,4}[ T]+(?=\d{1,2}:\d\d)"
+)
+LEDGER_NEGATIVE = re.compile(r"\s*(?:\((\d+\.?\d*)\)|(\d+\.?\d*)-)\s*")  # (1.5) or 1.5-
+CLOCK = re.compile(
+    r"\s*(?P<hours>\d{1,2}):(?P<minutes>\d\d)(?::(?P<seconds>\d\d(?:\.\d+)?))?"
+    r"\s*(?P<half>[AP]M)?\s*(?:Z|UTC|[+-]\d\d:?\d\d)?\s*",
+    re.I,
+)
+MINUS_SIGN = "\u2212"
+
+
+class Rows:
+    """The lines that are not blank. They are split on demand, since a tank record has millions.
+
+    A date in front of a time of day is removed.
+    """
+
+    def __init__(self, path: Path, text: str) -> None:
+        lines = DATE_BEFORE_CLOCK.sub("", text).split("\n")
+        filled = [bool(line.strip(PADDING)) for line in lines]
+        self.line_numbers = np.flatnonzero(filled) + 1
+        self.lines = list(compress(lines, filled))
+        if not self.lines:
+            raise InputError(f"{path}: empty; give a table of numbers")
+        middle_line = self.lines[len(self.lines) // 2]
+        self._path = path
+        self._separator = _separator(middle_line.strip())
+
+    def cells(self, line: str) -> list[str]:
+        """Split one of `lines` at the file's separator, minding quotes."""
+        if self._separator == " ":
+            return line.lstrip("#% ").split()
+        if '"' not in line:
+            return line.split(self._separator)
+        try:
+            return next(csv.reader([line], delimiter=self._separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(f"{self._path}: {error}; save it as plain CSV") from None
+
+
+def _separator(line: str) -> str:
+    found = next((separator for separator in SEPARATORS if separator in line), " ")
+    commas_are_decimal = " " in line and ", " not in line and " ," not in line
+    if found == "," and commas_are_decimal:
+        return " "
+    return found
+
+
+def padded(cells: list[str], width: int) -> list[str]:
+    """Exactly `width` cells: cut short, or filled up with empty ones."""
+    return (cells + [""] * width)[:width]
+
+
+def cell_number(cell: str) -> float:
+    """Its number, or NaN. A comma is a decimal point, and a time of day counts as its seconds."""
+    cell = cell.replace(",", ".")
+    try:
+        return float(cell.replace(MINUS_SIGN, "-"))
+    except ValueError:
+        pass
+    if negative := LEDGER_NEGATIVE.fullmatch(cell):
+        return -float(negative[1] or negative[2])
+    if clock := CLOCK.fullmatch(cell):
+        return _seconds_since_midnight(clock)
+    return math.nan
+
+
+def _seconds_since_midnight(clock: re.Match[str]) -> float:
+    hours = int(clock["hours"])
+    if clock["half"]:
+        hours %= 12
+        if clock["half"].upper() == "PM":
+            hours += 12
+    minutes = int(clock["minutes"])
+    seconds = float(clock["seconds"] or 0)
+    return 3600 * hours + 60 * minutes + seconds
