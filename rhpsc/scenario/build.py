@@ -1,42 +1,64 @@
-"""From a scenario to the controller's set-up. The simulator never imports this."""
+"""From a scenario to the controller's parameters. The simulator never imports this."""
 
 from dataclasses import replace
 
 from rhpsc.core.parameters import Parameters
+from rhpsc.core.settings import Settings
 from rhpsc.errors import InputError
 from rhpsc.model.realise import full_model, reduced_model
+from rhpsc.model.statespace import StateSpace
 from rhpsc.scenario.load import Scenario
 
-POOR_FIT = 0.05
+POOR_FIT = 0.05  # the radiation fit's relative error, above which the user is warned
+# In matched dampings. Under a tight force limit the best gain is nearly infinite, which a
+# sampled loop cannot follow.
+MOST_TUNED_GAIN = 4
 
 
 def build_parameters(scenario: Scenario) -> tuple[Parameters, list[str]]:
-    """The set-up, and warnings about it."""
-    device, settings = scenario.device, scenario.settings
-    model = reduced_model(device) if settings.reduced else full_model(device, settings.radiation)
+    """Fit the model, and tune a damper or PI that was given no gains. Also gives warnings."""
+    device = scenario.device
+    settings = scenario.settings
     safety = scenario.safety
     if settings.reduced:
-        safety = replace(safety, dof_scale=abs(device.coupling) @ safety.dof_scale)
+        model = reduced_model(device)
+        pto_scale = abs(device.coupling) @ safety.dof_scale  # this model's dofs are the PTOs'
+        safety = replace(safety, dof_scale=pto_scale)
+    else:
+        model = full_model(device, settings.radiation)
+
     warnings = []
     if model.fit_error > POOR_FIT:
         remedy = 'use model = "full"' if settings.reduced else "check the hydrodynamics file"
         warnings.append(f"the radiation fit is {model.fit_error:.0%} off; {remedy}")
-    if settings.kind == "damper" and settings.gain is None and scenario.trial is not None:
-        from rhpsc.offline.damper import best_damper
 
-        tuned = best_damper(device, scenario.trial, scenario.limits.force).gain
-        # Under a tight force limit the best gain is nearly infinite, which a sampled loop
-        # cannot follow.
-        settings = replace(settings, gain=tuned.clip(max=4 * device.matched_damping))
-    if settings.kind == "pi" and settings.gain is None:
-        from rhpsc.offline.spring_damper import best_spring_damper
-
-        if scenario.trial is None:
-            raise InputError(
-                f"{scenario.path}: controller.damping: missing; give it and stiffness, "
-                "or add a [sea] to tune them for"
-            )
-        whole = full_model(device) if settings.reduced else model
-        gain, spring = best_spring_damper(whole, scenario.limits, scenario.trial)
-        settings = replace(settings, gain=gain, spring=spring)
+    if settings.gain is None and settings.kind == "damper":
+        settings = _with_tuned_damper(scenario)
+    elif settings.gain is None and settings.kind == "pi":
+        settings = _with_tuned_pi(scenario, model)
     return Parameters(model, scenario.limits, settings, safety, scenario.rig), warnings
+
+
+def _with_tuned_damper(scenario: Scenario) -> Settings:
+    """With no sea to tune for, the gain stays unset, and the fallback damper's is used."""
+    if scenario.trial is None:
+        return scenario.settings
+    from rhpsc.offline.damper import best_damper
+
+    best = best_damper(scenario.device, scenario.trial, scenario.limits.force)
+    most = MOST_TUNED_GAIN * scenario.device.matched_damping
+    return replace(scenario.settings, gain=best.gain.clip(max=most))
+
+
+def _with_tuned_pi(scenario: Scenario, model: StateSpace) -> Settings:
+    from rhpsc.offline.spring_damper import best_spring_damper
+
+    if scenario.trial is None:
+        raise InputError(
+            f"{scenario.path}: controller.damping: missing; give it and stiffness, "
+            "or add a [sea] to tune them for"
+        )
+    if scenario.settings.reduced:
+        model = full_model(scenario.device)
+    gain, spring = best_spring_damper(model, scenario.limits, scenario.trial)
+    return replace(scenario.settings, gain=gain, spring=spring)

@@ -20,27 +20,39 @@ def changed(text: str, changes: Sequence[str]) -> str:
     """Each change is TABLE.KEY=VALUE. With no value, the key is removed."""
     import tomlkit
 
-    document: Any = tomlkit.parse(text)
+    document = tomlkit.parse(text)
     for change in changes:
-        name, equals, value = (part.strip() for part in change.partition("="))
-        *tables, key = name.split(".")
-        place = document.setdefault(tables[0], {}) if tables else document
-        if not (equals and key) or len(tables) > 1 or not isinstance(place, dict):
-            raise InputError(f"--set {change}: write TABLE.KEY=VALUE, such as sea.hs=2.5")
-        if value:
-            place[key] = value_of(value)
-        else:
-            place.pop(key, None)
+        _apply(document, change)
     return tomlkit.dumps(document)
 
 
-def as_changes(values: Mapping[str, Any]) -> list[str]:
-    """None removes a key."""
+def _apply(document: dict[str, Any], change: str) -> None:
+    malformed = InputError(f"--set {change}: write TABLE.KEY=VALUE, such as sea.hs=2.5")
+    name, equals, value = map(str.strip, change.partition("="))
+    *tables, key = name.split(".")
+    if not equals or not key or len(tables) > 1:
+        raise malformed
+    table = document.setdefault(tables[0], {}) if tables else document
+    if not isinstance(table, dict):
+        raise malformed
+    if value:
+        table[key] = value_of(value)
+    else:
+        table.pop(key, None)
 
-    def plain(value: Any) -> Any:
-        return value.tolist() if hasattr(value, "tolist") else str(value)
 
-    return [
-        f"{key}={'' if value is None else json.dumps(value, default=plain, ensure_ascii=False)}"
-        for key, value in values.items()
-    ]
+def as_changes(values: Mapping[str, object]) -> list[str]:
+    """Python values, by TABLE.KEY, as changes. None removes a key."""
+    return [f"{key}={_as_toml(value)}" for key, value in values.items()]
+
+
+def _as_toml(value: object) -> str:
+    """JSON writes numbers, strings, switches and lists as TOML does."""
+    if value is None:
+        return ""
+    return json.dumps(value, default=_plain, ensure_ascii=False)
+
+
+def _plain(value: object) -> object:
+    """NumPy's values as Python's, and anything else, such as a path, as text."""
+    return value.tolist() if hasattr(value, "tolist") else str(value)

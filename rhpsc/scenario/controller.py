@@ -1,4 +1,4 @@
-"""[controller] and [pto]."""
+"""[controller], and the fallback damper's gain in [pto]."""
 
 import math
 
@@ -7,7 +7,9 @@ import numpy as np
 from rhpsc.core.kinds import KINDS
 from rhpsc.core.settings import Settings
 from rhpsc.model.device import Device
+from rhpsc.numerics import Real
 from rhpsc.scenario.section import Section
+from rhpsc.scenario.timing import ROUNDING, read_timing
 
 CONTROLLER_KEYS = (
     "kind",
@@ -40,79 +42,69 @@ PTO_KEYS = (
 SOLVERS = ("daqp", "quadprog")
 # A wrong mass looks like short waves, which a nimble planner would chase from limit to limit.
 OWN_FORECAST_SMOOTHING = 10.0
-REPLAN_RADIANS = 0.7  # of the device's own oscillation; 0.5 s for the sphere
-
-
-def default_replan(device: Device, tick: float) -> float:
-    """Rounded to two digits in ticks, not in seconds, so that it Froude-scales exactly."""
-    ticks = REPLAN_RADIANS / device.natural_omega / tick
-    return _seconds(max(2, round(float(f"{ticks:.2g}"))), tick)
-
-
-def _seconds(ticks: int, tick: float) -> float:
-    return float(f"{ticks * tick:.12g}")
+DEFAULT_BANDWIDTH = 3  # natural frequencies. More follows the plan closer, and passes more noise
+MOST_BANDWIDTH = 0.1  # radians a tick, so that the sampled loop acts as the continuous one
+NEUTRAL = 1e-6  # a mode's ω² may be this far under zero, as a share of the device's own
 
 
 def read_settings(section: Section, pto: Section, device: Device) -> Settings:
+    """The controller's settings, with defaults that follow from the device."""
     kind = section.choice("kind", KINDS, "hrcf")
-
-    omega = device.natural_omega
-    tick = section.number("tick", 0.001)
-    if not 1e-6 <= tick * omega <= 0.2:
-        raise section.error(
-            "tick", f"{tick:g} s does not suit this device; use about {0.007 / omega:.1g} s or less"
-        )
-    pace = default_replan(device, tick)
-    replan = _seconds(round(section.number("replan", pace) / tick), tick)
-    if replan < 2 * tick:
-        raise section.error("replan", f"is under two ticks; raise it to {2 * tick:g} s or more")
-    horizon = section.number(
-        "horizon", _seconds(40 if kind != "mpc" and device.drive.convex else 30, pace)
-    )
-    if not 3 * replan <= horizon * (1 + 1e-9) <= 1000 * pace:
-        raise section.error(
-            "horizon", f"must lie between 3 * replan = {3 * replan:g} s and {1000 * pace:g} s"
-        )
-    delay_ticks = section.number("plan_delay", replan / (5 if device.drive.convex else 2)) / tick
-    plan_delay = _seconds(max(1, math.floor(delay_ticks + 1e-6)), tick)
-    if plan_delay > replan:
-        raise section.error("plan_delay", f"is longer than replan; keep it to {replan:g} s")
-    bandwidth = section.number("bandwidth", min(3 * omega, 0.1 / tick))
-    if bandwidth * tick > 0.1 + 1e-9:
-        raise section.error("bandwidth", f"is too fast for the tick; keep it to {0.1 / tick:g}")
+    timing = read_timing(section, device, kind)
+    bandwidth = _read_bandwidth(section, device, timing.tick)
     if "stiffness" in section and "damping" not in section:
         raise section.error(
             "damping", "missing; give it with stiffness, or neither to have both tuned"
         )
     reduced = section.choice("model", ("full", "reduced"), "full") == "reduced"
+    model_dofs = device.ptos if reduced else device.dofs
     excitation = section.choice("excitation", ("forecast", "estimate", "auto"), "forecast")
+    default_smoothing = 1.0 if excitation == "forecast" else OWN_FORECAST_SMOOTHING
     return Settings(
         kind=kind,
         excitation=excitation,
-        drag=section.each("drag", device.ptos if reduced else device.dofs, 0.0, "zero or more"),
+        drag=section.each("drag", model_dofs, 0.0, "zero or more"),
         radiation=section.choice("radiation", ("frequency", "prony"), "frequency"),
         spring=_read_spring(section, device),
         reduced=reduced,
-        tick=tick,
-        replan=replan,
-        plan_delay=plan_delay,
-        horizon=horizon,
-        order=section.integer("order", 20, 2, 60),
-        solver=section.choice("solver", SOLVERS, SOLVERS[0]),
-        smoothing=section.number(
-            "smoothing", 1.0 if excitation == "forecast" else OWN_FORECAST_SMOOTHING
-        ),
+        tick=timing.tick,
+        replan=timing.replan,
+        plan_delay=timing.plan_delay,
+        horizon=timing.horizon,
+        order=section.integer("order", default=20, least=2, most=60),
+        solver=section.choice("solver", SOLVERS, "daqp"),
+        smoothing=section.number("smoothing", default_smoothing),
         bandwidth=bandwidth,
-        damper_gain=read_gain(pto, device, tick, device.matched_damping),
-        gain=read_gain(section, device, tick, device.matched_damping)
-        if "damping" in section
-        else None,
+        damper_gain=read_gain(pto, device, timing.tick, device.matched_damping),
+        gain=_read_own_gain(section, device, timing.tick),
     )
 
 
-def read_gain(section: Section, device: Device, tick: float, default: np.ndarray) -> np.ndarray:
+def _read_bandwidth(section: Section, device: Device, tick: float) -> float:
+    most = MOST_BANDWIDTH / tick
+    default = min(DEFAULT_BANDWIDTH * device.natural_omega, most)
+    bandwidth = section.number("bandwidth", default)
+    if bandwidth * tick > MOST_BANDWIDTH + ROUNDING:
+        raise section.error("bandwidth", f"is too fast for the tick; keep it to {most:g}")
+    return bandwidth
+
+
+def _read_own_gain(section: Section, device: Device, tick: float) -> Real | None:
+    """That of the kinds "damper" and "pi". None leaves it to be tuned."""
+    if "damping" not in section:
+        return None
+    return read_gain(section, device, tick, device.matched_damping)
+
+
+def read_gain(section: Section, device: Device, tick: float, default: Real) -> Real:
+    """A table's `damping` b, for each PTO, in N s/m.
+
+    Held for a tick h on the inertia M, a damper turns v into (I − h M⁻¹ b) v. It is refused if
+    an eigenvalue of h M⁻¹ b is over 1, where it would reverse the motion within the tick.
+    """
     gain = section.each("damping", device.ptos, default, "zero or more")
-    loop_gain = tick * np.abs(np.linalg.eigvals(gain * np.linalg.inv(device.pto_inertia))).max()
+    decay_rates = np.linalg.eigvals(gain * np.linalg.inv(device.pto_inertia))
+    loop_gain = tick * np.abs(decay_rates).max()
     if loop_gain > 1:
         raise section.error(
             "damping",
@@ -122,21 +114,25 @@ def read_gain(section: Section, device: Device, tick: float, default: np.ndarray
     return gain
 
 
-def _read_spring(section: Section, device: Device) -> np.ndarray:
+def _read_spring(section: Section, device: Device) -> Real:
+    """PI's spring k. No eigenvalue ω² of M⁻¹ (S + Pᵀ k P) may be negative."""
     spring = section.each("stiffness", device.ptos, 0.0, "of any sign")
-    if spring.any():
-        stiffness = device.stiffness + device.coupling.T * spring @ device.coupling
-        squares = np.linalg.eigvals(np.linalg.solve(device.inertia, stiffness)).real
-        if squares.min() < -1e-6 * device.natural_omega**2:
-            raise section.error(
-                "stiffness",
-                "outweighs the device's own, which makes it unstable; bring it nearer 0",
-            )
+    if not spring.any():
+        return spring
+    coupling = device.coupling
+    stiffness = device.stiffness + coupling.T @ np.diag(spring) @ coupling
+    omega_squared = np.linalg.eigvals(np.linalg.solve(device.inertia, stiffness)).real
+    if omega_squared.min() < -NEUTRAL * device.natural_omega**2:
+        raise section.error(
+            "stiffness", "outweighs the device's own, which makes it unstable; bring it nearer 0"
+        )
     return spring
 
 
 def doubtful_settings(section: Section, settings: Settings, device: Device) -> list[str]:
+    """Warnings about settings that are allowed, but unlikely to do what was meant."""
     warnings = []
+    # A basis of order n reaches nπ / horizon rad/s.
     needed = math.ceil(settings.horizon * device.natural_omega / math.pi)
     if settings.kind == "hrcf" and settings.order < needed:
         warnings.append(

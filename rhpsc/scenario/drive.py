@@ -1,63 +1,102 @@
 """The PTO's kind and losses, from [pto] and [generator], and the [limits] that go with them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from rhpsc.model.device import Device
 from rhpsc.model.drive import Drive
 from rhpsc.model.limits import Bounds, Limits
+from rhpsc.numerics import Real
 from rhpsc.scenario.section import Section
 
 LIMITED = ("position", "velocity", "force", "force_rate")
-LIMIT_KEYS = (*(name + side for side in ("", "_min", "_max") for name in LIMITED), "power")
+LIMIT_KEYS = (
+    *LIMITED,
+    *(f"{name}_min" for name in LIMITED),
+    *(f"{name}_max" for name in LIMITED),
+    "power",
+)
 GENERATOR_KEYS = ("gear_ratio", "torque_constant", "resistance", "friction")
-# kind: (it never gives power back, it only pulls)
+LEAST_EFFICIENCY = 1e-3  # power that is put in is divided by it
+TYPICAL_SPEED = 2.0  # m/s², to be divided by the natural frequency: about a fifth of g / ω
+
+
+@dataclass(frozen=True)
+class PtoKind:
+    """The rules that a kind of PTO combines."""
+
+    passive: bool  # it never gives power back
+    pulls_only: bool
+
+
 KINDS = {
-    "active": (False, False),
-    "passive": (True, False),
-    "tether": (False, True),
-    "passive-tether": (True, True),
+    "active": PtoKind(passive=False, pulls_only=False),
+    "passive": PtoKind(passive=True, pulls_only=False),
+    "tether": PtoKind(passive=False, pulls_only=True),
+    "passive-tether": PtoKind(passive=True, pulls_only=True),
 }
 
 
 def read_drive(pto: Section, generator: Section, limits: Section, ptos: Sequence[str]) -> Drive:
+    """The losses between the PTOs and the grid.
+
+    A force u takes the current u / (gear ratio · torque constant), which heats the resistance.
+    """
     efficiency = pto.number("efficiency", 1.0, "of any sign")
-    if not 1e-3 <= efficiency <= 1:
+    if not LEAST_EFFICIENCY <= efficiency <= 1:
         raise pto.error("efficiency", f"{efficiency:g} is outside (0, 1]; write 0.7 for 70%")
     if "resistance" in generator:
-        generator.value("torque_constant")
-    force_constant = generator.each("gear_ratio", ptos, 1.0) * generator.each(
-        "torque_constant", ptos, 1.0
-    )
+        generator.require("torque_constant")
+    gear_ratio = generator.each("gear_ratio", ptos, 1.0)
+    torque_constant = generator.each("torque_constant", ptos, 1.0)
+    kind = pto.choice("kind", KINDS, "active")
+    resistance = generator.each("resistance", ptos, 0.0, "zero or more")
     return Drive(
-        passive=KINDS[pto.choice("kind", KINDS, "active")][0],
+        passive=KINDS[kind].passive,
         efficiency=efficiency,
-        winding=generator.each("resistance", ptos, 0.0, "zero or more") / force_constant**2,
+        winding=resistance / (gear_ratio * torque_constant) ** 2,
         friction=generator.each("friction", ptos, 0.0, "zero or more"),
         peak_power=limits.each("power", ptos, np.inf),
     )
 
 
 def read_limits(section: Section, pto: Section, device: Device) -> Limits:
-    ptos, kind = device.ptos, pto.choice("kind", KINDS, "active")
-    pulls_only = KINDS[kind][1]
-    if "pretension" in pto and not pulls_only:
+    """Each PTO's bounds, which are infinite where none is given."""
+    ptos = device.ptos
+    kind = pto.choice("kind", KINDS, "active")
+    is_tether = KINDS[kind].pulls_only
+    if "pretension" in pto and not is_tether:
         raise pto.error("pretension", f'a PTO of kind "{kind}" has none; set kind = "tether"')
     pretension = pto.each("pretension", ptos, 0.0, "zero or more")
+    position = _read_bounds(section, "position", ptos)
+    velocity = _read_bounds(section, "velocity", ptos)
+    if is_tether:
+        force = _read_tether_bounds(section, device, pretension)
+    else:
+        force = _read_bounds(section, "force", ptos)
+    force_rate = _read_bounds(section, "force_rate", ptos)
+    return Limits(position, velocity, force, force_rate)
 
-    def bounds(name: str) -> Bounds:
-        both = section.each(name, ptos, np.inf)
-        if name != "force" or not pulls_only:
-            lower = section.each(f"{name}_min", ptos, -both, "negative")
-            return Bounds(lower, section.each(f"{name}_max", ptos, both))
-        if (both <= pretension).any():
-            raise section.error("force", "limits the tether's tension; raise it above pretension")
-        lower = section.each("force_min", ptos, pretension - both, "negative")
-        upper = section.each("force_max", ptos, pretension, "zero or more")
-        if (upper > pretension).any():
-            raise section.error("force_max", "would make a tether push; remove it")
-        typical = 2 * device.matched_damping / device.natural_omega  # at a fifth of g/ω
-        return Bounds(lower, upper, np.where(np.isfinite(lower), -lower, typical))
 
-    return Limits(*(bounds(name) for name in LIMITED))
+def _read_bounds(section: Section, name: str, ptos: Sequence[str]) -> Bounds:
+    both_sides = section.each(name, ptos, np.inf)
+    lower = section.each(f"{name}_min", ptos, -both_sides, "negative")
+    upper = section.each(f"{name}_max", ptos, both_sides)
+    return Bounds(lower, upper)
+
+
+def _read_tether_bounds(section: Section, device: Device, pretension: Real) -> Bounds:
+    """The tension is pretension − force. It lies between 0 and the key `force`."""
+    most_tension = section.each("force", device.ptos, np.inf)
+    if (most_tension <= pretension).any():
+        raise section.error("force", "limits the tether's tension; raise it above pretension")
+    lower = section.each("force_min", device.ptos, pretension - most_tension, "negative")
+    upper = section.each("force_max", device.ptos, pretension, "zero or more")
+    if (upper > pretension).any():
+        raise section.error("force_max", "would make a tether push; remove it")
+    # The upper bound may be 0, which is no size to measure a force by.
+    typical_force = TYPICAL_SPEED * device.matched_damping / device.natural_omega
+    least_unit = np.where(np.isfinite(lower), -lower, typical_force)
+    return Bounds(lower, upper, least_unit)

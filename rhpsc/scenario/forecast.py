@@ -1,5 +1,7 @@
 """[forecast]: a recorded excitation that the daemon replays from the wavemaker's trigger."""
 
+from pathlib import Path
+
 import numpy as np
 
 from rhpsc.core.plan import Forecast
@@ -7,11 +9,13 @@ from rhpsc.core.settings import Settings
 from rhpsc.errors import InputError
 from rhpsc.formats.table import Table, read_table
 from rhpsc.model.device import Device
+from rhpsc.numerics import Real
 from rhpsc.scenario.section import Section, find_name, suggestion
 from rhpsc.sea.record import excitation_from_record
 
 FORECAST_KEYS = ("file", "kind", "time", "columns", "scale", "trigger")
-LONGEST_GAP = 0.8  # radians of the device's own oscillation
+LONGEST_GAP = 0.8  # radians of the device's own oscillation: about eight samples to a period
+SHORTEST_RECORD = 1.5  # horizons, after the trigger
 
 
 def read_replayed_waves(
@@ -19,42 +23,48 @@ def read_replayed_waves(
 ) -> tuple[Forecast, list[str]]:
     """The forecast, with the trigger as its time zero, and warnings."""
     is_elevation = section.choice("kind", ("elevation", "force")) == "elevation"
-    path, horizon = section.file("file"), settings.horizon
-    needed = 1 if is_elevation else len(device.ptos if settings.reduced else device.dofs)
+    path = section.file("file")
     table = read_table(path)
-    if "columns" not in section and np.isfinite(table.values[:, needed + 1 :]).any():
-        raise section.error("columns", f"missing; say which of {path.name}'s columns to use")
-    wanted = section.value("columns", list(range(2, needed + 2)))
-    wanted = wanted if isinstance(wanted, list) else [wanted]
-    if len(wanted) != needed:
-        raise section.error("columns", f"names {len(wanted)} columns; this record needs {needed}")
-    columns = [_column(section, "time", section.value("time", 1), table)]
-    columns += [_column(section, "columns", name, table) for name in wanted]
+    model_dofs = device.ptos if settings.reduced else device.dofs
+    channels = _read_channels(section, path, table, 1 if is_elevation else len(model_dofs))
+    time_column = _find_column(section, "time", section.value("time", 1), table)
+    value_columns = [_find_column(section, "columns", name, table) for name in channels]
 
-    usable = np.isfinite(table.values[:, columns]).all(axis=1)
-    times, values = table.values[usable, columns[0]], table.values[usable][:, columns[1:]]
-    lines, gaps = table.lines[usable], np.diff(times)
-    if (gaps <= 0).any():
-        raise InputError(
-            f"{path}: line {lines[1:][gaps <= 0][0]}: time does not rise; sort the rows"
-        )
-    if (long := gaps > LONGEST_GAP / device.natural_omega).any():
-        raise InputError(
-            f"{path}: line {lines[1:][long][0]}: {gaps[long][0]:.3g} s since the last good row is "
-            "too long for this device; give times in seconds, without gaps"
-        )
-    trigger = section.number("trigger", times[0] if len(times) else 0.0, "of any sign")
-    if not len(times) or times[-1] - max(trigger, times[0]) < 1.5 * horizon:
-        raise section.error("file", f"needs at least {1.5 * horizon:g} s of data after the trigger")
-    scale = section.each("scale", [str(name) for name in wanted], 1.0, "of any sign")
+    times = table.values[:, time_column]
+    values = table.values[:, value_columns]
+    usable = np.isfinite(times) & np.isfinite(values).all(axis=1)
+    times = times[usable]
+    values = values[usable]
+    _check_clock(path, times, table.lines[usable], LONGEST_GAP / device.natural_omega)
+    trigger = _read_trigger(section, times, SHORTEST_RECORD * settings.horizon)
+
+    scale = section.each("scale", [str(name) for name in channels], 1.0, "of any sign")
     step, force = excitation_from_record(
         device, times, values * scale, is_elevation, settings.reduced
     )
-    warnings = [] if usable.all() else [f"{path}: bridged {np.sum(~usable)} rows without numbers"]
+    warnings = []
+    if not usable.all():
+        warnings.append(f"{path}: bridged {np.sum(~usable)} rows without numbers")
     return Forecast(float(times[0] - trigger), step, force), warnings
 
 
-def _column(section: Section, key: str, name: object, table: Table) -> int:
+def _read_channels(section: Section, path: Path, table: Table, needed: int) -> list[object]:
+    """The headings or numbers in `columns`. By default those after the first, if no more follow."""
+    if "columns" not in section:
+        surplus = table.values[:, 1 + needed :]
+        if np.isfinite(surplus).any():
+            raise section.error("columns", f"missing; say which of {path.name}'s columns to use")
+        return list(range(2, 2 + needed))
+    channels = section.value("columns")
+    if not isinstance(channels, list):
+        channels = [channels]
+    if len(channels) != needed:
+        raise section.error("columns", f"names {len(channels)} columns; this record needs {needed}")
+    return channels
+
+
+def _find_column(section: Section, key: str, name: object, table: Table) -> int:
+    """By its heading, or by its number from 1."""
     width = table.values.shape[1]
     if type(name) is int and 1 <= name <= width:
         return name - 1
@@ -63,3 +73,28 @@ def _column(section: Section, key: str, name: object, table: Table) -> int:
         hint = suggestion(str(name), table.names) if table.names else f"give 1 to {width}"
         raise section.error(key, f"no column {name!r} in the file; {hint}")
     return index
+
+
+def _check_clock(path: Path, times: Real, lines: np.ndarray, longest_gap: float) -> None:
+    gaps = np.diff(times)
+    line_after_gap = lines[1:]
+    backwards = gaps <= 0
+    if backwards.any():
+        line = line_after_gap[backwards.argmax()]
+        raise InputError(f"{path}: line {line}: time does not rise; sort the rows")
+    too_long = gaps > longest_gap
+    if too_long.any():
+        first = too_long.argmax()
+        raise InputError(
+            f"{path}: line {line_after_gap[first]}: {gaps[first]:.3g} s since the last good row is "
+            "too long for this device; give times in seconds, without gaps"
+        )
+
+
+def _read_trigger(section: Section, times: Real, shortest: float) -> float:
+    """The record's own time at the trigger, which must leave `shortest` seconds of data."""
+    start = times[0] if len(times) else 0.0
+    trigger = section.number("trigger", start, "of any sign")
+    if not len(times) or times[-1] - max(trigger, start) < shortest:
+        raise section.error("file", f"needs at least {shortest:g} s of data after the trigger")
+    return trigger

@@ -14,18 +14,8 @@ from rhpsc.model.device import Device
 from rhpsc.model.limits import Limits
 from rhpsc.model.mechanism import Mechanism
 from rhpsc.scenario.changes import changed
-from rhpsc.scenario.controller import (
-    CONTROLLER_KEYS,
-    PTO_KEYS,
-    default_replan,
-    doubtful_settings,
-    read_settings,
-)
-from rhpsc.scenario.device import (
-    DEVICE_KEYS,
-    EXCITATION_KEYS,
-    read_mechanism,
-)
+from rhpsc.scenario.controller import CONTROLLER_KEYS, PTO_KEYS, doubtful_settings, read_settings
+from rhpsc.scenario.device import DEVICE_KEYS, EXCITATION_KEYS, read_mechanism
 from rhpsc.scenario.drive import GENERATOR_KEYS, LIMIT_KEYS, read_limits
 from rhpsc.scenario.forecast import FORECAST_KEYS, read_replayed_waves
 from rhpsc.scenario.mechanism import PART_KEYS
@@ -34,6 +24,7 @@ from rhpsc.scenario.presets import PRESET_FOLDER, with_preset
 from rhpsc.scenario.rig import SAFETY_KEYS, read_rig, read_safety
 from rhpsc.scenario.sea import SEA_KEYS, read_trial
 from rhpsc.scenario.section import Section
+from rhpsc.scenario.timing import default_replan
 from rhpsc.sea.trial import Trial
 from rhpsc.wire.messages import CLOCKS
 
@@ -51,26 +42,29 @@ TABLES = {
     "forecast": FORECAST_KEYS,
     "run": ("duration", "settle", "clock", "charge_plans"),
 }
-FILE_KEYS = (("device", "hydro"), ("forecast", "file"), ("sea", "file"))
+TOP_KEYS = ("version", *TABLES, *PART_KEYS, *PLANT_TABLES, "faults")
+FILE_KEYS = (("device", "hydro"), ("forecast", "file"), ("sea", "file"))  # (table, key): paths
 
 
 @dataclass(frozen=True)
 class Scenario:
+    """Everything that a scenario file describes, checked and with its defaults filled in."""
+
     path: Path
-    changes: Sequence[str]
+    changes: Sequence[str]  # such as "sea.hs=2"
     inputs: tuple[Path, ...]  # this file, and those that it names
     text: str  # with the changes made
     has_bodies: bool  # whether [[bodies]] describe it, its preset's included
     mechanism: Mechanism
-    device: Device  # its ODE form
+    device: Device  # the mechanism's ODE form
     limits: Limits
     settings: Settings
     safety: Safety
     rig: Rig
     hardware: Hardware
     mismatch: ModelMismatch
-    replayed_waves: Forecast | None
-    trial: Trial | None
+    replayed_waves: Forecast | None  # from [forecast]
+    trial: Trial | None  # from [sea] and [run]; a daemon needs none
     clock: str
     charges_plans: bool  # whether, in lockstep, a plan's CPU time passes on the plant's clock
     competes: bool  # whether a run gets the competition's score
@@ -78,9 +72,11 @@ class Scenario:
 
     @property
     def true_device(self) -> Device:
+        """The simulated plant's linear part, which the controller is not told of."""
         return self.mismatch.applied_to(self.device)
 
     def require_trial(self) -> Trial:
+        """The trial, for a command that cannot do without a sea."""
         if self.trial is None:
             raise InputError(f"{self.path}: sea: missing; add a [sea] table, with hs and tp, say")
         return self.trial
@@ -92,65 +88,89 @@ class Scenario:
 
 
 def read_document(path: Path, changes: Sequence[str]) -> tuple[str, dict[str, Any]]:
-    """changes: such as "sea.hs=2", in place of what the file says."""
+    """The file's text and its unchecked tables, after changes such as "sea.hs=2"."""
     text = read_text(path)
-    document = _parse(path, text)
-    return (text := changed(text, changes), _parse(path, text)) if changes else (text, document)
+    document = _parse(path, text)  # first as it is, so that an error names the file's own line
+    if changes:
+        text = changed(text, changes)
+        document = _parse(path, text)
+    return text, document
 
 
 def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
+    """Read a scenario and the files that it names. Anything wrong raises `InputError`."""
     text, document = read_document(path, changes)
-    _check_version(path, document)
-    names = ("version", *TABLES, *PART_KEYS, *PLANT_TABLES, "faults")
-    document = with_preset(
-        document, Section(path, "", document, names).child("device", DEVICE_KEYS)
-    )
-    top = Section(path, "", document, names)
+    top = _top_section(path, document)
     tables = {name: top.child(name, keys) for name, keys in TABLES.items()}
-    mechanism = read_mechanism(top, tables["device"], tables["pto"])
+    pto = tables["pto"]
+    controller = tables["controller"]
+    sea = tables["sea"]
+    run = tables["run"]
+
+    mechanism = read_mechanism(top, tables["device"], pto)
     device = mechanism.device
-    limits = read_limits(tables["limits"], tables["pto"], device)
-    settings = read_settings(tables["controller"], tables["pto"], device)
-    trial, warnings = None, list[str]()
+    limits = read_limits(tables["limits"], pto, device)
+    settings = read_settings(controller, pto, device)
+    warnings = list(device.warnings)
+
+    trial = None
     if "sea" in top:
-        pace = default_replan(device, settings.tick)
-        trial, warnings = read_trial(
-            tables["sea"], tables["run"], device, pace, settings.excitation == "estimate"
-        )
-        if trial.duration - trial.settle < settings.tick:
-            raise tables["run"].error("duration", "leaves under one tick to score; lengthen it")
+        trial, sea_warnings = _read_trial(sea, run, device, settings)
+        warnings += sea_warnings
     else:
-        for key in ("duration", "settle"):
-            tables["run"].number(key, 0.0, "zero or more")
-    waves = None
+        _check_unused_times(run)
+    replayed_waves = None
     if "forecast" in top:
-        waves, about_record = read_replayed_waves(tables["forecast"], device, settings)
-        warnings += about_record
+        replayed_waves, record_warnings = read_replayed_waves(tables["forecast"], device, settings)
+        warnings += record_warnings
+    warnings += doubtful_settings(controller, settings, device)
+
+    named_files = [tables[name].file(key) for name, key in FILE_KEYS if key in tables[name]]
     return Scenario(
         path=path,
         changes=changes,
-        inputs=(path, *(tables[name].file(key) for name, key in FILE_KEYS if key in tables[name])),
+        inputs=(path, *named_files),
         text=text,
-        has_bodies=bool(document.get("bodies")),
+        has_bodies=bool(top.table.get("bodies")),
         mechanism=mechanism,
         device=device,
         limits=limits,
         settings=settings,
         safety=read_safety(tables["safety"], device, limits, settings.tick),
-        rig=read_rig(tables["pto"], device, settings),
+        rig=read_rig(pto, device, settings),
         mismatch=read_mismatch(top, device),
         hardware=read_hardware(top, device, settings),
-        replayed_waves=waves,
+        replayed_waves=replayed_waves,
         trial=trial,
-        competes=tables["sea"].text("kind", "").lower() == "wecccomp",
-        clock=tables["run"].choice("clock", CLOCKS, "lockstep"),
-        charges_plans=tables["run"].flag("charge_plans", False),
-        warnings=(
-            *device.warnings,
-            *warnings,
-            *doubtful_settings(tables["controller"], settings, device),
-        ),
+        competes=sea.text("kind", "").lower() == "wecccomp",
+        clock=run.choice("clock", CLOCKS, "lockstep"),
+        charges_plans=run.flag("charge_plans", False),
+        warnings=tuple(warnings),
     )
+
+
+def _top_section(path: Path, document: dict[str, Any]) -> Section:
+    """The whole file, laid over its preset."""
+    _check_version(path, document)
+    own_device = Section(path, "", document, TOP_KEYS).child("device", DEVICE_KEYS)
+    return Section(path, "", with_preset(document, own_device), TOP_KEYS)
+
+
+def _read_trial(
+    sea: Section, run: Section, device: Device, settings: Settings
+) -> tuple[Trial, list[str]]:
+    replan = default_replan(device, settings.tick)
+    estimated = settings.excitation == "estimate"
+    trial, warnings = read_trial(sea, run, device, replan, estimated)
+    if trial.duration - trial.settle < settings.tick:
+        raise run.error("duration", "leaves under one tick to score; lengthen it")
+    return trial, warnings
+
+
+def _check_unused_times(run: Section) -> None:
+    """With no sea they have no effect, but a mistake in them is still pointed out."""
+    for key in ("duration", "settle"):
+        run.optional_number(key, "zero or more")
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:

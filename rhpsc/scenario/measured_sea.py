@@ -1,65 +1,92 @@
-"""[sea] of kind "record" or "spectrum"."""
+"""[sea] of kind "record" or "spectrum".
+
+Froude scaling by λ makes lengths λ times as large, and times √λ times as long.
+"""
 
 import numpy as np
 
-from rhpsc.formats.waves import Elevation, read_waves
+from rhpsc.formats.waves import Elevation, read_waves, sea_state
+from rhpsc.numerics import Real
 from rhpsc.scenario.section import Section
+from rhpsc.sea.spectra import Spectra
 from rhpsc.sea.waves import Waves, random_waves, recorded_waves
 
 RUN_ON = 10  # peak periods of a record beyond the run's end, for the forecast
+WIDEST_BAND = 30.0  # peak frequencies, which bounds the number of components
 
 
 def measured_waves(
     sea: Section, kind: str, span: float, repeat: bool, highest: float
 ) -> tuple[Waves, list[str]]:
-    """span: the period of a sea that repeats, else the run. highest: the last useful frequency."""
+    """The waves in `sea.file`, and warnings.
+
+    span: the period of a sea that repeats, else the run, in s.
+    highest: the last useful frequency, in rad/s.
+    """
     column = str(sea.value("column")) if "column" in sea else None
-    scale = sea.number("scale", sign="of any sign") if "scale" in sea else None
-    data, size = read_waves(sea.file("file"), kind, column, scale), sea.number("froude_scale", 1.0)
+    scale = sea.optional_number("scale", "of any sign")
+    data = read_waves(sea.file("file"), kind, column, scale)
+    froude_scale = sea.number("froude_scale", 1.0)
     if isinstance(data, Elevation):
-        step, values = data.series.step * size**0.5, size * data.series.values[:, 0]
-        start = size**0.5 * sea.number("start", 0.0, "zero or more")
-        if start + span > step * len(values):
-            raise sea.error(
-                "file",
-                f"holds {step * len(values):.6g} s, "
-                f"but the run needs {start + span:.6g} s; shorten run.duration",
-            )
-        period = float(data.spectra().statistics()["tp"][0]) * size**0.5
-        length = span + (0 if repeat else RUN_ON * period)
-        kept = values[round(start / step) :][: round(length / step)]
-        return recorded_waves(
-            kept - kept.mean(),
-            span / len(kept) if repeat else step,
-            2 * np.pi / period,
-            highest,
-            repeat,
-        ), data.notes
+        return _from_record(sea, data, froude_scale, span, repeat, highest), data.notes
     if kind == "record":
         raise sea.error("kind", 'this file holds spectra; write kind = "spectrum"')
-    notes, density = data.notes, data.density.mean(axis=0)
-    if "at" in sea:
-        wanted = str(sea.value("at")).replace("T", " ")[:16]
-        found = [i for i, time in enumerate(data.times) if time.startswith(wanted)]
-        if not found:
-            raise sea.error(
-                "at", f"no record then; they run from '{data.times[0]}' to '{data.times[-1]}'"
-            )
-        density = data.density[found[0]]
-    elif len(data.times) > 1:
-        notes = [
-            *notes,
-            f"using the mean of {len(data.times)} spectra; sea.at picks one by its time",
-        ]
-    omega, density = 2 * np.pi * data.hertz / size**0.5, density * size**2.5 / (2 * np.pi)
-    peak = float(omega[omega > 0][density[omega > 0].argmax()])
-    waves = random_waves(
-        lambda ratio: np.interp(ratio * peak, omega, density, 0.0, 0.0),
-        4 * np.sqrt(np.trapezoid(density, omega)),
-        2 * np.pi / peak,
-        (omega[0] / peak, min(omega[-1] / peak, 30.0)),
-        sea.integer("seed", 1, 0),
-        span,
-        repeat,
-    )
-    return waves, notes
+    notes = list(data.notes)
+    if "at" not in sea and len(data.times) > 1:
+        notes.append(f"using the mean of {len(data.times)} spectra; sea.at picks one by its time")
+    return _from_spectra(sea, data, froude_scale, span, repeat), notes
+
+
+def _from_record(
+    sea: Section, record: Elevation, froude_scale: float, span: float, repeat: bool, highest: float
+) -> Waves:
+    time_scale = froude_scale**0.5
+    step = time_scale * record.series.step
+    elevation = froude_scale * record.values
+    start = time_scale * sea.number("start", 0.0, "zero or more")
+    held = step * len(elevation)
+    needed = start + span
+    if needed > held:
+        raise sea.error(
+            "file", f"holds {held:.6g} s, but the run needs {needed:.6g} s; shorten run.duration"
+        )
+    peak_period = time_scale * sea_state(record.spectra())["tp"]
+    length = span if repeat else span + RUN_ON * peak_period
+    first = round(start / step)
+    count = round(length / step)
+    kept = elevation[first : first + count]
+    if repeat:
+        step = span / len(kept)  # stretched a little, so that it repeats in exactly `span`
+    return recorded_waves(kept - kept.mean(), step, 2 * np.pi / peak_period, highest, repeat)
+
+
+def _from_spectra(
+    sea: Section, spectra: Spectra, froude_scale: float, span: float, repeat: bool
+) -> Waves:
+    """Random phases under S(ω) = S(f) / 2π. A density, in m² s, scales by λ^2.5."""
+    omega = 2 * np.pi * spectra.hertz / froude_scale**0.5
+    density = _chosen_density(sea, spectra) * froude_scale**2.5 / (2 * np.pi)
+    positive = omega > 0
+    peak = float(omega[positive][density[positive].argmax()])
+
+    def shape(omega_over_peak: Real) -> Real:
+        return np.interp(omega_over_peak * peak, omega, density, left=0.0, right=0.0)
+
+    hs = 4 * np.sqrt(np.trapezoid(density, omega))
+    tp = 2 * np.pi / peak
+    band = (omega[0] / peak, min(omega[-1] / peak, WIDEST_BAND))
+    seed = sea.integer("seed", default=1, least=0)
+    return random_waves(shape, hs, tp, band, seed, span, repeat)
+
+
+def _chosen_density(sea: Section, spectra: Spectra) -> Real:
+    """The first spectrum whose time starts with `sea.at`, or else the mean of all."""
+    if "at" not in sea:
+        return spectra.density.mean(axis=0)
+    written = str(sea.value("at")).replace("T", " ")
+    wanted = written[: len("YYYY-MM-DD hh:mm")]
+    times = spectra.times
+    for time, density in zip(times, spectra.density, strict=True):
+        if time.startswith(wanted):
+            return density
+    raise sea.error("at", f"no record then; they run from '{times[0]}' to '{times[-1]}'")

@@ -1,6 +1,9 @@
-"""[[bodies]], [[joints]], [[moorings]] and [[ptos]]: how the parts are put together."""
+"""[[joints]], [[moorings]] and [[ptos]]: how the bodies are put together.
 
-from collections.abc import Sequence
+A direction is six numbers: a translation along x, y and z, and then a rotation about them.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,19 +19,64 @@ PART_KEYS = {
     "moorings": ("name", "bodies", "at", "axis", "motion", "stiffness", "damping"),
     "ptos": ("name", "joint", "bodies", "at", "axis", "motion"),
 }
+TRANSLATION = slice(0, 3)
+ROTATION = slice(3, 6)
+DEFAULT_AXES = {"hinge": (0.0, 1.0, 0.0), "slider": (0.0, 0.0, 1.0)}  # pitch and heave
+NEGLIGIBLE = 1e-9  # as the length of an axis, or a share of a unit load
 
 
-def make_body(name: str, origin: Real, own: Sequence[int], dofs: Sequence[str]) -> Body:
-    """own: which of all the dofs are this body's. One that is no rigid motion joins nothing."""
-    motions = np.zeros((6, len(dofs)))
-    for index in own:
-        motion = find_name(dofs[index].rpartition("__")[2], MOTIONS)
-        if motion is not None:
-            motions[motion, index] = 1.0
-    return Body(name, origin, motions)
+@dataclass(frozen=True)
+class PartTables:
+    """A scenario's tables of each kind of part, in their order."""
+
+    bodies: list[Section]
+    joints: list[Section]
+    moorings: list[Section]
+    ptos: list[Section]
+
+    @classmethod
+    def of(cls, top: Section) -> "PartTables":
+        """Those of a whole file, with their keys checked."""
+        tables = {kind: top.children(kind, keys) for kind, keys in PART_KEYS.items()}
+        return cls(**tables)
+
+    @property
+    def use_points(self) -> bool:
+        """Whether any part is placed `at` a point, so that the bodies' origins matter."""
+        return any("at" in part for part in self.joints + self.moorings + self.ptos)
 
 
-def point(section: Section, key: str, default: Real | None = None) -> Real:
+@dataclass(frozen=True)
+class Mooring:
+    """What a linear spring and damper add to the bodies' (dofs, dofs) matrices."""
+
+    stiffness: Real
+    damping: Real
+
+
+@dataclass(frozen=True)
+class Ptos:
+    """Where the PTOs act: their positions are `coupling` times the bodies' dofs."""
+
+    names: tuple[str, ...]
+    coupling: Real  # (PTOs, dofs)
+
+
+def unique_names(sections: list[Section], stem: str) -> list[str]:
+    """Each table's `name`. By default it is the stem, numbered if there are several."""
+    names: list[str] = []
+    for number, section in enumerate(sections, start=1):
+        default = stem if len(sections) == 1 else f"{stem}{number}"
+        name = section.text("name", default)
+        is_taken = find_name(name, [*names, GROUND]) is not None
+        if is_taken or not name or not name.isprintable():
+            raise section.error("name", f"{name!r} is taken or unusable; choose another")
+        names.append(name)
+    return names
+
+
+def read_point(section: Section, key: str, default: Real | None = None) -> Real:
+    """[x, y, z], in metres. With no default it is required."""
     if key not in section and default is not None:
         return default
     values = section.numbers(key, "of any sign")
@@ -37,113 +85,151 @@ def point(section: Section, key: str, default: Real | None = None) -> Real:
     return values
 
 
-def _axis(section: Section, default: Real | None = None) -> Real:
-    axis = point(section, "axis", default)
-    if np.linalg.norm(axis) < 1e-9:
-        raise section.error("axis", "has no direction; write [0, 0, 1] for upwards, say")
-    return axis / np.linalg.norm(axis)
-
-
-def _pair(section: Section, bodies: list[Body]) -> tuple[Body, Body]:
-    names = section.value("bodies")
-    if not isinstance(names, list) or len(names) != 2 or not all(type(n) is str for n in names):
-        raise section.error("bodies", f'must name two, such as ["{GROUND}", "{bodies[0].name}"]')
-    known = [*bodies, Body(GROUND, np.zeros(3), 0 * bodies[0].motions)]
-    labels, found = [body.name for body in known], []
-    for name in names:
-        if (index := find_name(name, labels)) is None:
-            raise section.error("bodies", f"no body is named '{name}'; {suggestion(name, labels)}")
-        found.append(index)
-    if found[0] == found[1]:
-        raise section.error("bodies", f"joins '{names[0]}' to itself; name two different bodies")
-    return known[found[0]], known[found[1]]
-
-
-def _relative(section: Section, first: Body, second: Body, needs_point: bool) -> Real:
-    if needs_point and (first.moves | second.moves)[3:].any():
-        at = point(section, "at")
-    else:
-        at = point(section, "at", np.zeros(3))
-    return second.at(at) - first.at(at)
-
-
 def read_joints(sections: list[Section], bodies: list[Body]) -> tuple[list[Joint], Real]:
-    """The joints, and their constraint matrix."""
+    """The joints, and their constraint matrix C, for which C q = 0."""
+    names = unique_names(sections, "joint")
     joints = []
-    for section, name in zip(sections, unique_names(sections, "joint"), strict=True):
-        hinge = section.choice("kind", ("hinge", "slider")) == "hinge"
-        first, second = _pair(section, bodies)
-        axis = _axis(section, np.eye(3)[1 if hinge else 2])
-        free = np.concatenate([0 * axis, axis] if hinge else [axis, 0 * axis])
-        relative = _relative(section, first, second, needs_point=True)
-        joints.append(Joint(name, relative, free, first.moves | second.moves))
+    for section, name in zip(sections, names, strict=True):
+        joints.append(_read_joint(section, name, bodies))
+    dof_count = bodies[0].motions.shape[1]
     try:
-        return joints, constraint_matrix(joints, bodies[0].motions.shape[1])
+        return joints, constraint_matrix(joints, dof_count)
     except InputError as error:
         raise InputError(f"{sections[0].path}: joints: {error}") from None
 
 
+def _read_joint(section: Section, name: str, bodies: list[Body]) -> Joint:
+    kind = section.choice("kind", DEFAULT_AXES)
+    first, second = _read_pair(section, bodies)
+    axis = _read_axis(section, np.array(DEFAULT_AXES[kind]))
+    free = _direction(ROTATION if kind == "hinge" else TRANSLATION, axis)
+    relative = _relative_motions(section, first, second, needs_point=True)
+    return Joint(name, relative, free, first.moves | second.moves)
+
+
 def joint_loads(joints: list[Joint]) -> tuple[tuple[str, ...], Real]:
-    """The names of the loads that the joints can carry, and those loads per multiplier."""
-    names, rows, first = [], [], 0
-    total = sum(joint.blocked.shape[1] for joint in joints)
+    """The loads that the joints can carry: their names, and their size per Lagrange multiplier.
+
+    The matrix is (loads, constraints). The constraints are the joints' own, one after another.
+    """
+    constraint_count = sum(joint.blocked.shape[1] for joint in joints)
+    names = []
+    rows = []
+    first = 0
     for joint in joints:
-        for load, share in zip(LOADS, joint.blocked, strict=True):
-            if np.abs(share).max(initial=0.0) > 1e-9:
+        own_constraints = slice(first, first + joint.blocked.shape[1])
+        for load, shares in zip(LOADS, joint.blocked, strict=True):
+            if (np.abs(shares) > NEGLIGIBLE).any():
+                row = np.zeros(constraint_count)
+                row[own_constraints] = -shares
                 names.append(f"{joint.name}.{load}")
-                rows.append(np.pad(-share, (first, total - first - len(share))))
-        first += joint.blocked.shape[1]
-    return tuple(names), np.reshape(rows, (len(names), total))
+                rows.append(row)
+        first = own_constraints.stop
+    return tuple(names), np.reshape(rows, (len(names), constraint_count))
 
 
-def relative_motion(section: Section, bodies: list[Body]) -> Real:
-    """The second body's motion less the first's: a named one, or along an axis through a point."""
-    first, second = _pair(section, bodies)
-    if ("motion" in section) == ("axis" in section):
-        raise section.error("motion", 'give either motion = "heave", say, or axis = [x, y, z]')
-    if "axis" in section:
-        direction = np.concatenate([_axis(section), np.zeros(3)])
-    else:
-        direction = np.eye(6)[MOTIONS.index(section.choice("motion", MOTIONS))]
-    return direction @ _relative(section, first, second, needs_point=direction[:3].any().item())
+def read_mooring(section: Section, bodies: list[Body]) -> Mooring:
+    """A spring k and a damper b on the motion r · q add k r rᵀ and b r rᵀ."""
+    row = _read_motion(section, bodies)
+    pattern = np.outer(row, row)
+    return Mooring(
+        stiffness=section.number("stiffness", 0.0, "zero or more") * pattern,
+        damping=section.number("damping", 0.0, "zero or more") * pattern,
+    )
 
 
 def read_ptos(
     sections: list[Section], bodies: list[Body], joints: list[Joint], constraints: Real
-) -> tuple[tuple[str, ...], Real]:
-    """Their names, and their motions as rows over the bodies' dofs."""
-    names, rows = unique_names(sections, "pto"), constraints
+) -> Ptos:
+    """Each must move something that neither the joints nor the PTOs before it set."""
+    names = unique_names(sections, "pto")
+    rows: list[Real] = []
     for section in sections:
         if "joint" in section:
-            row, key = _joint_of(section, joints).coordinate, "joint"
+            key = "joint"
+            row = _joint_of(section, joints).coordinate
         else:
-            row, key = relative_motion(section, bodies), "bodies"
+            key = "bodies"
+            row = _read_motion(section, bodies)
         if not adds_rank(constraints, row):
             raise section.error(
                 key, "this PTO can move nothing: the joints hold that motion, or the dofs lack it"
             )
-        if not adds_rank(rows, row):
+        if not adds_rank(np.vstack([constraints, *rows]), row):
             raise section.error(key, "other PTOs already set this motion; merge them into one")
-        rows = np.vstack([rows, row])
-    return tuple(names), rows[len(constraints) :]
+        rows.append(row)
+    return Ptos(tuple(names), np.array(rows))
 
 
 def _joint_of(section: Section, joints: list[Joint]) -> Joint:
     for key in ("bodies", "at", "axis", "motion"):
         if key in section:
             raise section.error(key, "a PTO on a joint follows that joint; remove this key")
-    name, names = section.text("joint"), [joint.name for joint in joints]
-    if (index := find_name(name, names)) is None:
-        hint = suggestion(name, names) if names else "add it under [[joints]]"
+    name = section.text("joint")
+    known = [joint.name for joint in joints]
+    index = find_name(name, known)
+    if index is None:
+        hint = suggestion(name, known) if known else "add it under [[joints]]"
         raise section.error("joint", f"no joint is named '{name}'; {hint}")
     return joints[index]
 
 
-def unique_names(sections: list[Section], stem: str) -> list[str]:
-    names: list[str] = []
-    for number, section in enumerate(sections, start=1):
-        name = section.text("name", stem if len(sections) == 1 else f"{stem}{number}")
-        if find_name(name, [*names, GROUND]) is not None or not (name and name.isprintable()):
-            raise section.error("name", f"{name!r} is taken or unusable; choose another")
-        names.append(name)
-    return names
+def _read_motion(section: Section, bodies: list[Body]) -> Real:
+    """The second body's motion less the first's, as a row over the dofs.
+
+    It is a named motion, or else one along an axis through a point.
+    """
+    first, second = _read_pair(section, bodies)
+    if ("motion" in section) == ("axis" in section):
+        raise section.error("motion", 'give either motion = "heave", say, or axis = [x, y, z]')
+    if "axis" in section:
+        direction = _direction(TRANSLATION, _read_axis(section))
+    else:
+        motion = section.choice("motion", MOTIONS)
+        direction = np.eye(6)[MOTIONS.index(motion)]
+    is_translation = bool(direction[TRANSLATION].any())
+    return direction @ _relative_motions(section, first, second, needs_point=is_translation)
+
+
+def _read_pair(section: Section, bodies: list[Body]) -> tuple[Body, Body]:
+    """The two that a part acts between. The ground is a body that never moves."""
+    names = section.value("bodies")
+    is_pair = isinstance(names, list) and len(names) == 2
+    if not is_pair or not all(isinstance(name, str) for name in names):
+        raise section.error("bodies", f'must name two, such as ["{GROUND}", "{bodies[0].name}"]')
+    ground = Body(GROUND, np.zeros(3), np.zeros_like(bodies[0].motions))
+    first = _find_body(section, names[0], [*bodies, ground])
+    second = _find_body(section, names[1], [*bodies, ground])
+    if first is second:
+        raise section.error("bodies", f"joins '{names[0]}' to itself; name two different bodies")
+    return first, second
+
+
+def _find_body(section: Section, name: str, bodies: list[Body]) -> Body:
+    known = [body.name for body in bodies]
+    index = find_name(name, known)
+    if index is None:
+        raise section.error("bodies", f"no body is named '{name}'; {suggestion(name, known)}")
+    return bodies[index]
+
+
+def _read_axis(section: Section, default: Real | None = None) -> Real:
+    axis = read_point(section, "axis", default)
+    length = np.linalg.norm(axis)
+    if length < NEGLIGIBLE:
+        raise section.error("axis", "has no direction; write [0, 0, 1] for upwards, say")
+    return axis / length
+
+
+def _direction(block: slice, axis: Real) -> Real:
+    direction = np.zeros(6)
+    direction[block] = axis
+    return direction
+
+
+def _relative_motions(section: Section, first: Body, second: Body, needs_point: bool) -> Real:
+    """(6, dofs), at the point `at`. That may be left out unless one of the bodies turns."""
+    moves = first.moves | second.moves
+    point_matters = needs_point and moves[ROTATION].any()
+    point = read_point(section, "at", None if point_matters else np.zeros(3))
+    return second.at(point) - first.at(point)

@@ -1,6 +1,7 @@
 """The simulator's own tables, which the daemon does not use."""
 
 from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -35,102 +36,122 @@ PLANT_TABLES = {
         "forecast_delay",
     ),
 }
-# Each kind's default size; None where it takes none, and NaN where the user must give one.
-FAULT_SIZES = {
-    "nan": None,
-    "infinite": None,
-    "freeze": None,
-    "offset": np.nan,
-    "noise": np.nan,
-    "velocity-offset": np.nan,
-    "drop-samples": None,
-    "repeat-samples": None,
-    "reorder-samples": None,
-    "clock-jump": np.nan,
-    "garbage": None,
-    "drop-commands": None,
-    "no-forecast": None,
-    "short-forecast": None,
-    "nan-forecast": None,
+MOST_DELAY_TICKS = 10_000  # a longer delay was surely given in milliseconds
+MOST_PROBES = 8
+WATCHDOG_TICKS = 20
+
+FAULT_KEYS = ("kind", "at", "duration", "size")
+FaultSize = float | Literal["none", "required"]  # a number is its default
+FAULT_SIZES: dict[str, FaultSize] = {
+    "nan": "none",
+    "infinite": "none",
+    "freeze": "none",
+    "offset": "required",
+    "noise": "required",
+    "velocity-offset": "required",
+    "drop-samples": "none",
+    "repeat-samples": "none",
+    "reorder-samples": "none",
+    "clock-jump": "required",
+    "garbage": "none",
+    "drop-commands": "none",
+    "no-forecast": "none",
+    "short-forecast": "none",
+    "nan-forecast": "none",
     "wrong-forecast": -1.0,
     "actuator-gain": 0.0,
-    "restart": None,
+    "restart": "none",
 }
 
 
 @dataclass(frozen=True)
 class Fault:
-    kind: str
-    start: float
-    end: float
-    size: float
+    """Something that goes wrong in the plant for a while."""
+
+    kind: str  # a key of `FAULT_SIZES`
+    start: float  # s
+    end: float  # s
+    size: float  # 0 for a kind that takes none
 
 
 @dataclass(frozen=True)
 class Hardware:
-    lag: float
-    delay: float
-    saturation: Real
-    gain_error: Real
-    noise: Real
-    step: Real
-    on_ptos: bool
+    """The simulated actuator, sensors and watchdog. An array has a value for each PTO."""
+
+    lag: float  # the actuator's time constant, s
+    delay: float  # s
+    saturation: Real  # the largest force; infinite where there is none
+    gain_error: Real  # 0.08 gives 8% more force than was commanded
+    noise: Real  # the standard deviation of a position reading
+    step: Real  # the encoder's resolution
+    on_ptos: bool  # whether even perfect sensors report the PTOs' motion, not the dofs'
     has_velocity: bool
     velocity_noise: Real
-    probes: Real  # their places along x
-    probe_noise: float
-    seed: int
-    watchdog_timeout: float
+    probes: Real  # the wave probes' places along x, m
+    probe_noise: float  # m
+    seed: int  # of the noise
+    watchdog_timeout: float  # s without a command, after which the plant damps by itself
     watchdog_gain: Real
     faults: tuple[Fault, ...]
+
+
+class Factors(NamedTuple):
+    """The plant's coefficients over the model's."""
+
+    mass: float
+    stiffness: float
+    damping: float  # radiation included
 
 
 @dataclass(frozen=True)
 class ModelMismatch:
     """How the plant differs from the controller's model."""
 
-    factors: tuple[float, ...]  # on the mass, the stiffness and all damping
-    drag: Real  # (N,)
-    friction: Real  # (M,)
-    end_stop: Real  # (M,)
-    true_sphere: bool
-    forecast_noise: float
-    forecast_delay: float
+    factors: Factors
+    drag: Real  # (dofs,): the force is −drag · v · |v|
+    friction: Real  # (PTOs,): dry friction's force
+    end_stop: Real  # (PTOs,): the position at which it is met; infinite where there is none
+    true_sphere: bool  # whether the sphere's Froude-Krylov and hydrostatic force is nonlinear
+    forecast_noise: float  # as a share of the wave force
+    forecast_delay: float  # s
 
     @property
     def linear(self) -> bool:
-        return not (
-            self.drag.any()
-            or self.friction.any()
-            or self.true_sphere
-            or np.isfinite(self.end_stop).any()
-        )
+        """Whether the plant has no force but those of a linear model."""
+        has_end_stop = np.isfinite(self.end_stop).any()
+        return not (self.drag.any() or self.friction.any() or self.true_sphere or has_end_stop)
 
     def applied_to(self, device: Device) -> Device:
+        """The plant's linear part: the model's, times the factors."""
         mass, stiffness, damping = self.factors
-        radiation = device.radiation
+        radiation = replace(
+            device.radiation,
+            kernel=damping * device.radiation.kernel,
+            response=damping * device.radiation.response,
+        )
         return replace(
             device,
             mass=mass * device.mass,
             stiffness=stiffness * device.stiffness,
             damping=damping * device.damping,
-            radiation=replace(
-                radiation, kernel=damping * radiation.kernel, response=damping * radiation.response
-            ),
+            radiation=radiation,
         )
 
 
 def read_mismatch(top: Section, device: Device) -> ModelMismatch:
-    plant = top.child("plant", PLANT_TABLES["plant"])
-    errors = {key: plant.number(key, 0.0, "of any sign") for key in PLANT_TABLES["plant"][:3]}
-    for key, error in errors.items():
-        if not -0.9 <= error <= 4:
-            raise plant.error(key, "is a fraction from -0.9 to 4; write 0.1 for 10% more")
+    """[plant], from the whole file."""
+    plant = _table(top, "plant")
+    factors = Factors(
+        mass=_read_factor(plant, "mass_error"),
+        stiffness=_read_factor(plant, "stiffness_error"),
+        damping=_read_factor(plant, "damping_error"),
+    )
     true_sphere = plant.flag("true_sphere", False)
-    if true_sphere and str(top.table["device"].get("preset")).lower() != "sphere":
+    preset = str(top.table["device"].get("preset")).lower()
+    if true_sphere and preset != "sphere":
         raise plant.error("true_sphere", 'needs preset = "sphere"; remove it')
     return ModelMismatch(
-        factors=tuple(1 + error for error in errors.values()),
+        factors=factors,
         drag=plant.each("drag", device.dofs, 0.0, "zero or more"),
         friction=plant.each("friction", device.ptos, 0.0, "zero or more"),
         end_stop=plant.each("end_stop", device.ptos, np.inf),
@@ -140,41 +161,71 @@ def read_mismatch(top: Section, device: Device) -> ModelMismatch:
     )
 
 
+def _read_factor(plant: Section, key: str) -> float:
+    error = plant.number(key, 0.0, "of any sign")
+    if not -0.9 <= error <= 4:
+        raise plant.error(key, "is a fraction from -0.9 to 4; write 0.1 for 10% more")
+    return 1 + error
+
+
 def read_hardware(top: Section, device: Device, settings: Settings) -> Hardware:
-    actuator, sensors, watchdog, _ = (top.child(name, keys) for name, keys in PLANT_TABLES.items())
+    """[actuator], [sensors], [watchdog] and [[faults]], from the whole file."""
+    actuator = _table(top, "actuator")
+    sensors = _table(top, "sensors")
+    watchdog = _table(top, "watchdog")
+    ptos = device.ptos
+    tick = settings.tick
     delay = actuator.number("delay", 0.0, "zero or more")
-    if delay > 10_000 * settings.tick:
-        raise actuator.error("delay", f"{delay:g} s is over 10,000 ticks; give it in seconds")
-    gain_error = actuator.each("gain_error", device.ptos, 0.0, "of any sign")
+    if delay > MOST_DELAY_TICKS * tick:
+        raise actuator.error(
+            "delay", f"{delay:g} s is over {MOST_DELAY_TICKS:,} ticks; give it in seconds"
+        )
+    gain_error = actuator.each("gain_error", ptos, 0.0, "of any sign")
     if (np.abs(gain_error) > 2).any():
         raise actuator.error("gain_error", "is a fraction; write 0.08 for 8% too much force")
     return Hardware(
         lag=actuator.number("lag", 0.0, "zero or more"),
         delay=delay,
-        saturation=actuator.each("saturation", device.ptos, np.inf),
+        saturation=actuator.each("saturation", ptos, np.inf),
         gain_error=gain_error,
-        noise=sensors.each("noise", device.ptos, 0.0, "zero or more"),
-        step=sensors.each("step", device.ptos, 0.0, "zero or more"),
+        noise=sensors.each("noise", ptos, 0.0, "zero or more"),
+        step=sensors.each("step", ptos, 0.0, "zero or more"),
         on_ptos=sensors.choice("measured", ("dofs", "ptos"), "dofs") == "ptos",
         has_velocity=sensors.flag("velocity", True),
-        velocity_noise=sensors.each("velocity_noise", device.ptos, 0.0, "zero or more"),
-        probes=sensors.numbers("probes", "of any sign")[:8] if "probes" in sensors else np.zeros(0),
+        velocity_noise=sensors.each("velocity_noise", ptos, 0.0, "zero or more"),
+        probes=_read_probes(sensors),
         probe_noise=sensors.number("probe_noise", 0.0, "zero or more"),
-        seed=sensors.integer("seed", 1, 0),
-        watchdog_timeout=watchdog.number("timeout", 20 * settings.tick),
-        watchdog_gain=read_gain(watchdog, device, settings.tick, settings.damper_gain),
-        faults=_faults(top, settings.tick),
+        seed=sensors.integer("seed", default=1, least=0),
+        watchdog_timeout=watchdog.number("timeout", WATCHDOG_TICKS * tick),
+        watchdog_gain=read_gain(watchdog, device, tick, settings.damper_gain),
+        faults=tuple(_read_fault(table, tick) for table in top.children("faults", FAULT_KEYS)),
     )
 
 
-def _faults(top: Section, tick: float) -> tuple[Fault, ...]:
-    faults = []
-    for section in top.children("faults", ("kind", "at", "duration", "size")):
-        kind = section.choice("kind", FAULT_SIZES)
-        size = FAULT_SIZES[kind]
-        if size is None and "size" in section:
+def _table(top: Section, name: str) -> Section:
+    return top.child(name, PLANT_TABLES[name])
+
+
+def _read_probes(sensors: Section) -> Real:
+    if "probes" not in sensors:
+        return np.zeros(0)
+    return sensors.numbers("probes", "of any sign")[:MOST_PROBES]
+
+
+def _read_fault(section: Section, tick: float) -> Fault:
+    kind = section.choice("kind", FAULT_SIZES)
+    size = _read_fault_size(section, kind)
+    start = section.number("at", sign="zero or more")
+    duration = section.number("duration", tick)
+    return Fault(kind, start, start + duration, size)
+
+
+def _read_fault_size(section: Section, kind: str) -> float:
+    default = FAULT_SIZES[kind]
+    if default == "required":
+        return section.number("size", sign="of any sign")
+    if default == "none":
+        if "size" in section:
             raise section.error("size", f"a '{kind}' fault takes none; remove it")
-        size = section.number("size", None if size is np.nan else size or 0.0, "of any sign")
-        start = section.number("at", sign="zero or more")
-        faults.append(Fault(kind, start, start + section.number("duration", tick), size))
-    return tuple(faults)
+        return 0.0
+    return section.number("size", default, "of any sign")

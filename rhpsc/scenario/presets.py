@@ -12,28 +12,45 @@ PRESETS = ("sphere", "hinge-barge", "wavestar", "tethered-cylinder", "tethered-c
 
 
 def with_preset(document: dict[str, Any], device: Section) -> dict[str, Any]:
-    """A part with a preset's name changes only the keys that it gives."""
-    if ("preset" in device) + ("hydro" in device) + (device.table.get("small_body") is True) != 1:
+    """The user's document laid over the preset that its [device] names, if any.
+
+    What is malformed in the user's is passed on as it is, for its own reader to refuse.
+    """
+    is_small_body = device.table.get("small_body") is True
+    sources = ["preset" in device, "hydro" in device, is_small_body]
+    if sources.count(True) != 1:
         raise device.error("preset", 'give either preset = "sphere" or hydro = "hull.nc"')
     if "preset" not in device:
         return document
-    preset = tomllib.loads((PRESET_FOLDER / f"{device.choice('preset', PRESETS)}.toml").read_text())
-    if "hydro" in preset["device"]:
-        preset["device"]["hydro"] = str(PRESET_FOLDER / preset["device"]["hydro"])
-    merged = document | {
-        name: table | document.get(name, {})
-        for name, table in preset.items()
-        if isinstance(table, dict) and isinstance(document.get(name, {}), dict)
-    }
+    preset = _read_preset(device.choice("preset", PRESETS))
+    merged = dict(document)
+    for name, table in preset.items():
+        own = document.get(name, {})
+        if isinstance(table, dict) and isinstance(own, dict):
+            merged[name] = table | own
     for kind in PART_KEYS:
-        own, parts = document.get(kind, []), preset.get(kind, [])
-        if parts and isinstance(own, list):
-            names = [part["name"] for part in parts]
-            for part in own:
-                index = find_name(str(part.get("name")), names) if isinstance(part, dict) else None
-                if index is None:
-                    parts.append(part)
-                else:
-                    parts[index] |= part
-            merged[kind] = parts
+        own = document.get(kind, [])
+        if preset.get(kind) and isinstance(own, list):
+            merged[kind] = _merged_parts(preset[kind], own)
+    return merged
+
+
+def _read_preset(name: str) -> dict[str, Any]:
+    preset = tomllib.loads((PRESET_FOLDER / f"{name}.toml").read_text())
+    device = preset["device"]
+    if "hydro" in device:
+        device["hydro"] = str(PRESET_FOLDER / device["hydro"])
+    return preset
+
+
+def _merged_parts(preset_parts: list[Any], own_parts: list[Any]) -> list[Any]:
+    """A part with a preset's name changes only the keys that it gives. Any other is added."""
+    names = [part["name"] for part in preset_parts]
+    merged = list(preset_parts)
+    for part in own_parts:
+        index = find_name(str(part.get("name")), names) if isinstance(part, dict) else None
+        if index is None:
+            merged.append(part)
+        else:
+            merged[index] = merged[index] | part
     return merged

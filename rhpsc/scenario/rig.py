@@ -8,6 +8,7 @@ from rhpsc.model.hydro import rotates
 from rhpsc.model.limits import Limits
 from rhpsc.numerics import Real
 from rhpsc.scenario.section import Section
+from rhpsc.scenario.timing import ROUNDING
 from rhpsc.sea.waves import GRAVITY
 
 MOST_DELAY_TICKS = 200
@@ -25,42 +26,65 @@ SAFETY_KEYS = (
 
 
 def read_safety(section: Section, device: Device, limits: Limits, tick: float) -> Safety:
-    omega, ptos = device.natural_omega, device.ptos
-    period = 2 * np.pi / omega
-    # g/ω² is the one length that a floating body's pace implies: the sphere's radius, near enough.
-    length = GRAVITY / omega**2
-    dof_scale = np.array([1.0 if rotates(dof) else length for dof in device.dofs])
-    scale = np.abs(device.coupling) @ dof_scale
-    reach = np.maximum(-limits.position.lower, limits.position.upper)
-    stroke = np.where(np.isfinite(limits.position.size), limits.position.size, 0.0)
-    farthest = np.where(np.isfinite(reach), np.maximum(5 * reach, 2 * scale), 1000 * scale)
+    """The supervisor's times and thresholds. docs/scenario.md lists the defaults.
+
+    Times follow from the natural period. Distances follow from the stroke, with a floor in
+    terms of a large motion, so that they stay sensible where the stroke is tiny or not given.
+    """
+    period = 2 * np.pi / device.natural_omega
+    default_bridge = max(period / 40, 20 * tick)
+
+    dof_scale = _large_motion(device)
+    pto_scale = np.abs(device.coupling) @ dof_scale
+    position = limits.position
+    stroke = np.where(np.isfinite(position.size), position.size, 0.0)
+    default_tracking_error = np.maximum(stroke / 6, pto_scale / 25)
+    default_jump = np.maximum(stroke / 20, pto_scale / 50)
+    reach = np.maximum(-position.lower, position.upper)
+    beyond_reach = np.maximum(5 * reach, 2 * pto_scale)
+    default_position = np.where(np.isfinite(reach), beyond_reach, 1000 * pto_scale)
+
     return Safety(
         ramp=section.number("ramp", period),
         fade=section.number("fade", period / 8),
-        bridge=max(section.number("bridge", max(period / 40, 20 * tick)), tick),
+        bridge=max(section.number("bridge", default_bridge), tick),
         hold_off=section.number("hold_off", period / 2, "zero or more"),
-        latch_trips=section.integer("latch_trips", 3, 1, 10**6),
+        latch_trips=section.integer("latch_trips", default=3, least=1, most=10**6),
         latch_window=section.number("latch_window", 100 * period),
-        tracking_error=section.each("tracking_error", ptos, np.maximum(stroke / 6, scale / 25)),
-        max_position=section.each("max_position", ptos, farthest),
-        max_jump=section.each("max_jump", ptos, np.maximum(stroke / 20, scale / 50)),
+        tracking_error=section.each("tracking_error", device.ptos, default_tracking_error),
+        max_position=section.each("max_position", device.ptos, default_position),
+        max_jump=section.each("max_jump", device.ptos, default_jump),
         dof_scale=dof_scale,
     )
 
 
+def _large_motion(device: Device) -> Real:
+    """For each dof: one radian, or g / ω².
+
+    That is the one length that a natural frequency implies: the sphere's radius, near enough.
+    """
+    length = GRAVITY / device.natural_omega**2
+    return np.array([1.0 if rotates(dof) else length for dof in device.dofs])
+
+
 def read_rig(pto: Section, device: Device, settings: Settings) -> Rig:
-    sign = read_signs(pto, "sign", device, np.ones(len(device.ptos)))
+    """The signs, zeros and delay between the rig's signals and the model's."""
+    sign = _read_signs(pto, "sign", device, np.ones(len(device.ptos)))
     delay = pto.number("delay", 0.0, "zero or more")
     longest = min(MOST_DELAY_TICKS * settings.tick, settings.replan / 2)
-    if delay > longest * (1 + 1e-9):
+    if delay > longest * (1 + ROUNDING):
         raise pto.error(
             "delay", f"{delay:g} s is too long to make up for; {longest:g} s is the most"
         )
-    zero = pto.each("zero", device.ptos, 0.0, "of any sign")
-    return Rig(sign, zero, read_signs(pto, "force_sign", device, sign), delay)
+    return Rig(
+        sign=sign,
+        zero=pto.each("zero", device.ptos, 0.0, "of any sign"),
+        force_sign=_read_signs(pto, "force_sign", device, sign),
+        delay=delay,
+    )
 
 
-def read_signs(section: Section, key: str, device: Device, default: Real) -> Real:
+def _read_signs(section: Section, key: str, device: Device, default: Real) -> Real:
     signs = section.each(key, device.ptos, default, "of any sign")
     if (np.abs(signs) != 1).any():
         raise section.error(key, "must be 1 or -1; a scale goes in pto.lever_arm")

@@ -1,12 +1,15 @@
-"""[sea] and the timing in [run]."""
+"""[sea], and the times in [run]: together, the trial that a controller is scored on."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from rhpsc.model.device import Device
 from rhpsc.scenario.section import Section
+from rhpsc.scenario.synthetic_sea import check_length, competition_sea, synthetic_waves
 from rhpsc.sea import competition
 from rhpsc.sea.trial import Trial
-from rhpsc.sea.waves import Waves, listed_waves, spectral_waves
+from rhpsc.sea.waves import Waves
 
 KIND_KEYS = {
     "regular": ("amplitude", "period"),
@@ -17,125 +20,117 @@ KIND_KEYS = {
     "record": ("file", "column", "scale", "start", "froude_scale"),
     "spectrum": ("file", "at", "scale", "seed", "froude_scale"),
 }
+MEASURED_KINDS = ("record", "spectrum")
 COMMON_KEYS = ("kind", "repeat", "ramp")
-SEA_KEYS = tuple(dict.fromkeys(COMMON_KEYS + sum(KIND_KEYS.values(), ())))
-MOST_PERIODS = 100_000
+SEA_KEYS = tuple(dict.fromkeys(sum(KIND_KEYS.values(), start=COMMON_KEYS)))  # each of them once
+# Shares of the sea's energy that lie outside the hydrodynamics file's frequencies.
+UNCOVERED_WARNING = 0.02
+UNCOVERED_ERROR = 0.5
+
+
+class _RunTimes(NamedTuple):
+    duration: float
+    settle: float  # the start of the run, which is not scored
+
+
+# In default replans: 200 s and 40 s for the sphere. Learning the sea takes three times as long.
+DEFAULT_RUN = _RunTimes(duration=400, settle=80)
+LEARNING_RUN = _RunTimes(duration=1200, settle=240)
 
 
 def read_trial(
     sea: Section, run: Section, device: Device, replan: float, estimated: bool
 ) -> tuple[Trial, list[str]]:
-    """The trial and any warnings about it. `replan` is the default one: the device's pace.
+    """The trial, and any warnings about it.
 
+    replan: the default one, in s, by which the default times scale with the device.
     estimated: the controller learns the sea, which takes time, and is too easy if it repeats.
     """
-    usual = (1200 * replan, 240 * replan) if estimated else (400 * replan, 80 * replan)
-    if sea.choice("kind", KIND_KEYS, "jonswap") == "wecccomp":
-        usual = competition.PERIODS * _competition_sea(sea)[1], competition.UNSCORED
-    duration = run.number("duration", usual[0])
-    settle = run.number("settle", min(usual[1], duration / 2), "zero or more")
-    if settle >= duration:
-        raise run.error("settle", f"{settle:g} s leaves nothing to score; keep it under duration")
     kind = sea.choice("kind", KIND_KEYS, "jonswap")
+    duration, settle = _read_times(run, _default_times(sea, kind, replan, estimated))
     for key in sea.table:
         if key not in COMMON_KEYS + KIND_KEYS[kind]:
             raise sea.error(key, f"a {kind} sea takes {', '.join(KIND_KEYS[kind])}; remove it")
-    drifts = "hs_end" in sea or "tp_end" in sea
-    repeat = sea.flag("repeat", not (estimated or drifts or kind == "record"))
-    warnings: list[str] = []
-    if repeat and drifts:
-        raise sea.error("repeat", "a sea that drifts cannot repeat; remove it")
-    if "file" in KIND_KEYS[kind]:
+    repeat = _read_repeat(sea, kind, estimated)
+
+    scored = duration - settle
+    if kind in MEASURED_KINDS:
         from rhpsc.scenario.measured_sea import measured_waves
 
-        _check_length(sea, "file", duration * device.natural_omega / (2 * np.pi))
-        span = duration - settle if repeat else duration
+        check_length(sea, "file", duration * device.natural_omega / (2 * np.pi))
+        span = scored if repeat else duration
         waves, warnings = measured_waves(sea, kind, span, repeat, device.hydro.omega[-1])
     else:
-        waves = _waves(sea, kind, repeat, duration - settle, duration)
+        waves = synthetic_waves(sea, kind, repeat, scored, duration)
+        warnings = []
+
     peak_period = 2 * np.pi / waves.peak_omega
-    ramp = sea.number("ramp", float(np.clip(settle / 2, peak_period, 4 * peak_period)))
+    default_ramp = float(np.clip(settle / 2, peak_period, 4 * peak_period))
     trial = Trial(
-        waves, device.excitation(waves.omega) * waves.amplitude[:, None], ramp, settle, duration
+        waves=waves,
+        ramp=sea.number("ramp", default_ramp),
+        force=device.excitation(waves.omega) * waves.amplitude[:, None],
+        settle=settle,
+        duration=duration,
     )
-    warnings += _coverage(sea, waves, device)
-    if estimated and waves.period:
-        warnings.append("this sea repeats, which flatters a forecaster; quote no figure from it")
-    if ramp > trial.window[0]:
-        warnings.append(
-            f"the sea is still growing when scoring starts, which lowers the score; "
-            f"set run.settle to {2 * ramp:.3g} s or more"
-        )
+    warnings += _check_coverage(sea, waves, device)
+    warnings += _doubts_about_score(trial, estimated)
     return trial, warnings
 
 
-def _waves(sea: Section, kind: str, repeat: bool, scored: float, duration: float) -> Waves:
-    if kind in ("regular", "components"):
-        omega, amplitude, phase = _regular(sea) if kind == "regular" else _components(sea)
-        _check_length(sea, KIND_KEYS[kind][kind == "regular"], duration * omega.min() / (2 * np.pi))
-        return listed_waves(omega, amplitude, phase, scored if repeat else 0.0)
-    peaks = later = [_competition_sea(sea)] if kind == "wecccomp" else []
-    if not peaks:
-        count = len(sea.value("hs")) if isinstance(sea.value("hs"), list) else 1
-        names = [f"peak {i + 1}" for i in range(max(count, 1))]
-        sea.value("tp")
-        hs, tp = sea.each("hs", names, 0.0, "zero or more"), sea.each("tp", names, 0.0)
-        gamma = sea.each("gamma", names, 3.3 if kind == "jonswap" else 1.0)
-        ends = sea.each("hs_end", names, hs, "zero or more"), sea.each("tp_end", names, tp)
-        peaks, later = (list(zip(*pair, gamma, strict=True)) for pair in ((hs, tp), ends))
-    periods = [peak[1] for peak in peaks + later]
-    if max(periods) > 10 * min(periods):
-        raise sea.error("tp", "the peak periods are over ten times apart; bring them closer")
-    _check_length(sea, "tp", max(duration, max(periods)) / min(periods))
-    if repeat and scored < max(periods) / 5:
-        raise sea.error(
-            "tp", f"{max(periods):g} s does not fit the scored time; lengthen run.duration"
-        )
-    return spectral_waves(
-        peaks, later, sea.integer("seed", 1, 0), scored if repeat else duration, repeat
-    )
+def _default_times(sea: Section, kind: str, replan: float, estimated: bool) -> _RunTimes:
+    if kind == "wecccomp":
+        _, tp, _ = competition_sea(sea)
+        return _RunTimes(competition.PERIODS * tp, competition.UNSCORED)
+    replans = LEARNING_RUN if estimated else DEFAULT_RUN
+    return _RunTimes(replans.duration * replan, replans.settle * replan)
 
 
-def _competition_sea(sea: Section) -> tuple[float, float, float]:
-    sea.value("state")
-    return competition.SEAS[sea.integer("state", 1, 1, len(competition.SEAS)) - 1]
+def _read_times(run: Section, default: _RunTimes) -> _RunTimes:
+    duration = run.number("duration", default.duration)
+    settle = run.number("settle", min(default.settle, duration / 2), "zero or more")
+    if settle >= duration:
+        raise run.error("settle", f"{settle:g} s leaves nothing to score; keep it under duration")
+    return _RunTimes(duration, settle)
 
 
-def _check_length(sea: Section, key: str, periods: float) -> None:
-    if periods > MOST_PERIODS:
-        raise sea.error(key, f"the run holds over {MOST_PERIODS} waves; shorten run.duration")
+def _read_repeat(sea: Section, kind: str, estimated: bool) -> bool:
+    drifts = "hs_end" in sea or "tp_end" in sea
+    default = not (estimated or drifts or kind == "record")
+    repeat = sea.flag("repeat", default)
+    if repeat and drifts:
+        raise sea.error("repeat", "a sea that drifts cannot repeat; remove it")
+    return repeat
 
 
-def _regular(sea: Section) -> list[np.ndarray]:
-    omega, amplitude = (
-        2 * np.pi / sea.number("period"),
-        sea.number("amplitude", None, "zero or more"),
-    )
-    return [np.array([value]) for value in (omega, amplitude, 0.0)]
-
-
-def _components(sea: Section) -> list[np.ndarray]:
-    omega = sea.numbers("omega", "positive")
-    amplitude = sea.numbers("amplitude", "zero or more")
-    phase = sea.numbers("phase", "of any sign") if "phase" in sea else np.zeros_like(omega)
-    for key, values in (("amplitude", amplitude), ("phase", phase)):
-        if len(values) != len(omega):
-            raise sea.error(key, f"has {len(values)} values; give {len(omega)}, as omega has")
-    return [omega, amplitude, phase]
-
-
-def _coverage(sea: Section, waves: Waves, device: Device) -> list[str]:
-    first, last = device.hydro.omega[[0, -1]]
+def _check_coverage(sea: Section, waves: Waves, device: Device) -> list[str]:
+    """Warn of waves that the hydrodynamics file does not cover. If they are most, refuse them."""
+    lowest = device.hydro.omega[0]
+    highest = device.hydro.omega[-1]
     energy = np.abs(waves.amplitude) ** 2
-    outside = energy[(waves.omega < first) | (waves.omega > last)].sum()
-    if outside <= 0.02 * energy.sum():
+    is_outside = (waves.omega < lowest) | (waves.omega > highest)
+    outside = energy[is_outside].sum()
+    total = energy.sum()
+    if outside <= UNCOVERED_WARNING * total:
         return []
     problem = (
-        f"{outside / energy.sum():.0%} of the sea's energy lies outside the hydrodynamics "
-        f"file's {first:.3g} to {last:.3g} rad/s; check the sea's scale, or extend the file"
+        f"{outside / total:.0%} of the sea's energy lies outside the hydrodynamics "
+        f"file's {lowest:.3g} to {highest:.3g} rad/s; check the sea's scale, or extend the file"
     )
-    if outside > 0.5 * energy.sum():
-        raise sea.error(
-            next((key for key in ("tp", "period", "omega") if key in sea), "kind"), problem
-        )
+    if outside > UNCOVERED_ERROR * total:
+        given = [key for key in ("tp", "period", "omega") if key in sea]
+        raise sea.error(given[0] if given else "kind", problem)
     return [problem]
+
+
+def _doubts_about_score(trial: Trial, estimated: bool) -> list[str]:
+    warnings = []
+    if estimated and trial.waves.period:
+        warnings.append("this sea repeats, which flatters a forecaster; quote no figure from it")
+    scoring_starts, _ = trial.window
+    if trial.ramp > scoring_starts:
+        warnings.append(
+            "the sea is still growing when scoring starts, which lowers the score; "
+            f"set run.settle to {2 * trial.ramp:.3g} s or more"
+        )
+    return warnings

@@ -1,6 +1,7 @@
 """A copy of a scenario with some values changed. The user's comments and layout stay."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +15,19 @@ def write_scenario(
     scenario: Scenario,
     target: Path,
     overwrite: bool,
-    bodies: dict[str, dict[str, Any]],
-    excitation: dict[str, Any] | None = None,
+    bodies: Mapping[str, Mapping[str, object]],
+    excitation: Mapping[str, object] | None = None,
 ) -> None:
-    """bodies: new keys by body name. A device with no [[bodies]] takes them in [device]."""
-    document: Any = tomlkit.parse(scenario.text)
-    for table, key in FILE_KEYS:
-        if key in document.get(table, {}) and not Path(document[table][key]).is_absolute():
-            source = scenario.path.parent / document[table][key].replace("\\", "/")
-            document[table][key] = os.path.relpath(source.resolve(), target.parent.resolve())
+    """Write the copy to `target`, with its paths still leading to the same files.
+
+    bodies: new keys by body name. A device with no [[bodies]] takes them in [device].
+    excitation: a whole new [excitation] table.
+    """
+    document: dict[str, Any] = tomlkit.parse(scenario.text)
+    _move_paths(document, scenario.path.parent, target.parent)
     for name, keys in bodies.items():
-        _body_table(document, name, scenario.has_bodies).update(keys)
+        table = _body_table(document, name) if scenario.has_bodies else document["device"]
+        table.update(keys)
     if excitation:
         document["excitation"] = excitation
         document["excitation"]["phase"].multiline(True)
@@ -32,9 +35,15 @@ def write_scenario(
         target.write_text(tomlkit.dumps(document), encoding="utf-8")
 
 
-def _body_table(document: Any, name: str, has_bodies: bool) -> Any:
-    if not has_bodies:
-        return document["device"]
+def _move_paths(document: dict[str, Any], old_folder: Path, new_folder: Path) -> None:
+    for name, key in FILE_KEYS:
+        table = document.get(name, {})
+        if key in table and not Path(table[key]).is_absolute():
+            source = old_folder / table[key].replace("\\", "/")
+            table[key] = os.path.relpath(source.resolve(), new_folder.resolve())
+
+
+def _body_table(document: dict[str, Any], name: str) -> dict[str, Any]:
     tables = document.setdefault("bodies", tomlkit.aot())
     for table in tables:
         if table.get("name", name).lower() == name.lower():
