@@ -1,58 +1,226 @@
 "use strict";
-// Time charts that share one time axis. A line is {name, t, low, high}; high may be left out.
-const COLOURS = ["#1f66b3", "#d9480f", "#2b8a3e", "#7048e8"];
-const SHADES = {damping: "#fff3d6", fault: "#fbdedc"};
-const LEFT = 62, BOTTOM = 20;
+// Time charts that share one time axis, and the few helpers that both pages use.
+// A line is {name, t, low, high}. A thinned one has each bin's least and most; others lack high.
+
+const COLOURS = ["#1f66b3", "#d9480f", "#2b8a3e", "#7048e8"];  // of a chart's lines, in order
+const SHADES = {damping: "#fff3d6", fault: "#fbdedc"};  // behind the lines, by the daemon's state
+const PREFIXES = new Map([[-2, "µ"], [-1, "m"], [0, ""], [1, "k"], [2, "M"], [3, "G"]]);
+// In pixels.
+const LEFT = 62;  // the margin for the values' labels
+const BOTTOM = 20;  // and for the times'
+const TIME_LABEL_SPACING = 110;
+const SHORTEST_DRAG = 4;  // anything less is a click
+const SHORTEST_VIEW = 1e-3;  // s
+
+// What every chart shows: the times from and to, out of the whole; and [time, state] pairs.
 const view = {from: 0, to: 1, whole: [0, 1], states: [], charts: []};
 
+/** Append a new element. Its text is never read as HTML, since names are the user's. */
 function element(parent, tag, text, className) {
   const made = parent.appendChild(document.createElement(tag));
-  if (text !== undefined) made.textContent = text;  // never innerHTML: names are the user's
+  if (text !== undefined) made.textContent = text;
   if (className) made.className = className;
   return made;
 }
 
-function quantity(value, unit) {
-  if (!Number.isFinite(value)) return "none";
-  const power = value ? Math.min(Math.max(Math.floor(Math.log10(Math.abs(value)) / 3), -2), 3) : 0;
-  const prefix = ["µ", "m", "", "k", "M", "G"][power + 2];
-  return `${Number((value / 1000 ** power).toPrecision(4))} ${prefix}${unit}`;
-}
-
+/** Append a box with one labelled figure. */
 function tile(parent, label, value, className = "") {
   const box = element(parent, "div", undefined, `tile ${className}`);
   element(box, "span", label);
   element(box, "b", value);
 }
 
+/** Four digits and a prefixed unit, such as "12.35 kW". */
+function quantity(value, unit) {
+  if (!Number.isFinite(value)) return "none";
+  const thousands = value ? Math.floor(Math.log10(Math.abs(value)) / 3) : 0;
+  const power = Math.min(Math.max(thousands, -2), 3);
+  const digits = Number((value / 1000 ** power).toPrecision(4));
+  return `${digits} ${PREFIXES.get(power)}${unit}`;
+}
+
+/** At most about `count` round values, in steps of 1, 2 or 5 times a power of ten. */
 function ticks(from, to, count) {
-  const rough = (to - from) / count, decade = 10 ** Math.floor(Math.log10(rough));
-  const step = decade * [1, 2, 5, 10].find(size => size * decade >= rough), found = [];
-  for (let i = Math.ceil(from / step); i * step <= to; i++) found.push(Number((i * step).toPrecision(12)));
+  const roughStep = (to - from) / count;
+  const decade = 10 ** Math.floor(Math.log10(roughStep));
+  const step = decade * [1, 2, 5, 10].find(size => size * decade >= roughStep);
+  const found = [];
+  for (let i = Math.ceil(from / step); i * step <= to; i++) {
+    found.push(Number((i * step).toPrecision(12)));  // 0.3, not 0.30000000000000004
+  }
   return found;
 }
 
+/** The index of the first of these rising times that is not before `time`. */
 function firstAfter(times, time) {
-  let low = 0, high = times.length;
+  let low = 0;
+  let high = times.length;
   while (low < high) {
     const middle = (low + high) >> 1;
-    if (times[middle] < time) low = middle + 1; else high = middle;
+    if (times[middle] < time) low = middle + 1;
+    else high = middle;
   }
   return low;
 }
 
+/** Draw every chart over these times. */
 function show(from, to) {
-  if (to - from < 1e-3) return;
-  [view.from, view.to] = [from, to];
+  if (to - from < SHORTEST_VIEW) return;
+  view.from = from;
+  view.to = to;
   view.charts.forEach(chart => chart.draw());
 }
 
+function xOfTime(time, width) {
+  return LEFT + (time - view.from) / (view.to - view.from) * (width - LEFT);
+}
+
+function timeOfX(x, width) {
+  return view.from + (x - LEFT) / (width - LEFT) * (view.to - view.from);
+}
+
+/** A line's {x, low, high} in each column of pixels, so that no peak is lost. A gap is null. */
+function pixelColumns({t, low, high = low}, width) {
+  // One point beyond each edge, so that the line runs off the chart.
+  const first = Math.max(firstAfter(t, view.from) - 1, 0);
+  const end = Math.min(firstAfter(t, view.to) + 1, t.length);
+  const columns = [];
+  for (let i = first; i < end; i++) {
+    const x = xOfTime(t[i], width);
+    const last = columns.at(-1);
+    if (!Number.isFinite(low[i])) {
+      columns.push(null);
+    } else if (last && x - last.x < 1) {
+      last.low = Math.min(last.low, low[i]);
+      last.high = Math.max(last.high, high[i]);
+    } else {
+      columns.push({x, low: low[i], high: high[i]});
+    }
+  }
+  return columns;
+}
+
+/** The [least, most] of the lines' columns, the limits and zero. */
+function extentOf(traces, limits) {
+  let least = Math.min(0, ...limits);
+  let most = Math.max(0, ...limits);
+  for (const column of traces.flat()) {
+    if (!column) continue;
+    least = Math.min(least, column.low);
+    most = Math.max(most, column.high);
+  }
+  return [least, most];
+}
+
+/** One drawing of a canvas, which it clears, over the view's times and an extent of values. */
+class Drawing {
+  constructor(canvas, [least, most]) {
+    this.width = canvas.clientWidth;
+    this.height = canvas.clientHeight;
+    this.plotHeight = this.height - BOTTOM;
+    const margin = (most - least) * 0.06 || 1;
+    this.lowest = least - margin;
+    this.highest = most + margin;
+    canvas.width = this.width * devicePixelRatio;
+    canvas.height = this.height * devicePixelRatio;
+    this.pen = canvas.getContext("2d");
+    this.pen.scale(devicePixelRatio, devicePixelRatio);
+  }
+
+  x(time) {
+    return xOfTime(time, this.width);
+  }
+
+  y(value) {
+    return (this.highest - value) / (this.highest - this.lowest) * this.plotHeight;
+  }
+
+  rule(fromX, fromY, toX, toY) {
+    this.pen.beginPath();
+    this.pen.moveTo(fromX, fromY);
+    this.pen.lineTo(toX, toY);
+    this.pen.stroke();
+  }
+
+  shadeStates() {
+    view.states.forEach(([start, state], i) => {
+      const end = view.states[i + 1]?.[0] ?? view.whole[1];
+      const left = Math.max(this.x(start), LEFT);
+      const right = this.x(end);
+      this.pen.fillStyle = SHADES[state] || "#fff";
+      if (right > left) this.pen.fillRect(left, 0, right - left, this.plotHeight);
+    });
+  }
+
+  grid(unit) {
+    const pen = this.pen;
+    pen.font = "11px system-ui";
+    pen.fillStyle = "#566170";
+    pen.strokeStyle = "#e3e6eb";
+    pen.textAlign = "right";
+    for (const value of ticks(this.lowest, this.highest, 5)) {
+      const y = this.y(value);
+      const label = unit ? quantity(value, unit) : value;
+      this.rule(LEFT, y, this.width, y);
+      pen.fillText(label, LEFT - 4, Math.max(y + 4, 9));
+    }
+    for (const time of ticks(view.from, view.to, this.width / TIME_LABEL_SPACING)) {
+      const x = this.x(time);
+      this.rule(x, 0, x, this.plotHeight);
+      pen.fillText(`${time} s`, Math.min(x + 12, this.width), this.height - 6);
+    }
+  }
+
+  keepOffMargins() {
+    this.pen.beginPath();
+    this.pen.rect(LEFT, 0, this.width, this.plotHeight);
+    this.pen.clip();
+  }
+
+  trace(columns, colour, lineWidth) {
+    const pen = this.pen;
+    pen.beginPath();
+    let previous = null;
+    for (const column of columns) {
+      if (column) {
+        if (previous) pen.lineTo(column.x, this.y(column.low));
+        else pen.moveTo(column.x, this.y(column.low));
+        pen.lineTo(column.x, this.y(column.high));
+      }
+      previous = column;
+    }
+    pen.strokeStyle = colour;
+    pen.lineWidth = lineWidth;
+    pen.lineJoin = "round";
+    pen.stroke();
+  }
+
+  limit(value) {
+    this.pen.strokeStyle = "#1c2430";
+    this.pen.lineWidth = 1;
+    this.pen.setLineDash([5, 4]);
+    this.rule(LEFT, this.y(value), this.width, this.y(value));
+  }
+
+  selection({start, end}) {
+    this.pen.fillStyle = "#1f66b330";
+    this.pen.fillRect(start, 0, end - start, this.height);
+  }
+}
+
+/** A titled chart on the page, which joins the view. A drag across it zooms every chart. */
 class Chart {
   constructor(parent, title, unit, lines, limits = [], zoomable = true) {
-    Object.assign(this, {unit, lines, limits});
-    const figure = element(parent, "figure"), caption = element(figure, "figcaption");
+    this.unit = unit;
+    this.lines = lines;
+    this.limits = limits;
+    this.drag = null;  // {start, end} in pixels, while the pointer is down
+    const figure = element(parent, "figure");
+    const caption = element(figure, "figcaption");
     element(caption, "b", title);
-    lines.forEach((line, i) => { element(caption, "span", `— ${line.name}`).style.color = COLOURS[i]; });
+    lines.forEach((line, i) => {
+      element(caption, "span", `— ${line.name}`).style.color = COLOURS[i];
+    });
     if (limits.length) element(caption, "span", "- - limit");
     this.canvas = element(figure, "canvas");
     this.canvas.setAttribute("aria-label", title);
@@ -62,73 +230,39 @@ class Chart {
 
   listen() {
     const canvas = this.canvas;
-    const time = x => view.from + (x - LEFT) / (canvas.clientWidth - LEFT) * (view.to - view.from);
-    canvas.onpointerdown = event => { this.drag = [event.offsetX, event.offsetX]; canvas.setPointerCapture(event.pointerId); };
-    canvas.onpointermove = event => { if (this.drag) { this.drag[1] = event.offsetX; this.draw(); } };
-    canvas.onpointerup = () => {
-      const [from, to] = (this.drag || [0, 0]).sort((a, b) => a - b);
-      this.drag = null;
-      if (to - from > 4) show(time(from), time(to)); else this.draw();
+    canvas.onpointerdown = event => {
+      this.drag = {start: event.offsetX, end: event.offsetX};
+      canvas.setPointerCapture(event.pointerId);
     };
+    canvas.onpointermove = event => {
+      if (!this.drag) return;
+      this.drag.end = event.offsetX;
+      this.draw();
+    };
+    canvas.onpointerup = () => this.endDrag();
     canvas.ondblclick = () => show(...view.whole);
   }
 
-  // Each line's least and most in every column of pixels, so that no peak is lost.
-  columns(width) {
-    return this.lines.map(({t, low, high = low}) => {
-      const points = [], end = Math.min(firstAfter(t, view.to) + 1, t.length);
-      for (let i = Math.max(firstAfter(t, view.from) - 1, 0); i < end; i++) {
-        const x = LEFT + (t[i] - view.from) / (view.to - view.from) * (width - LEFT), last = points.at(-1);
-        if (!Number.isFinite(low[i])) points.push(null);
-        else if (last && x - last[0] < 1) [last[1], last[2]] = [Math.min(last[1], low[i]), Math.max(last[2], high[i])];
-        else points.push([x, low[i], high[i]]);
-      }
-      return points;
-    });
+  endDrag() {
+    if (!this.drag) return;
+    const left = Math.min(this.drag.start, this.drag.end);
+    const right = Math.max(this.drag.start, this.drag.end);
+    const width = this.canvas.clientWidth;
+    this.drag = null;
+    if (right - left > SHORTEST_DRAG) show(timeOfX(left, width), timeOfX(right, width));
+    else this.draw();
   }
 
   draw() {
-    const canvas = this.canvas, width = canvas.clientWidth, height = canvas.clientHeight;
-    [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
-    const pen = canvas.getContext("2d"), columns = this.columns(width);
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    let least = Math.min(0, ...this.limits), most = Math.max(0, ...this.limits);
-    for (const point of columns.flat()) if (point) [least, most] = [Math.min(least, point[1]), Math.max(most, point[2])];
-    this.extent = [least, most];
-    const pad = (most - least) * 0.06 || 1;
-    const y = value => (most + pad - value) / (most - least + 2 * pad) * (height - BOTTOM);
-    const x = time => LEFT + (time - view.from) / (view.to - view.from) * (width - LEFT);
-    const rule = (x0, y0, x1, y1) => { pen.beginPath(); pen.moveTo(x0, y0); pen.lineTo(x1, y1); pen.stroke(); };
-
-    view.states.forEach(([time, state], i) => {
-      const from = Math.max(x(time), LEFT), to = x(view.states[i + 1]?.[0] ?? view.whole[1]);
-      pen.fillStyle = SHADES[state] || "#fff";
-      if (to > from) pen.fillRect(from, 0, to - from, height - BOTTOM);
-    });
-    Object.assign(pen, {font: "11px system-ui", fillStyle: "#566170", strokeStyle: "#e3e6eb", textAlign: "right"});
-    for (const value of ticks(least - pad, most + pad, 5)) {
-      rule(LEFT, y(value), width, y(value));
-      pen.fillText(this.unit ? quantity(value, this.unit) : value, LEFT - 4, Math.max(y(value) + 4, 9));
-    }
-    for (const time of ticks(view.from, view.to, width / 110)) {
-      rule(x(time), 0, x(time), height - BOTTOM);
-      pen.fillText(`${time} s`, Math.min(x(time) + 12, width), height - 6);
-    }
-    pen.beginPath(); pen.rect(LEFT, 0, width, height - BOTTOM); pen.clip();
-    columns.forEach((points, i) => {
-      pen.beginPath();
-      points.forEach((point, k) => {
-        if (!point) return;
-        pen[points[k - 1] ? "lineTo" : "moveTo"](point[0], y(point[1]));
-        pen.lineTo(point[0], y(point[2]));
-      });
-      Object.assign(pen, {strokeStyle: COLOURS[i], lineWidth: i ? 1 : 2, lineJoin: "round"});
-      pen.stroke();
-    });
-    Object.assign(pen, {strokeStyle: "#1c2430", lineWidth: 1, fillStyle: "#1f66b330"});
-    pen.setLineDash([5, 4]);
-    for (const limit of this.limits) rule(LEFT, y(limit), width, y(limit));
-    if (this.drag) pen.fillRect(this.drag[0], 0, this.drag[1] - this.drag[0], height);
+    const traces = this.lines.map(line => pixelColumns(line, this.canvas.clientWidth));
+    this.extent = extentOf(traces, this.limits);
+    const drawing = new Drawing(this.canvas, this.extent);
+    drawing.shadeStates();
+    drawing.grid(this.unit);
+    drawing.keepOffMargins();
+    traces.forEach((columns, i) => drawing.trace(columns, COLOURS[i], i === 0 ? 2 : 1));
+    this.limits.forEach(limit => drawing.limit(limit));
+    if (this.drag) drawing.selection(this.drag);
   }
 }
 

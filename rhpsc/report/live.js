@@ -1,49 +1,117 @@
 "use strict";
+// The live view. It asks `rhpsc view` for {now, past}: the daemon's status, and its recent samples.
+
+const REFRESH_MS = 150;
+const TIMEOUT_MS = 1500;
+const LOOK_AHEAD = 1 / 25;  // of the span, so that the start of the plan shows
+const NO_PLAN = {t: [], position: [], force: []};
+const NO_CONTACT = {
+  now: {state: "idle", problem: "No contact with rhpsc view: the charts are out of date"},
+  past: [],
+};
+const NOTE = "Sampled 25 times a second, so brief peaks may be missed. " +
+  "Power is the command times the estimated velocity. This page cannot give orders.";
+
 const page = document.body;
-document.title = element(page, "h1", "rhpsc, live").textContent;
-const problem = element(page, "p", "", "warning"), tiles = element(page, "div", undefined, "tiles");
+document.title = "rhpsc, live";
+element(page, "h1", document.title);
+const problem = element(page, "p", "", "warning");
+const tiles = element(page, "div", undefined, "tiles");
 const charts = element(page, "div");
-element(page, "p", "Sampled 25 times a second, so brief peaks may be missed. Power is the command times the estimated velocity. This page cannot give orders.", "note");
+element(page, "p", NOTE, "note");
+let chartedPtos = null;  // their names as JSON, to tell when the charts must be made anew
 
-function line(name, t, low) { return {name, t, low: low.map(value => value ?? NaN)}; }
+/** JSON has no NaN, so a missing value arrives as null. */
+function line(name, t, values) {
+  return {name, t, low: values.map(value => value ?? NaN)};
+}
 
-function draw({now, past}) {
-  const meanPower = past.length > 1 ? (now.energy - past[0].energy) / (now.time - past[0].time) : NaN;
-  problem.textContent = [now.problem, now.last_trip && `Last trip: ${now.last_trip}`].filter(Boolean).join(". ");
+function meanPower(now, past) {
+  if (past.length < 2) return NaN;
+  const [oldest] = past;
+  return (now.energy - oldest.energy) / (now.time - oldest.time);
+}
+
+function showProblems(now) {
+  const problems = [];
+  if (now.problem) problems.push(now.problem);
+  if (now.last_trip) problems.push(`Last trip: ${now.last_trip}`);
+  problem.textContent = problems.join(". ");
+}
+
+function showTiles(now, past) {
   tiles.replaceChildren();
-  tile(tiles, "state", now.state + (now.latched ? ", LATCHED" : ""), now.state);
+  tile(tiles, "state", now.latched ? `${now.state}, LATCHED` : now.state, now.state);
   if (!now.ptos) return;
   tile(tiles, "armed", now.armed ? "yes" : "no");
-  tile(tiles, "mean power, as shown", quantity(meanPower, "W"));
+  tile(tiles, "mean power, as shown", quantity(meanPower(now, past), "W"));
   tile(tiles, "trips", now.trip_count);
   tile(tiles, "slow answers", now.slow);
   tile(tiles, "skipped samples", now.skipped);
   tile(tiles, "late plans", now.late_plans);
-  const t = past.map(row => row.time), plan = now.plan || {t: [], position: [], force: []};
-  const wanted = now.ptos.flatMap((pto, i) => ["position", "force"].map(name => [
-    `${pto} ${name}`, now.units[i][name],
-    [line(name, t, past.map(row => row[name]?.[i])), line("plan", plan.t, plan[name].map(row => row[i]))],
-    now.limits[name][i],
-  ]));
-  wanted.push(["power", "W", [line("absorbed", t, past.map(row => row.power))], []]);
-  if (JSON.stringify(now.ptos) !== charts.dataset.ptos) {
-    charts.replaceChildren();
-    view.charts = [];
-    charts.dataset.ptos = JSON.stringify(now.ptos);
-    wanted.forEach(([title, unit, lines, limits]) => new Chart(charts, title, unit, lines, limits, false));
+}
+
+/** Each chart's {title, unit, lines, limits}: every PTO's position and force, then the power. */
+function chartContents(now, past) {
+  const times = past.map(sample => sample.time);
+  const plan = now.plan || NO_PLAN;
+  const contents = [];
+  now.ptos.forEach((pto, i) => {
+    for (const signal of ["position", "force"]) {
+      const outcome = past.map(sample => sample[signal]?.[i]);
+      const planned = plan[signal].map(row => row[i]);
+      contents.push({
+        title: `${pto} ${signal}`,
+        unit: now.units[i][signal],
+        lines: [line(signal, times, outcome), line("plan", plan.t, planned)],
+        limits: now.limits[signal][i],
+      });
+    }
+  });
+  const power = line("absorbed", times, past.map(sample => sample.power));
+  contents.push({title: "power", unit: "W", lines: [power], limits: []});
+  return contents;
+}
+
+function makeCharts(contents) {
+  const zoomable = false;
+  charts.replaceChildren();
+  view.charts = [];
+  for (const {title, unit, lines, limits} of contents) {
+    new Chart(charts, title, unit, lines, limits, zoomable);
   }
-  wanted.forEach(([, , lines, limits], i) => Object.assign(view.charts[i], {lines, limits}));
-  view.states = past.filter((row, i) => row.state !== past[i - 1]?.state).map(row => [row.time, row.state]);
-  view.whole = [now.time - now.span, now.time];
-  show(now.time - now.span, now.time + now.span / 25);
+}
+
+function showCharts(now, past) {
+  const contents = chartContents(now, past);
+  const ptos = JSON.stringify(now.ptos);
+  if (ptos !== chartedPtos) makeCharts(contents);
+  chartedPtos = ptos;
+  contents.forEach(({lines, limits}, i) => {
+    view.charts[i].lines = lines;
+    view.charts[i].limits = limits;
+  });
+  const changes = past.filter((sample, i) => sample.state !== past[i - 1]?.state);
+  view.states = changes.map(sample => [sample.time, sample.state]);
+  const start = now.time - now.span;
+  view.whole = [start, now.time];
+  show(start, now.time + LOOK_AHEAD * now.span);
+}
+
+function draw({now, past}) {
+  showProblems(now);
+  showTiles(now, past);
+  if (now.ptos) showCharts(now, past);
 }
 
 async function refresh() {
   try {
-    draw(await (await fetch("data", {signal: AbortSignal.timeout(1500)})).json());
+    const response = await fetch("data", {signal: AbortSignal.timeout(TIMEOUT_MS)});
+    draw(await response.json());
   } catch {
-    draw({now: {state: "idle", problem: "No contact with rhpsc view: the charts are out of date"}, past: []});
+    draw(NO_CONTACT);
   }
-  setTimeout(refresh, 150);
+  setTimeout(refresh, REFRESH_MS);
 }
+
 refresh();
