@@ -1,242 +1,255 @@
 """The page about a recorded run."""
 
-import base64
 import json
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.model.hydro import pto_turns, rotates
+from rhpsc.model.limits import Bounds
 from rhpsc.numerics import Real
 from rhpsc.record.reader import Recording
+from rhpsc.report.content import Chart, Content, Headline, Line, Lines, Section
+from rhpsc.report.headline import RecordedScore, estimated_headline, scored_headline
 from rhpsc.report.page import page
-from rhpsc.report.traces import binned_samples, followed_plans
+from rhpsc.report.traces import Envelope, binned_samples, followed_plans
 from rhpsc.report.units import UNITS, microseconds, quantity
 
-MOST_EVENTS = 200
-Part = dict[str, Any]
+MOST_EVENTS = 200  # in the table
+SHORTEST_SPAN = 0.01  # s, so that a run of one sample has a time axis
 
 
 def report(recording: Recording, run: int | None) -> str:
+    """The HTML for one of a recording's runs; by default its longest."""
     query = (
         "SELECT run, count(*) FROM samples WHERE state IS NOT NULL AND abs(t) < 1e15 GROUP BY run"
     )
-    counts = dict(recording.database.execute(query))
-    if not counts:
+    sample_counts = dict(recording.database.execute(query))
+    runs = list(sample_counts)
+    if not runs:
         raise InputError(f"{recording.path}: holds no samples; record a run with a plant connected")
-    if run is not None and run not in counts:
-        raise InputError(f"{recording.path}: --run: no run {run}; choose from {list(counts)}")
-    return page(
-        "report.js",
-        _Report(recording, run or max(counts, key=lambda k: counts[k]), counts).content(),
-    )
+    if run is not None and run not in runs:
+        raise InputError(f"{recording.path}: --run: no run {run}; choose from {runs}")
+    chosen = run or max(runs, key=lambda number: sample_counts[number])
+    content = _Report(recording, chosen, sample_counts[chosen]).content(len(runs))
+    return page("report.js", content)
 
 
-def _packed(values: Real) -> str:
-    return base64.b64encode(np.asarray(values, "<f4").tobytes()).decode()
+class _Event(NamedTuple):
+    time: float
+    kind: str
+    description: str  # the new state, or else the reason
+
+
+@dataclass(frozen=True)
+class _Signal:
+    """The PTOs' position, velocity or force."""
+
+    name: str
+    source: str  # how the daemon knows it
+    outcome: Envelope
+    planned: Real  # (plans' times, PTOs)
+    bounds: Bounds
+
+    def limits(self, pto: int) -> list[float]:
+        sides = (self.bounds.lower[pto], self.bounds.upper[pto])
+        return [float(side) for side in sides if np.isfinite(side)]
 
 
 class _Report:
-    def __init__(self, recording: Recording, run: int, counts: dict[int, int]) -> None:
-        self._recording, self._run, self._runs = recording, run, len(counts)
-        self._model, self._result = recording.parameters.model, recording.facts.get("result")
-        self._samples = binned_samples(recording, run, counts[run])
-        self._clocks = [self._samples.times]
-        self._plan_times, self._plans = followed_plans(recording, run)
+    def __init__(self, recording: Recording, run: int, sample_count: int) -> None:
+        self._recording = recording
+        self._run = run
+        self._model = recording.parameters.model
+        self._score = cast(RecordedScore | None, recording.facts.get("result"))
+        self._samples = binned_samples(recording, run, sample_count)
+        self._plans = followed_plans(recording, run)
+        self._lines = Lines(self._samples.times)
 
-    def content(self) -> Part:
-        facts, times = self._recording.facts, self._samples.times
-        events = [
-            (t, kind, json.loads(details))
-            for t, kind, details in self._rows("events", "kind, details")
+    def content(self, run_count: int) -> Content:
+        facts = self._recording.facts
+        created = facts["created"][: len("YYYY-MM-DD hh:mm:ss")]
+        start = float(self._samples.times[0])
+        end = max(float(self._samples.times[-1]), start + SHORTEST_SPAN)
+        events = self._events()
+        sections = [
+            self._peaks_section(),
+            self._motion_section(),
+            self._waves_section(),
+            _events_section(events),
+            self._latency_section(),
+            Section(title="Scenario", text=facts["scenario"]),
         ]
-        sections = [*self._motion(), self._waves(), self._events(events), self._latency()]
-        sections.append({"title": "Scenario", "text": facts["scenario"]})
         return {
             "title": self._recording.path.name,
             "subtitle": (
-                f"Run {self._run} of {self._runs}, recorded {facts['created'][:19]} UTC with rhpsc "
+                f"Run {self._run} of {run_count}, recorded {created} UTC with rhpsc "
                 f"{facts['rhpsc']}"
             ),
-            "span": [float(times[0]), float(max(times[-1], times[0] + 0.01))],
-            "states": [(t, details["state"]) for t, kind, details in events if kind == "state"],
+            "span": [start, end],
+            "states": [(time, state) for time, kind, state in events if kind == "state"],
             "sections": sections,
-            "clocks": [_packed(clock - times[0]) for clock in self._clocks],
-            **self._score(),
+            "clocks": self._lines.clocks(start),
+            **self._headline(),
         }
 
+    def _headline(self) -> Headline:
+        if self._score:
+            return scored_headline(self._score, self._model.drive.lossless)
+        return estimated_headline(self._samples)
+
     def _rows(self, table: str, columns: str) -> list[Any]:
+        """This run's rows in order, each as its time and then these columns."""
         query = f"SELECT coalesce(t, 0), {columns} FROM {table} WHERE run = ? ORDER BY event"
         return self._recording.database.execute(query, (self._run,)).fetchall()
 
-    def _score(self) -> Part:
-        if not (result := self._result):
-            force = "measured" if self._samples.force_is_measured else "commanded"
-            note = (
-                f"This is the {force} force times the estimated velocity, over the whole run. It "
-                "is no score: only rhpsc run records the plant's own, and its baselines."
-            )
-            return {
-                "tiles": [("estimated mean power", quantity(self._samples.mean_power, "W"))],
-                "notes": [note],
-            }
-        power, damper, best = (
-            result[key] for key in ("electrical_power", "damper_power", "optimal_power")
-        )
-        kind = "mean" if self._model.drive.lossless else "electrical"
-        tiles = [
-            ("{} power, {:.4g} to {:.4g} s".format(kind, *result["scored"]), quantity(power, "W"))
+    def _events(self) -> list[_Event]:
+        events = []
+        for time, kind, text in self._rows("events", "kind, details"):
+            details = json.loads(text)
+            description = details.get("state") or details.get("reason", "")
+            events.append(_Event(time, kind, description))
+        return events
+
+    def _binned(self, name: str, envelope: Envelope, column: int = 0) -> Line:
+        return self._lines.binned(name, envelope.low[:, column], envelope.high[:, column])
+
+    def _signals(self) -> list[_Signal]:
+        samples = self._samples
+        limits = self._recording.parameters.limits
+        planned_position = self._plans.position @ self._model.coupling.T
+        planned_velocity = self._plans.velocity @ self._model.coupling.T
+        return [
+            _Signal("position", "estimated", samples.position, planned_position, limits.position),
+            _Signal("velocity", "estimated", samples.velocity, planned_velocity, limits.velocity),
+            _Signal("force", "commanded", samples.force, self._plans.force, limits.force),
         ]
-        tiles.append(("best damper", quantity(damper, "W")))
-        tiles.append(
-            (
-                f"{'local' if result['optimum_is_local'] else 'offline'} optimum",
-                quantity(best, "W") if best else "none",
-            )
-        )
-        tiles += [("times the damper", f"{power / damper:.2f}")] if damper else []
-        tiles += [("of the optimum", f"{power / best:.1%}")] if best else []
-        return {
-            "tiles": tiles,
-            "notes": [*filter(None, [result["optimal_power_reason"]]), *result["warnings"]],
-        }
 
-    def _binned(self, label: str, name: str, column: int, unit: float = 1.0) -> Part:
-        low, high = (unit * x[name][:, column] for x in (self._samples.low, self._samples.high))
-        return {"name": label, "clock": 0, "low": _packed(low), "high": _packed(high)}
+    def _title(self, signal: _Signal, pto: int) -> str:
+        return f"{self._model.ptos[pto]} {signal.name}"
 
-    def _line(self, label: str, times: Real, values: Real) -> list[Part]:
-        if not np.isfinite(values).any():
-            return []
-        if not any(times is clock for clock in self._clocks):
-            self._clocks.append(times)
-        clock = next(i for i, clock in enumerate(self._clocks) if clock is times)
-        return [{"name": label, "clock": clock, "low": _packed(values)}]
+    def _unit(self, signal: _Signal, pto: int) -> str:
+        turns = pto_turns(self._model.dofs, self._model.coupling[pto])
+        return UNITS[turns][signal.name]
 
-    def _motion(self) -> list[Part]:
-        model, n, charts = self._model, len(self._model.dofs), []
-        position, velocity, _, force = np.hsplit(self._plans, [n, 2 * n, 3 * n])
-        planned = {
-            "position": position @ model.coupling.T,
-            "velocity": velocity @ model.coupling.T,
-            "force": force,
-        }
-        peaks = [["", "peak", "limit"]]
-        for i, pto in enumerate(model.ptos):
-            for name, values in planned.items():
-                bounds, unit = (
-                    getattr(self._recording.parameters.limits, name),
-                    UNITS[pto_turns(model.dofs, model.coupling[i])][name],
-                )
-                limits = [float(x[i]) for x in (bounds.lower, bounds.upper) if np.isfinite(x[i])]
-                lines = [self._binned("commanded" if name == "force" else "estimated", name, i)]
-                lines += self._line("planned", self._plan_times, values[:, i])
-                if name == "force" and self._samples.force_is_measured:
-                    lines.append(self._binned("measured", "measured_force", i))
-                charts.append(
-                    {"title": f"{pto} {name}", "unit": unit, "lines": lines, "limits": limits}
-                )
-                own = np.fmax.reduce(
-                    np.abs([self._samples.low[name][:, i], self._samples.high[name][:, i]]),
-                    None,
-                    initial=0.0,
-                )
-                peak = self._result["peak"][name][i] if self._result else own
-                peaks.append(
-                    [
-                        f"{pto} {name}",
-                        quantity(peak, unit),
-                        " to ".join(quantity(x, unit) for x in limits) or "none",
-                    ]
-                )
-        charts.append(
-            {
-                "title": "absorbed power",
-                "unit": "W",
-                "lines": [self._binned("estimated", "power", 0)],
-            }
-        )
+    def _peaks_section(self) -> Section:
+        signals = self._signals()
+        rows = [["", "peak", "limit"]]
+        for pto in range(len(self._model.ptos)):
+            rows += [self._peak_row(signal, pto) for signal in signals]
+        return Section(title="Peaks", table=rows)
+
+    def _peak_row(self, signal: _Signal, pto: int) -> list[str]:
+        """The plant's true peak where the recording has it, and otherwise the daemon's."""
+        unit = self._unit(signal, pto)
+        peak = self._score["peak"][signal.name][pto] if self._score else signal.outcome.peak(pto)
+        limits = " to ".join(quantity(limit, unit) for limit in signal.limits(pto))
+        return [self._title(signal, pto), quantity(peak, unit), limits or "none"]
+
+    def _motion_section(self) -> Section:
+        signals = self._signals()
+        charts = []
+        for pto in range(len(self._model.ptos)):
+            charts += [self._signal_chart(signal, pto) for signal in signals]
+        power = self._binned("estimated", self._samples.power)
+        charts.append(Chart(title="absorbed power", unit="W", lines=[power]))
         note = (
             "Drag across a chart to zoom them all, and double-click to go back. Yellow is the "
             "damper, and red a fault."
         )
-        return [
-            {"title": "Peaks", "table": peaks},
-            {"title": "Plan against outcome", "note": note, "charts": charts},
-        ]
+        return Section(title="Plan against outcome", note=note, charts=charts)
 
-    def _waves(self) -> Part:
-        n, truth, charts = len(self._model.dofs), self._recording.facts.get("true_waves"), []
-        times = truth["step"] * np.arange(len(truth["force"])) if truth else np.zeros(0)
-        for i, dof in enumerate(self._model.dofs):
-            lines = [self._binned("estimated from the motion", "waves", i)]
-            lines += self._line(
-                "forecast, as planned with", self._plan_times, self._plans[:, 2 * n + i]
-            )
-            lines += self._line("true", times, np.array(truth["force"])[:, i]) if truth else []
-            charts.append(
-                {
-                    "title": f"wave force, {dof}",
-                    "unit": UNITS[rotates(dof)]["force"],
-                    "lines": lines,
-                }
-            )
-        rows = [
-            (t, json.loads(text))
-            for t, text in self._rows("plans", "quality")
-            if text and text != "{}"
-        ]
-        if rows:
-            times, keys = np.maximum.accumulate([t for t, _ in rows]), rows[0][1]
-            lines = [
-                self._line(key.replace("_", " "), times, np.array([q[key] for _, q in rows]))[0]
-                for key in keys
-            ]
-            charts.append({"title": "its own forecast, as shares", "unit": "", "lines": lines})
-        return {"title": "Forecast against truth", "charts": charts}
+    def _signal_chart(self, signal: _Signal, pto: int) -> Chart:
+        lines = [self._binned(signal.source, signal.outcome, pto)]
+        lines += self._lines.if_known("planned", self._plans.times, signal.planned[:, pto])
+        if signal.name == "force" and self._samples.force_is_measured:
+            lines.append(self._binned("measured", self._samples.measured_force, pto))
+        return Chart(
+            title=self._title(signal, pto),
+            unit=self._unit(signal, pto),
+            lines=lines,
+            limits=signal.limits(pto),
+        )
 
-    def _events(self, events: list[tuple[float, str, Part]]) -> Part:
-        rows = [
-            [f"{t:.3f} s", kind, details.get("state") or details.get("reason", "")]
-            for t, kind, details in events
-        ]
-        rows = rows[: next((i + 1 for i, row in enumerate(rows) if row[1] == "bye"), None)]
-        more = f"The first {MOST_EVENTS} of {len(rows)}." if len(rows) > MOST_EVENTS else ""
-        return {
-            "title": "State changes",
-            "note": more,
-            "table": [["time", "event", ""], *rows[:MOST_EVENTS]],
-        }
+    def _waves_section(self) -> Section:
+        true_times, true_force = self._true_waves()
+        charts = []
+        for index, dof in enumerate(self._model.dofs):
+            forecast = self._plans.wave_force[:, index]
+            lines = [self._binned("estimated from the motion", self._samples.wave_force, index)]
+            lines += self._lines.if_known("forecast, as planned with", self._plans.times, forecast)
+            lines += self._lines.if_known("true", true_times, true_force[:, index])
+            unit = UNITS[rotates(dof)]["force"]
+            charts.append(Chart(title=f"wave force, {dof}", unit=unit, lines=lines))
+        if quality := self._forecast_quality():
+            charts.append(Chart(title="its own forecast, as shares", unit="", lines=quality))
+        return Section(title="Forecast against truth", charts=charts)
 
-    def _latency(self) -> Part:
+    def _true_waves(self) -> tuple[Real, Real]:
+        """Times, and the (times, dofs) wave force. Only a simulated run has any."""
+        truth = self._recording.facts.get("true_waves")
+        if not truth:
+            return np.zeros(0), np.zeros((0, len(self._model.dofs)))
+        force = np.array(truth["force"])
+        return truth["step"] * np.arange(len(force)), force
+
+    def _forecast_quality(self) -> list[Line]:
+        """A line for each figure by which the controller rates its own forecast."""
+        stamps = []
+        ratings = []
+        for time, text in self._rows("plans", "quality"):
+            if rating := json.loads(text or "{}"):
+                stamps.append(time)
+                ratings.append(rating)
+        if not ratings:
+            return []
+        times = np.maximum.accumulate(stamps)
+        lines = []
+        for key in ratings[0]:
+            values = np.array([rating[key] for rating in ratings])
+            lines += self._lines.if_known(key.replace("_", " "), times, values)
+        return lines
+
+    def _latency_section(self) -> Section:
         plans = self._rows("plans", "plan_us, failure")
-        times = np.maximum.accumulate([row[0] for row in plans] or [0.0])
-        seconds = {
-            "answer": self._samples.answer_us / 1e6,
-            "plan": np.array([row[1] for row in plans] or [None], float) / 1e6,
-        }
-        rows = [["", "median", "99%", "99.9%", "most"]]
-        for name, values in seconds.items():
-            if figures := microseconds(values[np.isfinite(values)]):
-                rows.append([name, *(f"{value:.0f} µs" for value in figures.values())])
-        skipped = self._recording.database.execute(
-            "SELECT count(*) FROM samples WHERE run = ? AND state IS NULL", (self._run,)
-        ).fetchone()[0]
-        late = sum(row[2] == "late plan" for row in plans)
-        charts = [
-            {
-                "title": "from a sample's arrival to its command",
-                "unit": "s",
-                "lines": [self._binned("answer", "answer", 0, 1e-6)],
-            }
-        ]
-        if lines := self._line("plan", times, seconds["plan"]):
-            charts.append(
-                {"title": "from a plan's request to its answer", "unit": "s", "lines": lines}
-            )
+        plan_times = np.maximum.accumulate([time for time, _, _ in plans])
+        plan_seconds = np.array([plan_us for _, plan_us, _ in plans], float) / 1e6
+        late = [failure for _, _, failure in plans].count("late plan")
+        table = _latency_table({"answer": self._samples.answer_us / 1e6, "plan": plan_seconds})
+
+        answer_us = self._samples.answer
+        answer = self._binned("answer", Envelope(1e-6 * answer_us.low, 1e-6 * answer_us.high))
+        charts = [Chart(title="from a sample's arrival to its command", unit="s", lines=[answer])]
+        if lines := self._lines.if_known("plan", plan_times, plan_seconds):
+            charts.append(Chart(title="from a plan's request to its answer", unit="s", lines=lines))
+
+        query = "SELECT count(*) FROM samples WHERE run = ? AND state IS NULL"
+        (skipped,) = self._recording.database.execute(query, (self._run,)).fetchone()
         note = (
             f"{skipped} samples were skipped and {late} plans were late. These times are inside "
             "the daemon, without the link. In lockstep an answer includes any wait for a plan."
         )
-        return {"title": "Latency", "note": note, "table": rows, "charts": charts}
+        return Section(title="Latency", note=note, table=table, charts=charts)
+
+
+def _events_section(events: list[_Event]) -> Section:
+    """Up to the plant's goodbye, after which nothing bears on the run."""
+    rows = []
+    for event in events:
+        rows.append([f"{event.time:.3f} s", event.kind, event.description])
+        if event.kind == "bye":
+            break
+    note = f"The first {MOST_EVENTS} of {len(rows)}." if len(rows) > MOST_EVENTS else ""
+    table = [["time", "event", ""], *rows[:MOST_EVENTS]]
+    return Section(title="State changes", note=note, table=table)
+
+
+def _latency_table(seconds: dict[str, Real]) -> list[list[str]]:
+    rows = [["", "median", "99%", "99.9%", "most"]]
+    for name, values in seconds.items():
+        if figures := microseconds(values[np.isfinite(values)]):
+            cells = [f"{value:.0f} µs" for value in figures.values()]
+            rows.append([name, *cells])
+    return rows

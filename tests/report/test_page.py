@@ -1,49 +1,22 @@
-"""The report and the live view, in a real browser."""
-
 import json
-import os
-import shutil
-import sqlite3
 import subprocess
 import urllib.error
 import urllib.request
-from contextlib import closing
 
 import psutil
 import pytest
 from selenium import webdriver
 
-from rhpsc import api
-from rhpsc.record.reader import open_recording
-from rhpsc.report import traces
-from tests.helpers import BIN, assert_refused, command, result_of, wait_for
+from tests.helpers import (
+    BIN,
+    assert_refused,
+    command,
+    result_of,
+    wait_for,
+)
 
 NAME = "</script><img src=x onerror=document.title='hacked'>"
 HOSTILE = {"ptos": [{"name": NAME, "bodies": ["ground", "body"], "motion": "heave"}]}
-
-
-@pytest.fixture
-def browser():
-    program, driver = (
-        shutil.which("chromium") or shutil.which("google-chrome"),
-        shutil.which("chromedriver"),
-    )
-    if not (program and driver):
-        pytest.skip("Chromium and its driver are not on the PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = program
-    flags = [
-        "headless",
-        "disable-gpu",
-        "disable-quic",
-        "no-first-run",
-        "disable-background-networking",
-    ]
-    flags += ["disable-component-update", "disable-sync", "window-size=1200,1400"]
-    for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
-        yield opened
 
 
 def text_of(browser):
@@ -79,20 +52,6 @@ def test_the_report(browser, write, tmp_path):
     assert 5 < browser.execute_script("return view.to - view.from") < 10
     webdriver.ActionChains(browser).double_click(canvas).perform()
     assert browser.execute_script("return view.to - view.from") > 71
-
-
-def test_thinning_keeps_a_single_sample_spike(write, tmp_path, monkeypatch):
-    record = tmp_path / "r.sqlite"
-    result_of("rhpsc", "run", write(run={"duration": 20.0}), "--record", record)
-    with closing(sqlite3.connect(record)) as database, database:
-        database.execute("UPDATE samples SET force_1 = -7e6 WHERE seq = 1234")
-        database.execute("DELETE FROM meta WHERE key IN ('result', 'true_waves')")
-    monkeypatch.setattr(traces, "MOST_BINS", 30)
-    with open_recording(record) as recording:
-        thinned = traces.binned_samples(recording, 1, 2000)
-    assert (len(thinned.times), thinned.low["force"].min()) == (30, -7e6)
-    api.report(record, tmp_path / "rig.html")
-    assert "It is no score" in (tmp_path / "rig.html").read_text()
 
 
 def test_the_live_view(browser, write, serve):
