@@ -8,59 +8,77 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from bench.common import Report
 from rhpsc.formats.hydrodynamics import read_hydrodynamics
+from rhpsc.formats.reading import SEA_WATER
 from rhpsc.formats.text import MOST_BYTES
 from rhpsc.scenario.presets import PRESET_FOLDER
+from rhpsc.sea.waves import GRAVITY
 
-Cost = tuple[float, float]  # a whole command's seconds, and its most megabytes
+LARGER = 10
+MOST_GROWTH = 11  # in time and in memory: in proportion, with a tenth to spare
+MODES = range(1, 13)
+
+
+class Cost(NamedTuple):
+    """Of a whole command."""
+
+    seconds: float
+    megabytes: float  # at its peak
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.megabytes:.0f} MB"
 
 
 def wamit(folder: Path, frequencies: int) -> list[str]:
     """Two unconnected copies of the sphere, with its heave coefficients in all six motions."""
     hull = read_hydrodynamics(PRESET_FOLDER / "sphere.nc")
-    omega = np.linspace(hull.omega[0], hull.omega[-1], frequencies)
-    added, damping, force = (
-        np.interp(omega, hull.omega, values.ravel()) / 1025
-        for values in (hull.added_mass, hull.damping, hull.excitation / 9.81)
-    )
-    pairs, period = np.ndindex(12, 12), 2 * np.pi / omega
-    first = [
-        (t, i + 1, j + 1, a * (i == j), b * (i == j))
-        for i, j in pairs
-        for t, a, b in zip(period, added, damping / omega, strict=True)
-    ]
-    third = [
-        (t, 0, i + 1, abs(x), np.degrees(np.angle(x)), x.real, x.imag)
-        for t, x in zip(period, force, strict=True)
-        for i in range(12)
-    ]
-    np.savetxt(folder / "hull.1", sorted(first), "%.7g")
-    np.savetxt(folder / "hull.3", third, "%.7g")
+    radiation = []
+    excitation = []
+    for omega in np.linspace(hull.omega[0], hull.omega[-1], frequencies):
+        period = 2 * np.pi / omega
+        added_mass = np.interp(omega, hull.omega, hull.added_mass.ravel()) / SEA_WATER
+        damping = np.interp(omega, hull.omega, hull.damping.ravel()) / (SEA_WATER * omega)
+        force = np.interp(omega, hull.omega, hull.excitation.ravel()) / (SEA_WATER * GRAVITY)
+        phase = np.angle(force, deg=True)
+        for i in MODES:
+            excitation.append((period, 0, i, abs(force), phase, force.real, force.imag))
+            for j in MODES:
+                coefficients = (added_mass, damping) if i == j else (0.0, 0.0)
+                radiation.append((period, i, j, *coefficients))
+    np.savetxt(folder / "hull.1", sorted(radiation), "%.7g")
+    np.savetxt(folder / "hull.3", excitation, "%.7g")
     return ["model", str(folder / "hull.1")]
 
 
 def record(folder: Path, rows: int) -> list[str]:
+    """Two sines, sampled at 50 Hz."""
     times = 0.02 * np.arange(rows)
-    table = np.column_stack([times, np.sin(times) + np.sin(1.3 * times)])
+    elevation = np.sin(times) + np.sin(1.3 * times)
+    table = np.column_stack([times, elevation])
     np.savetxt(folder / "wave.csv", table, "%.4f", ",", header="time,elevation", comments="")
     return ["waves", str(folder / "wave.csv")]
 
 
 def spectra(folder: Path, hours: int) -> list[str]:
+    """The same bell-shaped spectrum at every hour, in NDBC's layout."""
     hertz = np.linspace(0.02, 0.48, 47)
-    bands = " ".join(f"{x:.2f}" for x in np.exp(-(((hertz - 0.1) / 0.03) ** 2)))
+    density = np.exp(-(((hertz - 0.1) / 0.03) ** 2))
+    heading = " ".join(f"{frequency:.4f}" for frequency in hertz)
+    cells = " ".join(f"{value:.2f}" for value in density)
     times = np.datetime64("2000-01-01T00") + np.arange(hours)
-    lines = ["#YY  MM DD hh mm " + " ".join(f"{f:.4f}" for f in hertz)]
-    lines += [f"{t:%Y %m %d %H} 40 {bands}" for t in times.tolist()]
+    lines = [f"#YY  MM DD hh mm {heading}"]
+    lines += [f"{hour:%Y %m %d %H} 40 {cells}" for hour in times.tolist()]
     (folder / "ndbc.txt").write_text("\n".join(lines) + "\n")
     return ["waves", str(folder / "ndbc.txt")]
 
 
 def cost(arguments: list[str], status: int = 0) -> Cost:
+    """Run `rhpsc` with these arguments. It must end with this exit status."""
     started = time.perf_counter()
     child = subprocess.Popen(
         [sys.executable, "-m", "rhpsc", *arguments],
@@ -72,19 +90,17 @@ def cost(arguments: list[str], status: int = 0) -> Cost:
     _, ending, usage = os.wait4(child.pid, 0)
     if os.waitstatus_to_exitcode(ending) != status:
         raise SystemExit(f"rhpsc {' '.join(arguments)}:\n{complaints}")
-    return time.perf_counter() - started, usage.ru_maxrss / 1024
+    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024)
 
 
-def growth(report: Report, name: str, usual: Cost, large: Cost) -> None:
-    (seconds, memory), (longer, more) = usual, large
-    report.row(
-        longer <= 11 * seconds and more <= 11 * memory,
-        name,
-        f"{seconds:.1f} s, {memory:.0f} MB",
-        f"{longer:.1f} s, {more:.0f} MB",
-    )
+def grows_in_proportion(usual: Cost, large: Cost) -> bool:
+    """Whether the larger file took no more than its share of time and of memory."""
+    in_time = large.seconds <= MOST_GROWTH * usual.seconds
+    in_memory = large.megabytes <= MOST_GROWTH * usual.megabytes
+    return in_time and in_memory
 
 
+# Each writer takes a folder and a size, and gives the command that reads its file.
 CASES: dict[str, tuple[Callable[[Path, int], list[str]], int]] = {
     "WAMIT, 12 dofs and 300 frequencies": (wamit, 300),
     "a wave record of 200,000 rows": (record, 200_000),
@@ -93,19 +109,20 @@ CASES: dict[str, tuple[Callable[[Path, int], list[str]], int]] = {
 
 
 def main() -> None:
+    """Measure each case at both sizes, and the refusal of a file past the limit."""
     report = Report("file", "as named", "ten times as large")
     # Another process writes the files, since a child's peak memory starts at its parent's.
-    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as writer:
+    with tempfile.TemporaryDirectory() as temporary, ProcessPoolExecutor(1) as writer:
+        folder = Path(temporary)
         for name, (write, size) in CASES.items():
-            usual, large = (
-                cost(writer.submit(write, Path(folder), n).result()) for n in (size, 10 * size)
-            )
-            growth(report, name, usual, large)
-        with (huge := Path(folder) / "huge.csv").open("wb") as file:
+            usual = cost(writer.submit(write, folder, size).result())
+            large = cost(writer.submit(write, folder, LARGER * size).result())
+            report.row(grows_in_proportion(usual, large), name, str(usual), str(large))
+        huge = folder / "huge.csv"
+        with huge.open("wb") as file:
             file.truncate(MOST_BYTES + 1)
-        report.note(
-            "past the limit: refused", "{:.1f} s, {:.0f} MB".format(*cost(["waves", str(huge)], 2))
-        )
+        refusal = cost(["waves", str(huge)], status=2)
+        report.note("past the limit: refused", str(refusal))
     report.finish()
 
 

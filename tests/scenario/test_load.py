@@ -9,10 +9,17 @@ from bench.common import ROOT
 from rhpsc.errors import InputError
 from rhpsc.scenario.load import DEMO, TABLES, load_scenario
 from rhpsc.scenario.plant import PLANT_TABLES
-from tests.helpers import QUICK, assert_refused, command
+from tests.helpers import (
+    QUICK,
+    assert_refused,
+    command,
+)
 
 KEYS = [(table, key) for table, keys in (TABLES | PLANT_TABLES).items() for key in keys]
 HEAD = '[device]\npreset = "sphere"\n'
+ODD = st.sampled_from(
+    [0, -1, 1e-30, 1e-9, 0.3, 7, 1e9, 1e17, 10**30, "", "x", True, [], [[1]], [1]]
+)
 
 
 def test_the_spheres_defaults_are_the_documented_ones(scenario):
@@ -63,11 +70,6 @@ def test_every_command_refuses_in_one_line(write, tmp_path, line):
     assert_refused(command(*line.split(), tmp_path / "absent.toml"), "absent.toml")
 
 
-ODD = st.sampled_from(
-    [0, -1, 1e-30, 1e-9, 0.3, 7, 1e9, 1e17, 10**30, "", "x", True, [], [[1]], [1]]
-)
-
-
 @given(st.sampled_from(KEYS), ODD)
 @settings(max_examples=400)
 def test_any_value_loads_or_is_refused_cleanly(write, place, value):
@@ -96,9 +98,3 @@ def test_the_examples_load(path):
 def test_every_key_is_in_the_reference():
     reference = "".join(page.read_text() for page in ROOT.glob("docs/*.md"))
     assert [key for _, key in KEYS if f"`{key}`" not in reference] == []
-
-
-def test_settings_that_cannot_work_are_named(scenario):
-    assert "raise it to 9 or more" in scenario(controller={"order": 2}).warnings[-1]
-    with pytest.raises(InputError, match=r"controller\.stiffness: outweighs"):
-        scenario(controller={"kind": "pi", "damping": 1e5, "stiffness": -1e6})

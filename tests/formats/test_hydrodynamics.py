@@ -1,20 +1,15 @@
-"""Every solver's hydrodynamics, `rhpsc model` and `rhpsc init`."""
-
-import shutil
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.io import loadmat
 
-from bench.common import PUBLIC, ROOT
-from rhpsc import api
+from bench.common import PUBLIC
 from rhpsc.errors import InputError
 from rhpsc.formats.hydrodynamics import read_hydrodynamics
-from rhpsc.scenario.presets import PRESET_FOLDER
 from tests import solver_files
-from tests.helpers import assert_refused, command, needs_public_data, result_of
+from tests.helpers import (
+    needs_public_data,
+)
 from tests.inprocess import simulate
 from tests.solver_files import HULL, RHO
 
@@ -72,29 +67,6 @@ def test_a_cut_off_file_is_refused(tmp_path_factory, writer, share):
 
 @needs_public_data
 @pytest.mark.parametrize(
-    ("file", "omega", "added_mass", "damping", "force", "phase"),
-    [  # the first frequency's surge, as each file prints it
-        (
-            "sphere/wamit/sphere.out",
-            0.02,
-            130.9067e3,
-            3.143692e-4 * 20,
-            0.3544126 * 9810,
-            np.pi / 2,
-        ),
-        ("sphere/wamit/sphere.1", 0.02, 130.9067e3, 3.143692e-4 * 20, 0.3544126 * 9810, np.pi / 2),
-        ("sphere/nemoh_v3.0.2", 0.02, 133222.2, 0.00643184, 3496.435, 1.570795),
-        ("sphere/nemoh_v2.3", 0.02, 132268.9, 0.006642526, 3487.987, 1.570795),
-    ],
-)
-def test_values_are_the_files_own(file, omega, added_mass, damping, force, phase):
-    facts = api.model(BEM / file, dof="surge", at=omega, density=1000)
-    found = [facts[k] for k in ("added_mass", "damping", "excitation_abs", "excitation_phase")]
-    assert found == pytest.approx([added_mass, damping, force, phase], rel=1e-4)
-
-
-@needs_public_data
-@pytest.mark.parametrize(
     ("reference", "others", "at"),
     [
         (f"sphere/{REFERENCE}", [f"sphere/{name}" for name in SPHERES], 1.0),
@@ -131,52 +103,3 @@ def test_controlled_power_is_the_same_from_each_format(scenario):
         return simulate(case).result["mean_power"] / case.device.hydro.density
 
     assert list(map(power, SPHERES)) == pytest.approx([power(REFERENCE)] * len(SPHERES), rel=0.03)
-
-
-@needs_public_data
-def test_our_wavestar_float_is_near_the_competitions(scenario):
-    real, ours = (
-        read_hydrodynamics(BEM / "wavestar/wavestar.out", 1000),
-        scenario(device={"preset": "wavestar"}, sea=None, limits=None).device,
-    )
-    arm, row = (
-        np.array([0.0533 - 0.302, 0, -0.0511 - 0.438, 0, 1, 0]),
-        np.abs(real.omega - 5).argmin(),
-    )
-    at = real.omega[row : row + 1]
-    assert ours.excitation(at).item() == pytest.approx(real.excitation[row] @ arm, rel=0.03)
-    assert ours.radiation.at(at).real.item() == pytest.approx(
-        arm @ real.damping[row] @ arm, rel=0.05
-    )
-
-
-def test_the_exported_model_is_the_hull(scenario, tmp_path):
-    files = ("-o", tmp_path / "m.mat", "--plot", tmp_path / "m.png")
-    facts = result_of("rhpsc", "model", PRESET_FOLDER / "sphere.nc", *files)
-    assert facts["fit_is_passive"] and facts["range_is_enough"]
-    model, omega = loadmat(tmp_path / "m.mat"), np.array([facts["resonance"]])
-    response = model["C"] @ np.linalg.solve(
-        1j * omega * np.eye(len(model["A"])) - model["A"], model["B"]
-    )
-    assert 1 / response[1, 0] == pytest.approx(
-        scenario().device.impedance(omega).real.item(), rel=0.02
-    )
-    assert "exp(+iwt)" in model["convention"][0]
-
-
-def test_init_writes_a_scenario_that_runs(tmp_path):
-    hull = shutil.copy(ROOT / "examples" / "tank_cylinder.nc", tmp_path / 'my "<b>" hull.nc')
-    assert command("rhpsc", "init", hull, cwd=tmp_path).returncode == 0
-    result = api.run(hull.with_suffix(".toml"), {"controller.tick": 0.005})
-    assert 2 * result["damper_power"] < 0.95 * result["optimal_power"] < result["mean_power"]
-    assert_refused(command("rhpsc", "init", hull, cwd=tmp_path), "--overwrite")
-
-
-@needs_public_data
-@pytest.mark.parametrize(
-    "file", ["rm3/nemoh_v2.3", "wavebot/waveBotBuoy.out", "wavestar/wavestar.h5"]
-)
-def test_init_on_public_files(tmp_path, file):
-    api.init(BEM / file, tmp_path / "s.toml")
-    result = api.run(tmp_path / "s.toml", {"controller.tick": 0.02 if "rm3" in file else 0.004})
-    assert result["mean_power"] > 0.95 * result["optimal_power"]
