@@ -20,7 +20,7 @@ LIMIT_KEYS = (
 )
 GENERATOR_KEYS = ("gear_ratio", "torque_constant", "resistance", "friction")
 LEAST_EFFICIENCY = 1e-3  # power that is put in is divided by it
-TYPICAL_SPEED = 2.0  # m/s², to be divided by the natural frequency: about a fifth of g / ω
+TYPICAL_ACCELERATION = 2.0  # m/s², about a fifth of g
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,6 @@ def _read_tether_bounds(section: Section, device: Device, pretension: Real) -> B
     if (upper > pretension).any():
         raise section.error("force_max", "would make a tether push; remove it")
     # The upper bound may be 0, which is no size to measure a force by.
-    typical_force = TYPICAL_SPEED * device.matched_damping / device.natural_omega
+    typical_force = TYPICAL_ACCELERATION * device.matched_damping / device.natural_omega
     least_unit = np.where(np.isfinite(lower), -lower, typical_force)
     return Bounds(lower, upper, least_unit)

@@ -37,7 +37,7 @@ PLANT_TABLES = {
     ),
 }
 MOST_DELAY_TICKS = 10_000  # a longer delay was surely given in milliseconds
-MOST_PROBES = 8
+MOST_SIMULATED_PROBES = 8
 WATCHDOG_TICKS = 20
 
 FAULT_KEYS = ("kind", "at", "duration", "size")
@@ -209,7 +209,7 @@ def _table(top: Section, name: str) -> Section:
 def _read_probes(sensors: Section) -> Real:
     if "probes" not in sensors:
         return np.zeros(0)
-    return sensors.numbers("probes", "of any sign")[:MOST_PROBES]
+    return sensors.numbers("probes", "of any sign")[:MOST_SIMULATED_PROBES]
 
 
 def _read_fault(section: Section, tick: float) -> Fault:

@@ -15,7 +15,8 @@ SHORTEST_TICK = 1e-6
 LONGEST_TICK = 0.2
 ADVISED_TICK = 0.007  # 5 ms for the sphere
 DEFAULT_REPLAN = 0.7  # 0.5 s for the sphere
-# In default replans. MPC's plans and non-convex ones cost more, so they look less far ahead.
+# In default replans. The shorter is for MPC, where it makes 150 steps of a fifth of a replan,
+# and for non-convex plans, which cost more.
 DEFAULT_HORIZON = 40
 COSTLY_HORIZON = 30
 LONGEST_HORIZON = 1000
