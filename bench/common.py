@@ -11,16 +11,19 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from queue import Queue
-from typing import Any
+from typing import Any, TypeVar
 
 from rhpsc.offline.optimum import offline_optimum
 from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.study.closed_loop import ClosedLoop
+from rhpsc.study.result import RunResult
 
 ROOT = Path(__file__).resolve().parent.parent
 PUBLIC = ROOT.parent / "shared" / "data"
 RESULTS = ROOT / "bench" / "results"
-Tables = dict[str, Any]
+Tables = dict[str, Any]  # a scenario, not yet checked
+Case = TypeVar("Case")
+Result = TypeVar("Result")
 
 SPHERE: Tables = {
     "device": {"preset": "sphere"},
@@ -46,18 +49,31 @@ RM3: Tables = {
 }
 
 
-def toml(tables: dict[str, Any]) -> str:
+class TimedRun(RunResult):
+    """A run, with the time of each of its plans."""
+
+    plan_seconds: list[float]
+
+
+def toml(tables: Tables) -> str:
     """A list under a name becomes an array of tables."""
     lines = []
     for name, content in tables.items():
-        for table in content if isinstance(content, list) else [content]:
-            lines.append(f"[[{name}]]" if isinstance(content, list) else f"[{name}]")
-            lines += [f"{key} = {json.dumps(value)}" for key, value in table.items()]
+        if isinstance(content, list):
+            for table in content:
+                lines += [f"[[{name}]]", *_assignments(table)]
+        else:
+            lines += [f"[{name}]", *_assignments(content)]
     return "\n".join(lines) + "\n"
+
+
+def _assignments(table: Tables) -> list[str]:
+    return [f"{key} = {json.dumps(value)}" for key, value in table.items()]
 
 
 @contextmanager
 def scenario_file(tables: Tables) -> Iterator[Path]:
+    """A temporary file, so any path in the tables must be absolute."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "scenario.toml"
         path.write_text(toml(tables))
@@ -65,32 +81,36 @@ def scenario_file(tables: Tables) -> Iterator[Path]:
 
 
 def load(tables: Tables) -> Scenario:
+    """Checked as a user's file would be. That file is gone on return."""
     with scenario_file(tables) as path:
         return load_scenario(path)
 
 
 def optimum(tables: Tables, weight: float = 0.0) -> float:
+    """The offline optimum's electrical power in W, with this weight on the squared force."""
     case = load(tables)
     best = offline_optimum(case.device, case.require_trial(), case.limits, weight=weight)
     return best.outcome.electrical_power
 
 
-def in_process(tables: Tables) -> dict[str, Any]:
+def in_process(tables: Tables) -> TimedRun:
     """The same commands as `rhpsc run` gives, sooner, with each plan's own time."""
     loop = ClosedLoop(load(tables))
-    return loop.run() | {"plan_seconds": loop.planner.seconds}
+    result = loop.run()
+    return {**result, "plan_seconds": list(loop.planner.seconds)}
 
 
-def rhpsc(command: str, tables: Tables, *options: str) -> dict[str, Any]:
+def rhpsc(command: str, tables: Tables, *options: str) -> Any:
+    """The real command's JSON, whose type depends on the command. Exits if it fails."""
     with scenario_file(tables) as path:
         arguments = [sys.executable, "-m", "rhpsc", command, str(path), "--json", *options]
         done = subprocess.run(arguments, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(f"rhpsc {command} failed on {tables}:\n{done.stderr}")
-    return dict(json.loads(done.stdout))
+    return json.loads(done.stdout)
 
 
-def on_every_cpu(work: Callable[[Any], Any], cases: Iterable[Any]) -> Iterator[Any]:
+def on_every_cpu(work: Callable[[Case], Result], cases: Iterable[Case]) -> Iterator[Result]:
     """Results in order. A lockstep run's processes take turns, so each run gets one CPU."""
     if not hasattr(os, "sched_setaffinity"):
         yield from map(work, cases)
@@ -98,9 +118,11 @@ def on_every_cpu(work: Callable[[Any], Any], cases: Iterable[Any]) -> Iterator[A
     cpus: Queue[int] = Queue()
     for cpu in os.sched_getaffinity(0):
         cpus.put(cpu)
-    with ThreadPoolExecutor(
-        cpus.qsize(), initializer=lambda: os.sched_setaffinity(0, {cpus.get()})
-    ) as pool:
+
+    def take_a_cpu() -> None:
+        os.sched_setaffinity(0, {cpus.get()})  # for this thread, and the processes that it starts
+
+    with ThreadPoolExecutor(cpus.qsize(), initializer=take_a_cpu) as pool:
         yield from pool.map(work, cases)
 
 
@@ -109,16 +131,22 @@ class Report:
 
     def __init__(self, *headings: str) -> None:
         self._missed = 0
-        print("| " + " | ".join([*headings, "met"]) + " |\n" + "|---" * (len(headings) + 1) + "|")
+        columns = [*headings, "met"]
+        print(f"| {' | '.join(columns)} |")
+        print("|---" * len(columns) + "|")
 
     def row(self, met: bool, *cells: str) -> None:
-        self._missed += not met
-        print("| " + " | ".join([*cells, "yes" if met else "NO"]) + " |", flush=True)
+        """A figure, and whether it met its target."""
+        if not met:
+            self._missed += 1
+        verdict = "yes" if met else "NO"
+        print(f"| {' | '.join([*cells, verdict])} |", flush=True)
 
     def note(self, *cells: str) -> None:
         """A figure with no target."""
-        print("| " + " | ".join(cells) + " | | |", flush=True)
+        print(f"| {' | '.join(cells)} | | |", flush=True)
 
     def finish(self) -> None:
+        """Exit with status 1 if any target was missed."""
         if self._missed:
             sys.exit(1)

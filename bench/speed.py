@@ -20,8 +20,9 @@ from bench.common import ROOT, SPHERE, Report, Tables, load, optimum, rhpsc, sce
 from rhpsc.core.plan import Failure, Planner
 from rhpsc.plan.planners import make_planner
 from rhpsc.scenario.load import DEMO
-from rhpsc.study.closed_loop import ClosedLoop, run_whole
+from rhpsc.study.closed_loop import ClosedLoop
 from rhpsc.study.launch import armed_daemon
+from rhpsc.study.run import run_whole
 
 TIGHT: Tables = SPHERE | {"limits": {"position": 0.1, "velocity": 0.1}}
 # The defaults give up some power for a gentler force. "Matched" has the MPC's horizon and vigour.

@@ -1,100 +1,228 @@
 """rhpsc from a notebook. Results are the commands' JSON, as dictionaries.
 
-A scenario is a file. `changes` sets keys in it, as in {"sea.hs": 3.0}.
+A scenario is a file. `changes` sets keys in it, as in {"sea.hs": 3.0}. The other arguments are the
+commands' options, by the same names. Bad input raises InputError, and a failed job RunError.
 """
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict
+import logging
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from rhpsc.control.user_law import Moment
-from rhpsc.errors import RunError
-from rhpsc.formats.output import writing
-from rhpsc.formats.waves import WaveFacts, describe_waves
-from rhpsc.offline.admm import NoOptimum
-from rhpsc.offline.optimum import offline_optimum
-from rhpsc.record.reader import open_recording
-from rhpsc.report.model import ModelFacts, Study
-from rhpsc.report.run import report as _report
+from rhpsc.control.user_law import Moment, UserFunction
+from rhpsc.errors import InputError
+from rhpsc.formats.waves import WaveFacts
+from rhpsc.report.model import ModelFacts
 from rhpsc.scenario.changes import as_changes
 from rhpsc.scenario.load import Scenario, load_scenario
-from rhpsc.scenario.starter import starter
-from rhpsc.study.baselines import true_baselines
-from rhpsc.study.closed_loop import ClosedLoop, run_whole
-from rhpsc.study.sweep.command import sweep as _sweep
+from rhpsc.study import files
+from rhpsc.study.compare import CompareResult, Controllers
+from rhpsc.study.compare import compare as _compare
+from rhpsc.study.identify.job import identify as _identify
+from rhpsc.study.identify.result import IdentifyResult
+from rhpsc.study.listener import Listener
+from rhpsc.study.optimize import OptimizeOptions, OptimizeResult
+from rhpsc.study.optimize import optimize as _optimize
+from rhpsc.study.result import WholeRunResult
+from rhpsc.study.run import run_through_daemon, run_whole
+from rhpsc.study.simulate import FrequencyRange, SimulateResult
+from rhpsc.study.simulate import simulate as _simulate
+from rhpsc.study.sweep import DEFAULT_WAIT
+from rhpsc.study.sweep.job import sweep as _sweep
+from rhpsc.study.sweep.result import SweepResult
 
-__all__ = ["Moment", "compare", "init", "model", "optimize", "report", "run", "sweep", "waves"]
+__all__ = [
+    "Moment",
+    "compare",
+    "export",
+    "identify",
+    "init",
+    "model",
+    "optimize",
+    "report",
+    "run",
+    "simulate",
+    "sweep",
+    "waves",
+]
 
 File = str | Path
-Changes = Mapping[str, Any] | None
-Control = Callable[[Moment], ArrayLike]
-Result = dict[str, Any]
+Changes = Mapping[str, Any] | None  # None as a value removes the key
 
 
 def model(
-    file: File, *, dof: str | None = None, at: float | None = None, density: float | None = None
+    file: File,
+    *,
+    dof: str | None = None,
+    at: float | None = None,
+    density: float | None = None,
+    heading: float | None = None,
+    plot: File | None = None,
+    output: File | None = None,
+    overwrite: bool = False,
 ) -> ModelFacts:
     """What a hydrodynamics file holds, and how good its fit is."""
-    return Study.of(Path(file), dof, density, None).facts(at)
+    return files.describe_model(
+        Path(file),
+        dof=dof,
+        at=at,
+        density=density,
+        heading=heading,
+        plot=_path(plot),
+        output=_path(output),
+        overwrite=overwrite,
+    )
 
 
-def waves(file: File, *, column: str | None = None) -> WaveFacts:
+def waves(file: File, *, column: str | None = None, scale: float | None = None) -> WaveFacts:
     """Hs, Tp and Te of a wave record, or of spectra."""
-    return describe_waves(Path(file), column)
+    return files.describe_sea(Path(file), column=column, scale=scale)
 
 
-def init(file: File, scenario: File, *, overwrite: bool = False) -> None:
+def init(
+    file: File,
+    scenario: File | None = None,
+    *,
+    dof: str | None = None,
+    density: float | None = None,
+    heading: float | None = None,
+    mass: float | None = None,
+    stiffness: float | None = None,
+    overwrite: bool = False,
+) -> files.InitResult:
     """Write a first scenario for a hydrodynamics file."""
-    text, _ = starter(Path(file), Path(scenario), None, {})
-    with writing(Path(scenario), overwrite):
-        Path(scenario).write_text(text, encoding="utf-8")
+    return files.write_first_scenario(
+        Path(file),
+        _path(scenario),
+        dof=dof,
+        density=density,
+        heading=heading,
+        mass=mass,
+        stiffness=stiffness,
+        overwrite=overwrite,
+    )
 
 
 def run(
     scenario: File,
     changes: Changes = None,
     *,
-    controller: Control | None = None,
+    controller: UserFunction | None = None,
     series: bool = False,
-) -> Result:
-    """One run in this process. controller: your own, which passes the same guard as ours.
+    record: File | None = None,
+    overwrite: bool = False,
+    view: bool = False,
+) -> WholeRunResult:
+    """One run in this process; or with `record` or `view`, through the daemon.
 
+    controller: your own, which passes the same guard as ours.
     series: add the time, and each PTO's true position and velocity and its command, at every tick.
     """
-    case = _load(scenario, changes)
-    if not series:
-        return run_whole(case, controller)
-    return {**ClosedLoop(case, controller=controller).run(series=True), **true_baselines(case)}
+    loaded = _load(scenario, changes)
+    if not (record or view):
+        return run_whole(loaded, controller, series)
+    if controller is not None or series:
+        raise InputError("record and view need the daemon; leave out controller and series")
+    return run_through_daemon(loaded, record=_path(record), overwrite=overwrite, view=view)
 
 
 def compare(
-    scenario: File, controllers: Mapping[str, Control | str], changes: Changes = None
-) -> Result:
-    """Each in the same sea: your own functions, or any of "hrcf", "mpc", "pi" and "damper"."""
-    case, results = _load(scenario, changes), {}
-    for name, controller in controllers.items():
-        if isinstance(controller, str):
-            results[name] = ClosedLoop(
-                _load(scenario, {**(changes or {}), "controller.kind": controller})
-            ).run()
-        else:
-            results[name] = ClosedLoop(case, controller=controller).run()
-    return {"controllers": results} | true_baselines(case)
+    scenario: File,
+    controllers: Controllers | None = None,
+    changes: Changes = None,
+    *,
+    plot: File | None = None,
+    overwrite: bool = False,
+) -> CompareResult:
+    """Each in the same sea: by any name, your own function or a name that `rhpsc compare` takes.
+
+    A list of those names also serves, and the default is all of them.
+    """
+    return _compare(_load(scenario, changes), controllers, plot=_path(plot), overwrite=overwrite)
 
 
-def optimize(scenario: File, changes: Changes = None) -> Result:
+def optimize(
+    scenario: File,
+    changes: Changes = None,
+    *,
+    method: str = "fourier",
+    weight: float = 0.0,
+    harmonics: int | None = None,
+    form: str | None = None,
+    steps: int | None = None,
+    start: str | None = None,
+    window: tuple[float, float] | None = None,
+    mass: tuple[float, float] | None = None,
+    plot: File | None = None,
+    output: File | None = None,
+    overwrite: bool = False,
+) -> OptimizeResult:
     """The offline optimum, with its `series`. Raises RunError if there is none."""
-    case = _load(scenario, changes)
-    try:
-        best = offline_optimum(case.device, case.require_trial(), case.limits)
-    except NoOptimum as error:
-        raise RunError(f"{case.path}: no optimum: {error}") from None
-    series = {"time": best.trajectory.times} | best.trajectory.signals
-    return asdict(best.outcome) | {"local": best.local, "series": series}
+    options = OptimizeOptions(
+        method=method,
+        weight=weight,
+        harmonics=harmonics,
+        form=form,
+        steps=steps,
+        start=start,
+        window=window,
+        mass=mass,
+    )
+    return _optimize(
+        _load(scenario, changes),
+        options,
+        series=True,
+        output=_path(output),
+        plot=_path(plot),
+        overwrite=overwrite,
+    )
+
+
+def simulate(
+    scenario: File,
+    changes: Changes = None,
+    *,
+    method: str = "dae",
+    rao: tuple[float, float, float] | None = None,
+    output: File | None = None,
+    overwrite: bool = False,
+) -> SimulateResult:
+    """The device under dampers: in its sea, or with `rao`, at (first, last, step) in rad/s."""
+    return _simulate(
+        _load(scenario, changes),
+        method=method,
+        rao=FrequencyRange(*rao) if rao else None,
+        output=_path(output),
+        overwrite=overwrite,
+    )
+
+
+def identify(
+    record: File,
+    scenario: File | None = None,
+    *,
+    test: str | None = None,
+    validate: File | None = None,
+    column: Mapping[str, str | int] | None = None,
+    scale: Mapping[str, float] | None = None,
+    pto_damping: float | Sequence[float] = (),
+    output: File | None = None,
+    overwrite: bool = False,
+) -> IdentifyResult:
+    """Fit a model to a tank test. `column` and `scale` go by role, as in {"position": 0.001}."""
+    return _identify(
+        Path(record),
+        _path(scenario),
+        test=test,
+        validate=_path(validate),
+        columns={role: str(heading) for role, heading in (column or {}).items()},
+        scales=scale,
+        pto_damping=np.ravel(pto_damping).tolist(),
+        output=_path(output),
+        overwrite=overwrite,
+    )
 
 
 def sweep(
@@ -102,35 +230,56 @@ def sweep(
     grid: Mapping[str, Iterable[Any]],
     folder: File,
     *,
+    changes: Changes = None,
     seeds: int | None = None,
     site: File | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-) -> Result:
-    """grid: such as {"sea.hs": [1, 2], "sea.tp": [6, 8, 10]}. The same folder resumes it."""
-    plain = {
-        key: [x.item() if isinstance(x, np.generic) else x for x in values]
-        for key, values in grid.items()
-    }
+    wait: float = DEFAULT_WAIT,
+) -> SweepResult:
+    """grid: such as {"sea.hs": [1, 2], "sea.tp": [6, 8, 10]}. The same folder resumes it.
+
+    What should not wait for the result, such as an unfit worker, also goes to the logger "rhpsc".
+    """
+    plain_grid = {key: list(map(_plain, values)) for key, values in grid.items()}
     return _sweep(
         Path(scenario),
-        plain,
+        plain_grid,
         Path(folder),
-        seeds,
-        Path(site) if site else None,
-        (),
+        changes=as_changes(changes or {}),
+        seeds=seeds,
+        site_file=_path(site),
         workers=workers,
         scheduler=scheduler,
+        wait=wait,
+        listener=_Logged(),
     )
 
 
-def report(recording: File, page: File, *, overwrite: bool = False) -> None:
-    """Write the page about a recorded run."""
-    with open_recording(Path(recording)) as opened:
-        text = _report(opened, None)
-    with writing(Path(page), overwrite):
-        Path(page).write_text(text, encoding="utf-8")
+def report(recording: File, page: File, *, run: int | None = None, overwrite: bool = False) -> None:
+    """Write the page about one of a recording's runs, by default the longest."""
+    files.write_report(Path(recording), Path(page), run=run, overwrite=overwrite)
+
+
+def export(recording: File, output: File, *, overwrite: bool = False) -> None:
+    """Write a recording's samples and commands to a .csv or .mat file."""
+    files.export_recording(Path(recording), Path(output), overwrite=overwrite)
+
+
+class _Logged(Listener):
+    def warn(self, warnings: Iterable[str]) -> None:
+        for warning in warnings:
+            logging.getLogger("rhpsc").warning(warning)
 
 
 def _load(scenario: File, changes: Changes) -> Scenario:
     return load_scenario(Path(scenario), as_changes(changes or {}))
+
+
+def _path(file: File | None) -> Path | None:
+    return Path(file) if file else None
+
+
+def _plain(value: object) -> object:
+    """NumPy's numbers and arrays as Python's, which JSON can hold."""
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value

@@ -1,5 +1,6 @@
 """The manual's commands and examples, run as they are written but with a coarser tick."""
 
+import inspect
 import re
 import shlex
 import shutil
@@ -9,16 +10,25 @@ import sys
 import pytest
 
 from bench.common import ROOT
+from plant_sim.result import SimulatorResult
+from rhpsc import api
 from rhpsc.cli.main import build_parser
 from rhpsc.cli.plant_sim import sweep_parser
 from rhpsc.scenario.load import load_scenario
+from rhpsc.study.result import RunResult, WholeRunResult
 from tests.helpers import command
+from tests.results import keys_of
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # These need a rig, a network or the reader's own files, so only their options are checked.
 NEEDS_MORE = re.compile(
     r"hull\.|my_|--connect|--scheduler|rhpsc (bridge|keygen|view|identify|latency)"
 )
+RESULT_TYPES = {
+    name: inspect.signature(getattr(api, name)).return_annotation
+    for name in ("compare", "optimize", "model", "init", "waves", "sweep", "simulate", "identify")
+}
+SERIES_KEYS = {"series", "position", "velocity", "force"}  # only the API gives them
 
 
 def blocks(page, language):
@@ -68,3 +78,35 @@ def test_the_python_example(folder):
     done = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "mine" in done.stdout
+
+
+def documented_keys(text):
+    """The names in backticks, less those of commands and of a kind of sea."""
+    return set(re.findall(r"`([a-z][a-z0-9_]*)`", text)) - {"run", "wecccomp"}
+
+
+def test_the_documented_keys_of_a_run_are_its_types():
+    text = (ROOT / "docs" / "commands.md").read_text()
+    rows = text.split("### run and plant-sim")[1].split("###")[0].splitlines()
+    shared = [row.split("|")[1] for row in rows if "|" in row and "`run` only" not in row]
+    assert documented_keys(" ".join(shared)) == keys_of(SimulatorResult)
+    assert documented_keys(" ".join(rows)) == keys_of(WholeRunResult) - SERIES_KEYS
+
+
+@pytest.mark.parametrize("name", RESULT_TYPES)
+def test_the_documented_keys_of_each_other_command_are_its_types(name):
+    text = (ROOT / "docs" / "commands.md").read_text()
+    (row,) = re.findall(rf"^\| `{name}` \|(.*)", text.split("### Other commands")[1], re.M)
+    declared = keys_of(RESULT_TYPES[name]) - {"series"}
+    if name == "compare":
+        declared -= keys_of(RunResult)
+    if name == "sweep":
+        declared -= keys_of(WholeRunResult) - {"warnings"}
+    assert documented_keys(row) == declared
+
+
+@pytest.mark.parametrize("name", sorted(set(api.__all__) - {"Moment"}))
+def test_the_documented_arguments_are_the_apis(name):
+    (listed,) = re.findall(rf"`{name}\((.*?)\)`", (ROOT / "docs" / "python.md").read_text())
+    arguments = inspect.signature(getattr(api, name)).parameters
+    assert re.findall(r"\w+", listed) == [word for word in arguments if word != "overwrite"]

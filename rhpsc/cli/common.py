@@ -13,14 +13,21 @@ from rhpsc.errors import InputError, RunError
 from rhpsc.process.children import die_with_parent, use_one_blas_thread
 
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5757"
+ERASE_LINE = "\x1b[K"  # a terminal's code: clear from the cursor to the line's end
+FAILED = 1  # exit statuses
+BAD_INPUT = 2
 
 
 class Parser(argparse.ArgumentParser):
+    """Reports a bad argument as it does any bad input: in one line, without the usage."""
+
     def error(self, message: str) -> NoReturn:
+        """Raise InputError, where argparse would print and exit."""
         raise InputError(f"{message}; see {self.prog} --help")
 
 
 def positive(text: str) -> float:
+    """An argument type that refuses zero, NaN and infinity too."""
     value = float(text)
     if not 0 < value < math.inf:
         raise argparse.ArgumentTypeError(f"{text} is not a positive number")
@@ -28,21 +35,26 @@ def positive(text: str) -> float:
 
 
 def finite(text: str) -> float:
-    if not math.isfinite(value := float(text)):
+    """An argument type that refuses the NaN and infinity which `float` would take."""
+    value = float(text)
+    if not math.isfinite(value):
         raise argparse.ArgumentTypeError(f"{text} is not a usable number")
     return value
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
+    """--json, for a command that has one result."""
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def add_changes(parser: argparse.ArgumentParser) -> None:
+    """--set, which may be repeated."""
     summary = "change a scenario key, as in sea.hs=2; with no value, remove it"
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=summary)
 
 
 def add_connection(parser: argparse.ArgumentParser) -> None:
+    """--connect and --keys, for a command that talks to a daemon."""
     parser.add_argument(
         "--connect",
         default=DEFAULT_ENDPOINT,
@@ -66,17 +78,20 @@ def run_command(program: str, command: Callable[[], None]) -> NoReturn:
         command()
         sys.stdout.flush()
     except InputError as error:
-        status, line = 2, str(error)
+        _fail(program, str(error), BAD_INPUT)
     except RunError as error:
-        status, line = 1, str(error)
+        _fail(program, str(error), FAILED)
     except KeyboardInterrupt:
-        status, line = 1, "interrupted"
+        _fail(program, "interrupted", FAILED)
     except MemoryError:
-        status, line = 1, "out of memory; shorten run.duration"
+        _fail(program, "out of memory; shorten run.duration", FAILED)
     except BrokenPipeError:
-        os._exit(1)
-    else:
-        sys.exit(0)
-    erase = "\r\x1b[K" if sys.stderr.isatty() else ""
-    print(f"{erase}{program}: {' '.join(line.splitlines())}", file=sys.stderr)
+        os._exit(FAILED)  # a normal exit would try to flush the pipe again
+    sys.exit(0)
+
+
+def _fail(program: str, message: str, status: int) -> NoReturn:
+    over_progress = f"\r{ERASE_LINE}" if sys.stderr.isatty() else ""
+    line = " ".join(message.splitlines())
+    print(f"{over_progress}{program}: {line}", file=sys.stderr)
     sys.exit(status)

@@ -2,27 +2,26 @@
 
 import shlex
 from argparse import Namespace
-from pathlib import Path
 
 from rhpsc.cli.output import print_json, warn
-from rhpsc.formats.output import check_free, writing
-from rhpsc.scenario.starter import starter
+from rhpsc.study.files import write_first_scenario
 
 
 def write_starter(arguments: Namespace) -> None:
-    target = arguments.output or Path(f"{arguments.file.resolve().stem}.toml")
-    check_free(target, arguments.overwrite)
-    given = {key: getattr(arguments, key) for key in ("density", "heading", "mass", "stiffness")}
-    text, scenario = starter(
-        arguments.file, target, arguments.dof, {k: v for k, v in given.items() if v is not None}
+    """Write a first scenario, and say how to run it."""
+    result = write_first_scenario(
+        arguments.file,
+        arguments.output,
+        dof=arguments.dof,
+        density=arguments.density,
+        heading=arguments.heading,
+        mass=arguments.mass,
+        stiffness=arguments.stiffness,
+        overwrite=arguments.overwrite,
     )
-    with writing(target, arguments.overwrite):
-        target.write_text(text, encoding="utf-8")
-    warn(scenario.warnings)
+    warn(result["warnings"])
     if arguments.json:
-        print_json({"scenario": str(target), "warnings": scenario.warnings})
-    else:
-        print(
-            f"Wrote {target}. Check its limits and its sea, then: rhpsc run "
-            f"{shlex.quote(str(target))}"
-        )
+        print_json(result)
+        return
+    target = result["scenario"]
+    print(f"Wrote {target}. Check its limits and its sea, then: rhpsc run {shlex.quote(target)}")

@@ -6,6 +6,7 @@ from rhpsc.wire.access import generate_keys
 
 
 def keygen(arguments: Namespace) -> None:
+    """Write a pair of keys for each side, and say which side needs which files."""
     generate_keys(arguments.folder)
     print(f"Wrote four files to {arguments.folder}. Give each side a folder, with --keys:")
     print("  the daemon needs            daemon.key_secret and client.key")

@@ -1,8 +1,10 @@
 """The rhpsc command. A sub-command's module is imported only when it runs."""
 
 import argparse
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 from rhpsc import __version__
 from rhpsc.cli.common import (
@@ -15,174 +17,150 @@ from rhpsc.cli.common import (
     positive,
     run_command,
 )
+from rhpsc.cli.output import warn
+from rhpsc.compiled import build_warnings
 
-ORDERS = {
-    "status": "show a running daemon's state and trips",
-    "arm": "let a running daemon ramp into tracking",
-    "disarm": "return a running daemon to the damper",
-    "reset": "clear a running daemon's latched trips",
-    "trigger": "start a running daemon's recorded waves now",
-}
+RIVALS = ("hrcf", "mpc", "mpc-prony", "pi", "damper")  # study/compare.py's, which loads NumPy
+
+
+class Subcommand(NamedTuple):
+    """One word after `rhpsc`."""
+
+    name: str
+    target: str  # MODULE:FUNCTION, in rhpsc.cli
+    summary: str
+    add_arguments: Callable[[argparse.ArgumentParser], None]
 
 
 def main() -> None:
-    def dispatch() -> None:
-        arguments = build_parser().parse_args()
-        module, function = arguments.target.split(":")
-        getattr(import_module(f"rhpsc.cli.{module}"), function)(arguments)
+    """Run the sub-command that the arguments name, and exit."""
+    run_command("rhpsc", _dispatch)
 
-    run_command("rhpsc", dispatch)
+
+def _dispatch() -> None:
+    arguments = build_parser().parse_args()
+    module_name, function_name = arguments.target.split(":")
+    module = import_module(f"rhpsc.cli.{module_name}")
+    getattr(module, function_name)(arguments)
 
 
 def build_parser() -> Parser:
+    """The arguments of every sub-command. The parsed ones hold its `target`."""
     parser = Parser(
         prog="rhpsc", description="Real-time optimal control of wave energy converters."
     )
-    parser.add_argument("--version", action="version", version=f"rhpsc {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    parser.add_argument(
+        "--version",
+        action=_ShowVersion,
+        nargs=0,
+        default=argparse.SUPPRESS,
+        help="show program's version number and exit",
+    )
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, target, summary, add_arguments in _subcommands():
+        sentence = summary[0].upper() + summary[1:]
+        subparser = subparsers.add_parser(name, help=summary, description=sentence)
+        subparser.set_defaults(target=target)
+        add_arguments(subparser)
+    return parser
 
-    def command(name: str, target: str, summary: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:])
-        sub.set_defaults(target=target)
-        return sub
 
-    run = command("run", "run:run", "run the daemon and the simulator, and print the score")
+class _ShowVersion(argparse.Action):
+    """Also says if the tick is not compiled, since this is how an install is first checked."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print(f"rhpsc {__version__}", flush=True)
+        warn(build_warnings())
+        parser.exit()
+
+
+def _subcommands() -> list[Subcommand]:
+    """In the order of --help."""
+    return [
+        Subcommand(
+            "run",
+            "run:run_scenario",
+            "run the daemon and the simulator, and print the score",
+            _add_run,
+        ),
+        Subcommand("serve", "serve:serve_scenario", "run the daemon alone", _add_serve),
+        Subcommand(
+            "optimize",
+            "optimize:optimize_scenario",
+            "find the most power that the sea allows",
+            _add_optimize,
+        ),
+        Subcommand(
+            "compare",
+            "compare:compare_controllers",
+            "run every controller in the same sea",
+            _add_compare,
+        ),
+        Subcommand("model", "model:describe", "show what a hydrodynamics file holds", _add_model),
+        Subcommand(
+            "init",
+            "init:write_starter",
+            "write a first scenario for a hydrodynamics file",
+            _add_init,
+        ),
+        Subcommand(
+            "waves",
+            "waves:show_waves",
+            "show Hs, Tp and Te of a wave record or spectra",
+            _add_waves,
+        ),
+        Subcommand(
+            "report", "recording:report_file", "write a page about a recorded run", _add_report
+        ),
+        Subcommand(
+            "view", "view:view", "serve a live, read-only page about a running daemon", _add_view
+        ),
+        Subcommand(
+            "simulate",
+            "simulate:simulate_scenario",
+            "simulate a device under dampers",
+            _add_simulate,
+        ),
+        Subcommand(
+            "identify", "identify:identify_record", "fit a model to a tank record", _add_identify
+        ),
+        Subcommand(
+            "status", "operator:operate", "show a running daemon's state and trips", _add_order
+        ),
+        Subcommand(
+            "arm", "operator:operate", "let a running daemon ramp into tracking", _add_order
+        ),
+        Subcommand(
+            "disarm", "operator:operate", "return a running daemon to the damper", _add_order
+        ),
+        Subcommand(
+            "reset", "operator:operate", "clear a running daemon's latched trips", _add_order
+        ),
+        Subcommand(
+            "trigger", "operator:operate", "start a running daemon's recorded waves now", _add_order
+        ),
+        Subcommand(
+            "latency", "latency:latency", "measure this machine's real-time behaviour", _add_latency
+        ),
+        Subcommand("bridge", "bridge:bridge", "connect a rig that speaks UDP", _add_bridge),
+        Subcommand(
+            "replay",
+            "recording:replay_file",
+            "check that a recording's commands reproduce",
+            _add_replay,
+        ),
+        Subcommand(
+            "export", "recording:export_file", "write a recording as CSV or for MATLAB", _add_export
+        ),
+        Subcommand("keygen", "keygen:keygen", "make keys for a daemon on a network", _add_keygen),
+    ]
+
+
+def _add_run(run: argparse.ArgumentParser) -> None:
     _add_optional_scenario(run)
     _add_recording(run)
     run.add_argument("--view", action="store_true", help="serve a live page while it runs")
     add_json(run)
-
-    _add_serve(command("serve", "serve:serve_scenario", "run the daemon alone"))
-
-    _add_optimize(
-        command("optimize", "optimize:optimize", "find the most power that the sea allows")
-    )
-
-    compare = command("compare", "compare:compare", "run every controller in the same sea")
-    _add_scenario(compare)
-    rivals = ("hrcf", "mpc", "mpc-prony", "pi", "damper")
-    compare.add_argument("--controllers", nargs="+", choices=rivals, help="default: all")
-    _add_plot(compare)
-    compare.add_argument("--overwrite", action="store_true", help="replace it if it exists")
-    add_json(compare)
-
-    model = command("model", "model:describe", "show what a hydrodynamics file holds")
-    _add_hull(model)
-    model.add_argument("--at", type=positive, metavar="OMEGA", help="a frequency, in rad/s")
-    _add_plot(model)
-    _add_output(model, "export the state-space model: .mat or .npz")
-
-    init = command("init", "init:write_starter", "write a first scenario for a hydrodynamics file")
-    _add_hull(init)
-    for key in ("mass", "stiffness"):
-        init.add_argument(f"--{key}", type=positive, help="default: the file's")
-    _add_output(init, "default: the file's name with .toml, in this folder")
-
-    waves = command("waves", "waves:show_waves", "show Hs, Tp and Te of a wave record or spectra")
-    waves.add_argument("file", type=Path, help="a table, or a Spotter, NDBC or basin file")
-    waves.add_argument("--column", help="the wave's heading or number")
-    waves.add_argument("--scale", type=positive, help="its factor to SI units")
-    add_json(waves)
-
-    report = command("report", "recording:report_file", "write a page about a recorded run")
-    report.add_argument("recording", type=Path, help="a file written with --record")
-    report.add_argument(
-        "--run", type=int, metavar="N", help="which of its runs (default: the longest)"
-    )
-    _add_output(report, "an .html file", required=True)
-
-    view = command("view", "view:view", "serve a live, read-only page about a running daemon")
-    add_connection(view)
-    view.add_argument(
-        "--listen", default="127.0.0.1:5759", metavar="HOST:PORT", help="default: %(default)s"
-    )
-    view.add_argument("--insecure", action="store_true", help="allow listening on a network")
-    view.add_argument("--json", action="store_true", help="print the page's address when ready")
-
-    _add_simulate(command("simulate", "simulate:simulate", "simulate a device under dampers"))
-    _add_identify(command("identify", "identify:identify", "fit a model to a tank record"))
-
-    for order, summary in ORDERS.items():
-        operator = command(order, "operator:operate", summary)
-        operator.add_argument("endpoint", nargs="?", help="the same as --connect")
-        add_connection(operator)
-        add_json(operator)
-
-    latency = command("latency", "latency:latency", "measure this machine's real-time behaviour")
-    _add_optional_scenario(latency)
-    latency.add_argument("--seconds", type=positive, default=20.0, metavar="S", help="default: 20")
-    latency.add_argument("--udp", action="store_true", help="measure the UDP path, not ZeroMQ's")
-    _add_tuning(latency)
-    add_json(latency)
-
-    _add_bridge(command("bridge", "bridge:bridge", "connect a rig that speaks UDP"))
-    _add_recording_tools(
-        command("replay", "recording:replay_file", "check that a recording's commands reproduce"),
-        command("export", "recording:export_file", "write a recording as CSV or for MATLAB"),
-    )
-    keygen = command("keygen", "keygen:keygen", "make keys for a daemon on a network")
-    keygen.add_argument("folder", type=Path, nargs="?", default=Path("keys"), help="default: keys")
-    return parser
-
-
-def _add_optional_scenario(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", type=Path, nargs="?", help="default: the built-in demo")
-    add_changes(parser)
-
-
-def _add_scenario(parser: argparse.ArgumentParser, summary: str = "a scenario file") -> None:
-    parser.add_argument("scenario", type=Path, help=summary)
-    add_changes(parser)
-
-
-def _add_hull(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("file", type=Path, help="a Capytaine, WAMIT, BEMIO or AQWA file, or a Nemoh folder")
-    add("--dof", metavar="NAME", help="default: the only one, or heave")
-    add("--density", type=positive, metavar="RHO", help="if the file has none (default: 1025)")
-    add("--heading", type=finite, metavar="DEGREES", help="default: the nearest to 0")
-    add_json(parser)
-
-
-def _add_plot(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw it: .png, .svg or .pdf")
-
-
-def _add_optimize(optimize: argparse.ArgumentParser) -> None:
-    _add_scenario(optimize)
-    add = optimize.add_argument
-    add(
-        "--method", choices=("fourier", "transcription"), default="fourier", help="default: fourier"
-    )
-    add("--weight", type=float, default=0.0, metavar="R", help="a price on squared force, in W/N²")
-    _add_plot(optimize)
-    _add_output(optimize, "write the trajectory: .nc or .csv")
-    add_json(optimize)
-    add = optimize.add_argument_group("fourier").add_argument
-    add("--harmonics", type=int, metavar="N", help="default: enough to converge")
-    add("--form", choices=("ode", "dae"), help="dae also gives the joint loads (default: ode)")
-    add = optimize.add_argument_group("transcription").add_argument
-    add("--steps", type=int, metavar="N", help="default: 75 to the device's period")
-    add("--start", choices=("rest", "periodic"), help="default: periodic, if the sea repeats")
-    add("--window", type=float, nargs=2, metavar=("FROM", "TO"), help="the time to report")
-    add("--mass", type=positive, nargs=2, metavar=("LEAST", "MOST"), help="optimise the mass too")
-
-
-def _add_recording(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--record", type=Path, metavar="FILE", help="record to this SQLite file")
-    parser.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
-
-
-def _add_tuning(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--priority", type=int, metavar="N", help="real-time priority, 1 to 99")
-    parser.add_argument("--cpu", type=int, metavar="N", help="pin the daemon to this CPU")
-    parser.add_argument(
-        "--poll",
-        type=positive,
-        default=0.0,
-        metavar="SHARE",
-        help="stay awake for this share of each tick, around the next sample; try 0.4",
-    )
 
 
 def _add_serve(serve: argparse.ArgumentParser) -> None:
@@ -205,9 +183,70 @@ def _add_serve(serve: argparse.ArgumentParser) -> None:
     serve.add_argument("--json", action="store_true", help="print the bound endpoint when ready")
 
 
-def _add_output(parser: argparse.ArgumentParser, what: str, required: bool = False) -> None:
-    parser.add_argument("-o", "--output", type=Path, required=required, metavar="FILE", help=what)
-    parser.add_argument("--overwrite", action="store_true", help="replace it if it exists")
+def _add_optimize(optimize: argparse.ArgumentParser) -> None:
+    _add_scenario(optimize)
+    add = optimize.add_argument
+    add(
+        "--method", choices=("fourier", "transcription"), default="fourier", help="default: fourier"
+    )
+    add("--weight", type=float, default=0.0, metavar="R", help="a price on squared force, in W/N²")
+    _add_plot(optimize)
+    _add_output(optimize, "write the trajectory: .nc or .csv")
+    add_json(optimize)
+    add = optimize.add_argument_group("fourier").add_argument
+    add("--harmonics", type=int, metavar="N", help="default: enough to converge")
+    add("--form", choices=("ode", "dae"), help="dae also gives the joint loads (default: ode)")
+    add = optimize.add_argument_group("transcription").add_argument
+    add("--steps", type=int, metavar="N", help="default: 75 to the device's period")
+    add("--start", choices=("rest", "periodic"), help="default: periodic, if the sea repeats")
+    add("--window", type=float, nargs=2, metavar=("FROM", "TO"), help="the time to report")
+    add("--mass", type=positive, nargs=2, metavar=("LEAST", "MOST"), help="optimise the mass too")
+
+
+def _add_compare(compare: argparse.ArgumentParser) -> None:
+    _add_scenario(compare)
+    compare.add_argument("--controllers", nargs="+", choices=RIVALS, help="default: all")
+    _add_plot(compare)
+    compare.add_argument("--overwrite", action="store_true", help="replace it if it exists")
+    add_json(compare)
+
+
+def _add_model(model: argparse.ArgumentParser) -> None:
+    _add_hull(model)
+    model.add_argument("--at", type=positive, metavar="OMEGA", help="a frequency, in rad/s")
+    _add_plot(model)
+    _add_output(model, "export the state-space model: .mat or .npz")
+
+
+def _add_init(init: argparse.ArgumentParser) -> None:
+    _add_hull(init)
+    init.add_argument("--mass", type=positive, help="default: the file's")
+    init.add_argument("--stiffness", type=positive, help="default: the file's")
+    _add_output(init, "default: the file's name with .toml, in this folder")
+
+
+def _add_waves(waves: argparse.ArgumentParser) -> None:
+    waves.add_argument("file", type=Path, help="a table, or a Spotter, NDBC or basin file")
+    waves.add_argument("--column", help="the wave's heading or number")
+    waves.add_argument("--scale", type=positive, help="its factor to SI units")
+    add_json(waves)
+
+
+def _add_report(report: argparse.ArgumentParser) -> None:
+    _add_recorded_file(report)
+    report.add_argument(
+        "--run", type=int, metavar="N", help="which of its runs (default: the longest)"
+    )
+    _add_output(report, "an .html file", required=True)
+
+
+def _add_view(view: argparse.ArgumentParser) -> None:
+    add_connection(view)
+    view.add_argument(
+        "--listen", default="127.0.0.1:5759", metavar="HOST:PORT", help="default: %(default)s"
+    )
+    view.add_argument("--insecure", action="store_true", help="allow listening on a network")
+    view.add_argument("--json", action="store_true", help="print the page's address when ready")
 
 
 def _add_simulate(simulate: argparse.ArgumentParser) -> None:
@@ -254,9 +293,18 @@ def _add_identify(identify: argparse.ArgumentParser) -> None:
     add_json(identify)
 
 
-def _add_udp_rig(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--reply-port", type=int, metavar="PORT", help="default: the sender's")
-    parser.add_argument("--measured", nargs="+", metavar="NAME", help="default: the PTOs")
+def _add_order(order: argparse.ArgumentParser) -> None:
+    order.add_argument("endpoint", nargs="?", help="the same as --connect")
+    add_connection(order)
+    add_json(order)
+
+
+def _add_latency(latency: argparse.ArgumentParser) -> None:
+    _add_optional_scenario(latency)
+    latency.add_argument("--seconds", type=positive, default=20.0, metavar="S", help="default: 20")
+    latency.add_argument("--udp", action="store_true", help="measure the UDP path, not ZeroMQ's")
+    _add_tuning(latency)
+    add_json(latency)
 
 
 def _add_bridge(bridge: argparse.ArgumentParser) -> None:
@@ -270,9 +318,73 @@ def _add_bridge(bridge: argparse.ArgumentParser) -> None:
     bridge.add_argument("--json", action="store_true", help="print the bound address when ready")
 
 
-def _add_recording_tools(replay: argparse.ArgumentParser, export: argparse.ArgumentParser) -> None:
-    for parser in (replay, export):
-        parser.add_argument("recording", type=Path, help="a file written with --record")
+def _add_replay(replay: argparse.ArgumentParser) -> None:
+    _add_recorded_file(replay)
     replay.add_argument("--replan", action="store_true", help="solve every plan again, too")
     add_json(replay)
+
+
+def _add_export(export: argparse.ArgumentParser) -> None:
+    _add_recorded_file(export)
     _add_output(export, "a .csv or .mat file", required=True)
+
+
+def _add_keygen(keygen: argparse.ArgumentParser) -> None:
+    keygen.add_argument("folder", type=Path, nargs="?", default=Path("keys"), help="default: keys")
+
+
+# Arguments that several sub-commands share.
+
+
+def _add_optional_scenario(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", type=Path, nargs="?", help="default: the built-in demo")
+    add_changes(parser)
+
+
+def _add_scenario(parser: argparse.ArgumentParser, summary: str = "a scenario file") -> None:
+    parser.add_argument("scenario", type=Path, help=summary)
+    add_changes(parser)
+
+
+def _add_hull(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, help="a Capytaine, WAMIT, BEMIO or AQWA file, or a Nemoh folder")
+    add("--dof", metavar="NAME", help="default: the only one, or heave")
+    add("--density", type=positive, metavar="RHO", help="if the file has none (default: 1025)")
+    add("--heading", type=finite, metavar="DEGREES", help="default: the nearest to 0")
+    add_json(parser)
+
+
+def _add_plot(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw it: .png, .svg or .pdf")
+
+
+def _add_recording(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--record", type=Path, metavar="FILE", help="record to this SQLite file")
+    parser.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
+
+
+def _add_tuning(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--priority", type=int, metavar="N", help="real-time priority, 1 to 99")
+    parser.add_argument("--cpu", type=int, metavar="N", help="pin the daemon to this CPU")
+    parser.add_argument(
+        "--poll",
+        type=positive,
+        default=0.0,
+        metavar="SHARE",
+        help="stay awake for this share of each tick, around the next sample; try 0.4",
+    )
+
+
+def _add_output(parser: argparse.ArgumentParser, what: str, required: bool = False) -> None:
+    parser.add_argument("-o", "--output", type=Path, required=required, metavar="FILE", help=what)
+    parser.add_argument("--overwrite", action="store_true", help="replace it if it exists")
+
+
+def _add_udp_rig(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--reply-port", type=int, metavar="PORT", help="default: the sender's")
+    parser.add_argument("--measured", nargs="+", metavar="NAME", help="default: the PTOs")
+
+
+def _add_recorded_file(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", type=Path, help="a file written with --record")

@@ -1,15 +1,24 @@
-"""The plant-sim command."""
+"""The plant-sim command. The work's modules are imported only once the arguments are parsed."""
 
-import argparse
 import sys
+from argparse import Namespace
 from pathlib import Path
 
 from rhpsc.cli.common import Parser, add_changes, add_connection, add_json, positive, run_command
+from rhpsc.compiled import build_warnings
+from rhpsc.study.sweep import DEFAULT_WAIT
 
 
 def main() -> None:
+    """Run the simulator, or a sweep if that is the first argument, and exit."""
     if sys.argv[1:2] == ["sweep"]:
-        run_command("plant-sim", lambda: sweep(sweep_parser().parse_args(sys.argv[2:])))
+        run_command("plant-sim", lambda: _sweep(sweep_parser().parse_args(sys.argv[2:])))
+    else:
+        run_command("plant-sim", lambda: _simulate(simulator_parser().parse_args()))
+
+
+def simulator_parser() -> Parser:
+    """The arguments of plant-sim itself."""
     parser = Parser(
         prog="plant-sim",
         description="Simulate a scenario's plant against a daemon.",
@@ -26,29 +35,14 @@ def main() -> None:
         metavar="S",
         help="how long the daemon may stay silent (default: 30)",
     )
-    parser.add_argument("--quiet", action="store_true", help="leave out the scenario's warnings")
-    run_command("plant-sim", lambda: simulate(parser.parse_args()))
-
-
-def simulate(arguments: argparse.Namespace) -> None:
-    from plant_sim.run import run_plant
-    from rhpsc.cli.output import print_json, print_score, warn
-    from rhpsc.cli.progress import Progress
-    from rhpsc.scenario.load import load_scenario
-
-    scenario = load_scenario(arguments.scenario, arguments.set)
-    scenario.require_trial()
-    if not arguments.quiet:
-        warn(scenario.warnings)
-    result = run_plant(scenario, arguments.connect, arguments.keys, arguments.timeout, Progress())
-    warn(result["warnings"])
-    if arguments.json:
-        print_json(dict(result))
-    else:
-        print_score(scenario, dict(result))
+    parser.add_argument(
+        "--quiet", action="store_true", help="leave out the scenario's and the build's warnings"
+    )
+    return parser
 
 
 def sweep_parser() -> Parser:
+    """The arguments that follow plant-sim sweep."""
     parser = Parser(prog="plant-sim sweep", description="Run a scenario over a grid of values.")
     add = parser.add_argument
     add("scenario", type=Path, help="a scenario file")
@@ -71,12 +65,39 @@ def sweep_parser() -> Parser:
     )
     add("--workers", type=int, metavar="N", help="default: every core")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, in place of this machine")
+    add(
+        "--wait",
+        type=positive,
+        default=DEFAULT_WAIT,
+        metavar="S",
+        help="how long the cluster may be without a usable worker (default: %(default)g)",
+    )
     add_changes(parser)
     add_json(parser)
     return parser
 
 
-def sweep(arguments: argparse.Namespace) -> None:
-    from rhpsc.study.sweep.command import sweep_command
+def _simulate(arguments: Namespace) -> None:
+    from plant_sim.run import run_plant
+    from rhpsc.cli.output import print_json, warn
+    from rhpsc.cli.progress import Progress
+    from rhpsc.scenario.load import load_scenario
 
-    sweep_command(arguments)
+    scenario = load_scenario(arguments.scenario, arguments.set)
+    scenario.require_trial()
+    if not arguments.quiet:
+        warn([*build_warnings(), *scenario.warnings])
+    result = run_plant(scenario, arguments.connect, arguments.keys, arguments.timeout, Progress())
+    warn(result["warnings"])
+    if arguments.json:
+        print_json(result)
+    else:
+        from rhpsc.cli.score import print_score
+
+        print_score(scenario, result)
+
+
+def _sweep(arguments: Namespace) -> None:
+    from rhpsc.cli.sweep import sweep_scenario
+
+    sweep_scenario(arguments)

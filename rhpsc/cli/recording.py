@@ -5,15 +5,14 @@ from dataclasses import asdict
 
 from rhpsc import __version__
 from rhpsc.cli.output import print_json
-from rhpsc.errors import InputError, RunError
-from rhpsc.formats.output import check_free, writing
-from rhpsc.record.export import export
+from rhpsc.errors import RunError
 from rhpsc.record.reader import open_recording
 from rhpsc.record.replay import replay
-from rhpsc.report.run import report
+from rhpsc.study.files import export_recording, write_report
 
 
 def replay_file(arguments: Namespace) -> None:
+    """Run the controller again on a recording. A command that differs gives status 1."""
     with open_recording(arguments.recording) as recording:
         result = replay(recording, arguments.replan)
     if arguments.json:
@@ -33,16 +32,12 @@ def replay_file(arguments: Namespace) -> None:
 
 
 def export_file(arguments: Namespace) -> None:
-    with open_recording(arguments.recording) as recording:
-        export(recording, arguments.output, arguments.overwrite)
+    """Write a recording's samples and commands as a table."""
+    export_recording(arguments.recording, arguments.output, overwrite=arguments.overwrite)
 
 
 def report_file(arguments: Namespace) -> None:
-    target = arguments.output
-    check_free(target, arguments.overwrite)
-    with open_recording(arguments.recording) as recording:
-        if target.exists() and target.samefile(recording.path):
-            raise InputError(f"{target}: that is the recording itself; choose another name")
-        text = report(recording, arguments.run)
-    with writing(target, arguments.overwrite):
-        target.write_text(text, encoding="utf-8")
+    """Write the page about a recorded run."""
+    write_report(
+        arguments.recording, arguments.output, run=arguments.run, overwrite=arguments.overwrite
+    )

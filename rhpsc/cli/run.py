@@ -1,31 +1,25 @@
 """rhpsc run."""
 
 from argparse import Namespace
-from typing import Any
 
-from rhpsc.cli.output import print_json, print_score, warn
-from rhpsc.formats.output import check_free
-from rhpsc.record.score import add_score
+from rhpsc.cli.console import Console
+from rhpsc.cli.output import print_json
+from rhpsc.cli.score import print_score
 from rhpsc.scenario.load import DEMO, load_scenario
-from rhpsc.study.baselines import doubts, true_baselines
-from rhpsc.study.live import run_live
+from rhpsc.study.run import run_through_daemon
 
 
-def run(arguments: Namespace) -> None:
+def run_scenario(arguments: Namespace) -> None:
+    """Run the daemon against the simulator, and print the score beside the baselines."""
     scenario = load_scenario(arguments.scenario or DEMO, arguments.set)
-    scenario.require_trial()
-    options = []
-    if arguments.record:
-        scenario.spare_inputs(arguments.record)
-        check_free(arguments.record, arguments.overwrite)
-        options = [f"--record={arguments.record}", *["--overwrite"] * arguments.overwrite]
-    warn(scenario.warnings)
-    result: dict[str, Any] = run_live(scenario, options, arguments.view) | true_baselines(scenario)
-    warn(doubtful := doubts(result))
-    result["warnings"] += doubtful
-    if arguments.record:
-        warn(add_score(arguments.record, scenario, result))
+    result = run_through_daemon(
+        scenario,
+        record=arguments.record,
+        overwrite=arguments.overwrite,
+        view=arguments.view,
+        listener=Console(),
+    )
     if arguments.json:
         print_json(result)
     else:
-        print_score(scenario, result)
+        print_score(scenario, result, baselines=result)

@@ -9,9 +9,12 @@ from rhpsc.process.system import lower_priority
 from rhpsc.service.view import View
 from rhpsc.wire.link import Link
 
+NICENESS = 10  # on a rig's computer, the tick comes first
+
 
 def view(arguments: Namespace) -> None:
-    lower_priority(10)  # on a rig's computer, the tick comes first
+    """Serve the live page about a daemon, until interrupted."""
+    lower_priority(NICENESS)
     with (
         suppress(KeyboardInterrupt),
         closing(Link(arguments.connect, arguments.keys)) as daemon,

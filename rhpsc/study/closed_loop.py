@@ -1,7 +1,6 @@
 """A whole run in one process: lockstep without the socket, and the same commands."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from rhpsc.core.vectors import view_of
 from rhpsc.errors import InputError
 from rhpsc.scenario.build import build_parameters
 from rhpsc.scenario.load import Scenario
-from rhpsc.study.baselines import doubts, true_baselines
 from rhpsc.study.inline_planner import InlinePlanner
 from rhpsc.study.lockstep import Lockstep
 from rhpsc.study.result import RunResult, Series, TripResult
@@ -105,10 +103,3 @@ class ClosedLoop:
             "velocity": velocity @ device.coupling.T,
             "force": forces,
         }
-
-
-def run_whole(scenario: Scenario, controller: UserFunction | None = None) -> dict[str, Any]:
-    """What `rhpsc run` gives."""
-    result: dict[str, Any] = {**ClosedLoop(scenario, controller=controller).run()}
-    result.update(true_baselines(scenario))
-    return result | {"warnings": [*result["warnings"], *doubts(result)]}

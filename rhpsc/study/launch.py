@@ -13,31 +13,47 @@ from rhpsc.process.children import spawn, stop
 
 Child = subprocess.Popen[bytes]
 
+STOP_PATIENCE = 15.0  # s: a daemon may have a recording to finish
+WATCH_PERIOD = 0.1  # s: how soon a daemon's death is noticed
+BAD_INPUT_STATUS = 2
+
 
 @contextmanager
 def running(module: str, *arguments: str) -> Iterator[Child]:
+    """`python -m module`, with its standard output piped here. It is ended on leaving."""
     child = spawn(module, *arguments, stdout=subprocess.PIPE)
     try:
         yield child
     finally:
-        stop(child, patience=15.0)
+        stop(child, patience=STOP_PATIENCE)
 
 
-def read_report(child: Child, name: str, watched: Child | None = None) -> dict[str, Any]:
+def read_report(child: Child, name: str, watched: Child | None = None) -> Any:
     """The child's one line of JSON. Raises if it, or the daemon in `watched`, ends first."""
     assert child.stdout
-    while not select.select([child.stdout], [], [], 0.1)[0]:
+    while not _has_output(child):
         if watched and watched.poll() is not None:
             raise RunError(f"the daemon {_fate(watched)}, so the run was stopped")
     if line := child.stdout.readline():
-        return dict(json.loads(line))
+        return json.loads(line)
     child.wait()
-    raise (InputError if child.returncode == 2 else RunError)(f"the {name} {_fate(child)}")
+    message = f"the {name} {_fate(child)}"
+    if child.returncode == BAD_INPUT_STATUS:
+        raise InputError(message)
+    raise RunError(message)
+
+
+def _has_output(child: Child) -> bool:
+    assert child.stdout
+    readable, _, _ = select.select([child.stdout], [], [], WATCH_PERIOD)
+    return bool(readable)
 
 
 def _fate(child: Child) -> str:
-    code = child.returncode
-    return f"was killed by signal {-code}" if code < 0 else f"ended with status {code}"
+    status = child.returncode
+    if status < 0:
+        return f"was killed by signal {-status}"
+    return f"ended with status {status}"
 
 
 @contextmanager

@@ -1,38 +1,50 @@
-"""One scenario through a real daemon and a real simulator, and its baselines."""
+"""One scenario through a real daemon and a real simulator, each in a process of its own."""
 
 from collections.abc import Sequence
-from contextlib import closing, nullcontext
-from typing import Any
+from contextlib import ExitStack, closing
 
+from plant_sim.result import SimulatorResult
 from rhpsc.process.system import private_endpoint
+from rhpsc.scenario.build import build_parameters
 from rhpsc.scenario.load import Scenario
 from rhpsc.study.launch import armed_daemon, read_report, running
+from rhpsc.study.result import RunResult, TripResult
 from rhpsc.wire.link import Link
 from rhpsc.wire.operator import ask_daemon
+
+STATUS_TIMEOUT = 20.0  # s: generous, since a whole run is lost without the answer
 
 
 def run_live(
     scenario: Scenario, daemon_options: Sequence[str] = (), view: bool = False
-) -> dict[str, Any]:
-    """The simulator's score, with the daemon's plan times and trips."""
+) -> RunResult:
+    """The simulator's score, with the daemon's plan times, gains and trips.
+
+    The children write their progress and their own warnings to standard error. `view` adds a third,
+    which serves the live page on a free port.
+    """
     changes = [f"--set={change}" for change in scenario.changes]
-    with armed_daemon(scenario.path, private_endpoint(), *changes, *daemon_options) as (
-        daemon,
-        endpoint,
-    ):
-        viewer = ("rhpsc", "view", "--connect", endpoint, "--listen", "127.0.0.1:0")
+    with ExitStack() as stack:
+        serving = armed_daemon(scenario.path, private_endpoint(), *changes, *daemon_options)
+        daemon, endpoint = stack.enter_context(serving)
+        if view:
+            viewing = running("rhpsc", "view", "--connect", endpoint, "--listen", "127.0.0.1:0")
+            stack.enter_context(viewing)
         options = ("--connect", endpoint, "--quiet", "--json", *changes)
-        with (
-            running(*viewer) if view else nullcontext(),
-            running("plant_sim", *options, "--", str(scenario.path)) as plant,
-        ):
-            result = read_report(plant, "simulator", watched=daemon)
-            plant.wait()
-        with closing(Link(endpoint)) as link:
-            status = ask_daemon(link, "status", timeout=20)
-    return result | {
-        "plan_us": status["planner"] and status["planner"]["plan_us"],
+        simulator = stack.enter_context(running("plant_sim", *options, "--", str(scenario.path)))
+        score: SimulatorResult = read_report(simulator, "simulator", watched=daemon)
+        simulator.wait()
+        link = stack.enter_context(closing(Link(endpoint)))
+        status = ask_daemon(link, "status", timeout=STATUS_TIMEOUT)
+
+    # The daemon only logs these, and a result has them however the run was made.
+    _, about_set_up = build_parameters(scenario)
+    planner = status["planner"]
+    trips = [TripResult(time=trip["time"], reason=trip["reason"]) for trip in status["trips"]]
+    return {
+        **score,
+        "plan_us": planner["plan_us"] if planner else None,
         "gains": status["gains"],
-        "trips": [{key: trip[key] for key in ("time", "reason")} for trip in status["trips"]],
-        "warnings": [*scenario.warnings, *result["warnings"]],
+        "trips": trips,
+        "warnings": [*scenario.warnings, *about_set_up, *score["warnings"]],
     }

@@ -5,6 +5,7 @@ from typing import NotRequired, TypedDict
 from plant_sim.result import SimulatorResult
 from rhpsc.core.timing import Percentiles
 from rhpsc.numerics import Real
+from rhpsc.offline.baselines import Baselines
 from rhpsc.wire.replies import LawGains
 
 
@@ -31,3 +32,7 @@ class RunResult(SimulatorResult):
     plan_us: Percentiles | None  # None if no plan was made
     gains: LawGains | None  # a damper's or a PI controller's
     series: NotRequired[Series]
+
+
+class WholeRunResult(RunResult, Baselines):
+    """What `rhpsc run` gives: a run, and the baselines in the same sea."""

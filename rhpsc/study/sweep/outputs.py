@@ -2,19 +2,24 @@
 
 import csv
 import math
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rhpsc.formats.output import writing
 from rhpsc.formats.site import Site
+from rhpsc.numerics import Real
 from rhpsc.report.plots import figure
 from rhpsc.report.units import scaled_unit
 from rhpsc.study.sweep.energy import OVER_LIMITS, SEED, Matrix
-from rhpsc.study.sweep.workers import Outcome
+from rhpsc.study.sweep.result import CellResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FIGURES = (
     "electrical_power",
@@ -24,83 +29,126 @@ FIGURES = (
     "optimal_power",
     "limit_usage",
 )
-
-
-def _write(path: Path, rows: Iterable[Iterable[Any]]) -> None:
-    def as_text(cell: Any) -> Any:
-        if isinstance(cell, float) and math.isnan(cell):
-            return ""
-        is_formula = isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@"))
-        return f"'{cell}" if is_formula else cell
-
-    with writing(path, True), path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows(map(as_text, row) for row in rows)
+FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run text that begins so
+LONGEST_LEGEND = 12
 
 
 def write_outputs(
-    folder: Path, rows: list[Outcome], found: list[Matrix], site: Site | None
+    folder: Path, rows: list[CellResult], found: list[Matrix], site: Site | None
 ) -> list[str]:
-    """Returns warnings."""
-    table = [[*rows[0]["values"], *FIGURES, "trips", "error"]]
-    for row in rows:
-        result = row.get("result", {})
-        trips = len(result["trips"]) if result else None
-        table.append([*row["values"].values(), *map(result.get, FIGURES), trips, row.get("error")])
-    _write(folder / "cells.csv", table)
-    names = [f"matrix{f'_{i + 1}' * (len(found) > 1)}" for i in range(len(found))]
-    for name, matrix in zip(names, found, strict=True):
-        body = np.column_stack([matrix.hs, matrix.power]).tolist()
-        _write(folder / f"{name}.csv", [["W, by Hs and Tp", *matrix.tp.tolist()], *body])
+    """cells.csv, and a table and a picture of each matrix or else of the cells. Gives warnings."""
+    _write_cells(folder / "cells.csv", rows)
+    named = {f"matrix_{number}": matrix for number, matrix in enumerate(found, start=1)}
+    if len(found) == 1:
+        named = {"matrix": found[0]}
+    for name, matrix in named.items():
+        _write_matrix(folder / f"{name}.csv", matrix)
+
     if not find_spec("matplotlib"):
         return ["plots need Matplotlib; install rhpsc[plot], and run this again"]
-    for name, matrix in zip(names, found, strict=True):
+    for name, matrix in named.items():
         _plot_matrix(folder / f"{name}.png", matrix, site)
     if not found and rows[0]["values"]:
         _plot_cells(folder / "cells.png", rows)
     return []
 
 
-def _plot_matrix(path: Path, matrix: Matrix, site: Site | None) -> None:
-    unit, size = scaled_unit(float(np.abs(np.nan_to_num(matrix.power)).max()), "W")
-    with np.errstate(all="ignore"):
-        layers = {
-            f"power ({unit}); * broke a limit": matrix.power / size,
-            "times the best damper": matrix.power / matrix.damper_power,
-        }
-    if site:
-        nearest = [
-            np.abs(at[:, None] - knots).argmin(axis=1)
-            for at, knots in ((site.hs, matrix.hs), (site.tp, matrix.tp))
-        ]
-        layers["% of the time at the site"] = hours = np.zeros_like(matrix.power)
-        np.add.at(hours, tuple(nearest), 100 * site.share)
-    title = ", ".join(
-        ["Power matrix", *(f"{key} = {value}" for key, value in matrix.others.items())]
-    )
-    page = (len(layers) * max(4.5, 0.6 * len(matrix.tp)), max(4, 0.35 * len(matrix.hs)))
-    with figure(path, True, 1, len(layers), title, size=page) as (row,):
-        for axes, (label, values) in zip(row, layers.items(), strict=True):
-            axes.imshow(values, origin="lower", aspect="auto", cmap="YlGnBu", alpha=0.6)
-            for (i, j), value in np.ndenumerate(values):
-                star = "*" * int(axes is row[0] and matrix.limit_usage[i, j] > OVER_LIMITS)
-                text = "failed" if np.isnan(matrix.power[i, j]) else f"{round(value, 3):.3g}{star}"
-                axes.text(j, i, text, ha="center", va="center", fontsize=8)
-            axes.set_xticks(range(len(matrix.tp)), [f"{x:g}" for x in matrix.tp])
-            axes.set_yticks(range(len(matrix.hs)), [f"{x:g}" for x in matrix.hs])
-            axes.set(title=label, xlabel="Tp (s)", ylabel="Hs (m)")
-            axes.grid(False)
-
-
-def _plot_cells(path: Path, rows: list[Outcome]) -> None:
-    first = next(iter(rows[0]["values"]))
-    lines: dict[str, list[tuple[str, float]]] = {}
+def _write_cells(path: Path, rows: list[CellResult]) -> None:
+    table: list[list[object]] = [[*rows[0]["values"], *FIGURES, "trips", "error"]]
     for row in rows:
-        label = ", ".join(f"{k} = {v}" for k, v in row["values"].items() if k not in (first, SEED))
-        power = row["result"]["electrical_power"] if "result" in row else np.nan
-        lines.setdefault(label, []).append((str(row["values"][first]), power))
-    with figure(path, True, 1, 1, "Each cell's power", size=(8, 4.5)) as ((axes,),):
-        for label, points in lines.items():
-            axes.plot(*zip(*points, strict=True), "o", label=label)
-        axes.set(xlabel=first, ylabel="W")
-        if 1 < len(lines) <= 12:
+        result: Mapping[str, object] = row.get("result", {})
+        figures = [result.get(name) for name in FIGURES]
+        trips = len(row["result"]["trips"]) if "result" in row else None
+        table.append([*row["values"].values(), *figures, trips, row.get("error")])
+    _write_table(path, table)
+
+
+def _write_matrix(path: Path, matrix: Matrix) -> None:
+    heading = ["W, by Hs and Tp", *matrix.tp.tolist()]
+    body = np.column_stack([matrix.hs, matrix.power]).tolist()
+    _write_table(path, [heading, *body])
+
+
+def _write_table(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    with writing(path, True), path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        for row in rows:
+            writer.writerow(map(_for_spreadsheet, row))
+
+
+def _for_spreadsheet(value: object) -> object:
+    if isinstance(value, float) and math.isnan(value):
+        return ""
+    if isinstance(value, str) and value.lstrip().startswith(FORMULA_STARTS):
+        return f"'{value}"
+    return value
+
+
+def _plot_matrix(path: Path, matrix: Matrix, site: Site | None) -> None:
+    largest = float(np.abs(np.nan_to_num(matrix.power)).max())
+    unit, size = scaled_unit(largest, "W")
+    power_title = f"power ({unit}); * broke a limit"
+    layers = {power_title: matrix.power / size}
+    with np.errstate(all="ignore"):  # a damper absorbs nothing in a calm
+        layers["times the best damper"] = matrix.power / matrix.damper_power
+    if site:
+        layers["% of the time at the site"] = 100 * _time_nearest_each_cell(matrix, site)
+
+    title = ", ".join(["Power matrix", *_settings(matrix.others)])
+    panel_width = max(4.5, 0.6 * len(matrix.tp))  # inches
+    height = max(4, 0.35 * len(matrix.hs))
+    page = (len(layers) * panel_width, height)
+    with figure(path, True, 1, len(layers), title, size=page) as grid:
+        for axes, (name, values) in zip(grid.flat, layers.items(), strict=True):
+            _draw_layer(axes, matrix, values, starred=name == power_title)
+            axes.set(title=name, xlabel="Tp (s)", ylabel="Hs (m)")
+
+
+def _time_nearest_each_cell(matrix: Matrix, site: Site) -> Real:
+    down = np.abs(site.hs[:, None] - matrix.hs).argmin(axis=1)
+    across = np.abs(site.tp[:, None] - matrix.tp).argmin(axis=1)
+    shares = np.zeros_like(matrix.power)
+    np.add.at(shares, (down, across), site.share)
+    return shares
+
+
+def _draw_layer(axes: "Axes", matrix: Matrix, values: Real, starred: bool) -> None:
+    axes.imshow(values, origin="lower", aspect="auto", cmap="YlGnBu", alpha=0.6)
+    for (down, across), value in np.ndenumerate(values):
+        text = f"{round(value, 3):.3g}"
+        if np.isnan(matrix.power[down, across]):
+            text = "failed"
+        elif starred and matrix.limit_usage[down, across] > OVER_LIMITS:
+            text += "*"
+        axes.text(across, down, text, ha="center", va="center", fontsize=8)
+    axes.set_xticks(range(len(matrix.tp)), [f"{period:g}" for period in matrix.tp])
+    axes.set_yticks(range(len(matrix.hs)), [f"{height:g}" for height in matrix.hs])
+    axes.grid(False)
+
+
+def _plot_cells(path: Path, rows: list[CellResult]) -> None:
+    """Power against the first key, with a colour for each combination of the others."""
+    first_key = next(iter(rows[0]["values"]))
+    groups: dict[str, list[CellResult]] = defaultdict(list)
+    for row in rows:
+        others = {
+            key: value for key, value in row["values"].items() if key not in (first_key, SEED)
+        }
+        groups[", ".join(_settings(others))].append(row)
+
+    with figure(path, True, 1, 1, "Each cell's power", size=(8, 4.5)) as grid:
+        axes = grid[0, 0]
+        for label, group in groups.items():
+            places = [str(row["values"][first_key]) for row in group]
+            axes.plot(places, [_power(row) for row in group], "o", label=label)
+        axes.set(xlabel=first_key, ylabel="W")
+        if 1 < len(groups) <= LONGEST_LEGEND:
             axes.legend()
+
+
+def _power(row: CellResult) -> float:
+    return row["result"]["electrical_power"] if "result" in row else math.nan
+
+
+def _settings(values: Mapping[str, object]) -> list[str]:
+    return [f"{key} = {value}" for key, value in values.items()]

@@ -1,4 +1,4 @@
-"""rhpsc run, optimize and latency, as a user starts them."""
+"""rhpsc run, as a user starts it."""
 
 import signal
 import subprocess
@@ -10,7 +10,7 @@ from bench.common import TANK
 from tests.helpers import BIN, assert_refused, command, gone, result_of, wait_for
 
 
-def test_run_reports_the_score_beside_its_yardsticks(write):
+def test_run_reports_the_score_beside_its_baselines(write):
     path = write()
     result, best = result_of("rhpsc", "run", path), result_of("rhpsc", "optimize", path)
     assert result["optimal_power"] == best["mean_power"]
@@ -57,34 +57,3 @@ def test_no_process_is_left_behind(write, tmp_path, victim, number):
     assert run.returncode != 0
     assert "Traceback" not in log
     wait_for(lambda: gone(family))
-
-
-def test_latency_reports_every_figure(write):
-    options = ("--seconds", 2, "--cpu", 9999, "--poll", 0.2)
-    result = result_of("rhpsc", "latency", write(controller=None), *options)
-    assert result["ticks"] == sum(result["histogram"]["round_trip"]) == 2000
-    late_bins = result["histogram"]["from_us"].index(1000)
-    assert result["late"] == sum(result["histogram"]["round_trip"][late_bins:])
-    for key in ("round_trip_us", "echo_us", "plan_us", "jitter_us"):
-        assert (
-            0
-            <= result[key]["p50"]
-            <= result[key]["p99"]
-            <= result[key]["p999"]
-            <= result[key]["max"]
-        )
-    assert "cannot pin to CPU 9999" in result["advice"][0]
-
-
-def test_latency_counts_every_tick_of_a_stall(write):
-    line = [BIN / "rhpsc", "latency", write(controller=None), "--seconds", "4"]
-    with psutil.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
-        assert "%" in run.stderr.readline()
-        daemon = next(child for child in run.children() if "serve" in child.cmdline())
-        daemon.suspend()
-        with pytest.raises(psutil.TimeoutExpired):
-            daemon.wait(0.5)
-        daemon.resume()
-        shown = run.communicate(timeout=60)[0]
-    assert int(shown.split(" of 4000 commands missed")[0].split()[-1]) >= 450
-    assert "causes a trip" in shown

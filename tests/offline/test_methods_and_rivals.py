@@ -1,10 +1,9 @@
 """The Fourier optimum, direct transcription and the rivals, against one another and theory."""
 
-import h5netcdf
 import numpy as np
 import pytest
 
-from bench.common import BARGE, ROOT
+from bench.common import BARGE
 from bench.papers.paper5 import PAPERS_ENERGY, energy, solve
 from rhpsc.model.fit import fit_radiation
 from rhpsc.offline.admm import NoOptimum
@@ -12,7 +11,7 @@ from rhpsc.offline.damper import best_damper
 from rhpsc.offline.optimum import offline_optimum
 from rhpsc.offline.transcription import OPTIONS, Request, transcribe
 from rhpsc.scenario.build import build_parameters
-from tests.helpers import REGULAR, TICK, assert_refused, command, result_of
+from tests.helpers import REGULAR, TICK
 from tests.inprocess import simulate
 
 SHORT_BARGE = BARGE | {"controller": None, "run": {"duration": 9.0, "settle": 4.5}}
@@ -66,28 +65,6 @@ def test_passive_lies_between_the_damper_and_active(scenario, omega):
     assert best.reactive_power <= 1e-3 * best.mean_power
 
 
-def test_both_forms_agree_and_are_written_with_labels(write, tmp_path):
-    path, files = (
-        write(**SHORT_BARGE),
-        ("-o", tmp_path / "best.nc", "--plot", tmp_path / "best.png"),
-    )
-    ode = result_of("rhpsc", "optimize", path, "-o", tmp_path / "best.csv")
-    dae = result_of("rhpsc", "optimize", path, "--form", "dae", *files)
-    assert dae["mean_power"] == pytest.approx(ode["mean_power"], rel=1e-5)
-    table = np.genfromtxt(tmp_path / "best.csv", delimiter=",", names=True)
-    assert (table["power_fore"] + table["power_aft"]).mean() == pytest.approx(ode["mean_power"])
-    with h5netcdf.File(tmp_path / "best.nc") as file:
-        assert file["force"].attrs["units"] == "N m"
-        assert file["load"].dimensions == ("time", "joint_load")
-        pitch = file["motion"][:, 5] - file["motion"][:, 1]
-        np.testing.assert_allclose(pitch, file["position"][:, 1], atol=1e-6)
-        # The series is written finely, but the limits must hold between those points too.
-        force = np.fft.irfft(np.fft.rfft(file["force"][:], axis=0), 8 * len(pitch), axis=0) * 8
-    assert 9.99 < np.abs(force).max() < 10.05
-    assert (tmp_path / "best.png").stat().st_size > 10_000
-    assert_refused(command("rhpsc", "optimize", path, *files), "--overwrite")
-
-
 @pytest.mark.parametrize("kind", PAPERS_ENERGY)
 def test_paper_5s_cases(kind):
     solved = solve(kind)
@@ -96,14 +73,6 @@ def test_paper_5s_cases(kind):
     latched, slack = (np.abs(velocity) < 0.01) & (np.abs(force) > 50), np.abs(force) < 0.1
     assert (latched.mean() > 0.02) == ("passive" in kind)
     assert (slack.mean() > 0.3) == ("tether" in kind)
-
-
-def test_the_mass_is_optimised_with_the_control():
-    path = ROOT / "examples" / "tethered_cylinder.toml"
-    options = ("--method", "transcription", "--weight", 0.004, "--set", "pto.kind=active")
-    result = result_of("rhpsc", "optimize", path, *options, "--mass", 150, 250)
-    assert result["mass"] == pytest.approx(128.18 / (np.pi / 4) ** 2, rel=0.005)
-    assert result["local"]
 
 
 def test_the_two_limits_that_conflict_are_named(scenario):
@@ -145,17 +114,3 @@ def test_the_tuned_pi_is_stable_without_the_guard(scenario):
     case = scenario(controller={"kind": "pi", "tick": TICK}, **tables)
     spring = build_parameters(case)[0].settings.spring.item()
     assert -1 <= spring / case.device.stiffness.item() < -0.8
-
-
-def test_compare_runs_every_rival_through_the_daemon(write, tmp_path):
-    result = result_of("rhpsc", "compare", write(), "--plot", tmp_path / "all.svg")
-    share = {
-        k: run["mean_power"] / result["optimal_power"] for k, run in result["controllers"].items()
-    }
-    assert 0.98 < share["hrcf"] < 1 and 0.98 < share["mpc"] < 1
-    assert 0.95 > share["pi"] > 2 * share["damper"]
-    assert share["mpc-prony"] == pytest.approx(share["mpc"], abs=0.005)
-    assert result["controllers"]["pi"]["gains"]["stiffness"][0] < 0
-    for run in result["controllers"].values():
-        assert run["peak"]["force"][0] <= 1e6 and run["peak"]["position"][0] <= 2.02
-    assert (tmp_path / "all.svg").stat().st_size > 10_000

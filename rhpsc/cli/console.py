@@ -1,0 +1,46 @@
+"""What a job says while it works, on standard error."""
+
+import sys
+import time
+from collections.abc import Iterable
+
+from rhpsc.cli.common import ERASE_LINE
+from rhpsc.cli.output import warn
+from rhpsc.study.listener import Listener
+
+
+class Console(Listener):
+    """Writes each warning once, so a result's may be passed to it after the job has ended."""
+
+    def __init__(self) -> None:
+        self._warned: set[str] = set()
+        self._resumed_with: int | None = None
+        self._started = 0.0
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        """A line for each that is new."""
+        for warning in warnings:
+            if warning not in self._warned:
+                self._warned.add(warning)
+                warn([warning])
+
+    def start_controller(self, name: str) -> None:
+        """A line that heads the simulator's own progress."""
+        print(f"running {name}", file=sys.stderr)
+
+    def count_cells(self, done: int, total: int) -> None:
+        """A line with the time that is left, which on a terminal replaces the last one."""
+        if self._resumed_with is None:
+            self._resumed_with = done
+            self._started = time.monotonic()
+        line = f"{done} of {total} cells"
+        computed = done - self._resumed_with
+        if computed and done < total:
+            seconds_each = (time.monotonic() - self._started) / computed
+            line += f", about {(total - done) * seconds_each:.0f} s left"
+        ending = "\n"
+        if sys.stderr.isatty():
+            line += ERASE_LINE
+            if done < total:
+                ending = "\r"
+        print(line, end=ending, file=sys.stderr, flush=True)

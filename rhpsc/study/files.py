@@ -1,0 +1,98 @@
+"""Jobs that turn one file into facts or another file: model, waves, init, report and export."""
+
+from pathlib import Path
+from typing import TypedDict
+
+from rhpsc.errors import InputError
+from rhpsc.formats.output import check_free, writing
+from rhpsc.formats.waves import WaveFacts, describe_waves
+from rhpsc.record.export import export
+from rhpsc.record.reader import open_recording
+from rhpsc.report.model import ModelFacts, Study
+from rhpsc.report.plots import check_plot
+from rhpsc.report.run import report
+from rhpsc.scenario.starter import starter
+
+MODEL_SUFFIXES = (".mat", ".npz")
+
+
+class InitResult(TypedDict):
+    """What `rhpsc init` wrote, and the doubts that loading it raises."""
+
+    scenario: str
+    warnings: list[str]
+
+
+def describe_model(
+    file: Path,
+    *,
+    dof: str | None = None,
+    at: float | None = None,
+    density: float | None = None,
+    heading: float | None = None,
+    plot: Path | None = None,
+    output: Path | None = None,
+    overwrite: bool = False,
+) -> ModelFacts:
+    """One dof's coefficients at the frequency `at` (rad/s), and the quality of its radiation fit.
+
+    `plot` draws the fit over the file's data, and `output` exports it as a state-space model.
+    """
+    check_plot(plot, overwrite)
+    if output:
+        if output.suffix.lower() not in MODEL_SUFFIXES:
+            raise InputError(f"{output}: unknown kind of file; end its name in .mat or .npz")
+        check_free(output, overwrite)
+    model = Study.of(file, dof, density, heading)
+    facts = model.facts(at)
+    if plot:
+        model.plot(plot, overwrite)
+    if output:
+        model.export(output, overwrite)
+    return facts
+
+
+def describe_sea(file: Path, *, column: str | None = None, scale: float | None = None) -> WaveFacts:
+    """Hs, Tp and Te of a wave record or of spectra. `scale` converts the column to SI units."""
+    return describe_waves(file, column, scale)
+
+
+def write_first_scenario(
+    file: Path,
+    target: Path | None = None,
+    *,
+    dof: str | None = None,
+    density: float | None = None,
+    heading: float | None = None,
+    mass: float | None = None,
+    stiffness: float | None = None,
+    overwrite: bool = False,
+) -> InitResult:
+    """A scenario that runs as it stands: by default in this folder, and named after the file."""
+    target = target or Path(f"{file.resolve().stem}.toml")
+    check_free(target, overwrite)
+    offered = {"density": density, "heading": heading, "mass": mass, "stiffness": stiffness}
+    device_keys = {key: float(value) for key, value in offered.items() if value is not None}
+    text, scenario = starter(file, target, dof, device_keys)
+    with writing(target, overwrite):
+        target.write_text(text, encoding="utf-8")
+    return {"scenario": str(target), "warnings": list(scenario.warnings)}
+
+
+def write_report(
+    recording: Path, page: Path, *, run: int | None = None, overwrite: bool = False
+) -> None:
+    """One HTML page about one of a recording's runs, by default the longest."""
+    check_free(page, overwrite)
+    with open_recording(recording) as opened:
+        if page.exists() and page.samefile(opened.path):
+            raise InputError(f"{page}: that is the recording itself; choose another name")
+        text = report(opened, run)
+    with writing(page, overwrite):
+        page.write_text(text, encoding="utf-8")
+
+
+def export_recording(recording: Path, target: Path, *, overwrite: bool = False) -> None:
+    """Every sample and command, as CSV or for MATLAB according to the target's suffix."""
+    with open_recording(recording) as opened:
+        export(opened, target, overwrite)

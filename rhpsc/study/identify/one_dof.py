@@ -1,0 +1,113 @@
+"""Tests of one dof in still water: a free decay, and a forced oscillation."""
+
+import numpy as np
+
+from rhpsc.errors import InputError
+from rhpsc.formats.tank import TankRecord
+from rhpsc.identify.decay import fit_decay, free_part
+from rhpsc.identify.forced import fit_forced
+from rhpsc.identify.series import Series
+from rhpsc.numerics import Complex, Real
+from rhpsc.scenario.load import Scenario
+from rhpsc.study.identify.records import aliases, find_column, fit_and_validation, naming
+from rhpsc.study.identify.result import BodyKeys, IdentifyResult, rounded
+
+DOUBTFUL_MASS_CHANGE = 0.2  # a model's mass is weighed, so a larger change suggests a mistake
+
+
+def identify_decay(records: list[TankRecord], scenario: Scenario | None) -> IdentifyResult:
+    """The natural frequency, damping and nonlinear terms of a body that is let go."""
+    warnings: list[str] = []
+    decays = [_free_decay(record, scenario, warnings) for record in records]
+    validation = decays[1] if len(decays) > 1 else None
+    fit = fit_decay(decays[0], validation)
+    omega = fit.values["natural_omega"]
+
+    bodies: BodyKeys = {}
+    if scenario:
+        # At resonance the reactance is zero, and the fit's damping is per unit of inertia.
+        inertia = scenario.device.stiffness.item() / omega**2
+        impedance = complex(inertia * fit.equivalent_damping)
+        bodies = _matching_body(scenario, omega, impedance, warnings)
+    damping_ratio = fit.equivalent_damping / (2 * omega)
+    return {
+        "test": "decay",
+        "values": fit.values | {"damping_ratio": damping_ratio},
+        "uncertainty": fit.errors,
+        "fitted": list(fit.span),
+        "fit_error": fit.fit_error,
+        "error": {"position": fit.error},
+        "linear_error": {"position": fit.linear_error},
+        "bodies": bodies,
+        "warnings": warnings,
+    }
+
+
+def _free_decay(record: TankRecord, scenario: Scenario | None, warnings: list[str]) -> Series:
+    column = find_column(record, "position", scenario)
+    if column is None:
+        column = record.liveliest()
+        name = record.headings[column] or column + 1
+        warnings.append(f"took '{name}', which moves most; --column position=... sets another")
+    series = record.series({"position": column})
+    with naming(record.path):
+        return free_part(series)
+
+
+def identify_forced(records: list[TankRecord], scenario: Scenario | None) -> IdentifyResult:
+    """The impedance Z = F / V of a body that its PTO drives."""
+    has_position = find_column(records[0], "position", scenario) is not None
+    motion = "position" if has_position else "velocity"
+    series = []
+    for record in records:
+        columns = {
+            role: record.require(role, *aliases(role, scenario)) for role in ("force", motion)
+        }
+        series.append(record.series(columns))
+
+    def modelled_impedance(omega: Real) -> Complex:
+        assert scenario
+        return scenario.device.impedance(omega)[:, 0, 0]
+
+    known = modelled_impedance if scenario else None
+    with naming(records[0].path):
+        fitted, validation = fit_and_validation(series)
+        fit = fit_forced(fitted, validation, motion == "velocity", known)
+
+    warnings = list(fit.warnings)
+    bodies: BodyKeys = {}
+    if scenario:
+        bodies = _matching_body(scenario, fit.omega, fit.impedance, warnings)
+    return {
+        "test": "forced",
+        "values": {"omega": fit.omega} | fit.values,
+        "uncertainty": fit.errors,
+        "error": {motion: fit.error},
+        "bodies": bodies,
+        "warnings": warnings,
+    }
+
+
+def _matching_body(
+    scenario: Scenario, omega: float, impedance: complex, warnings: list[str]
+) -> BodyKeys:
+    """The mass and viscous damping that give the device this impedance: ΔZ = Δb + iω Δm."""
+    mechanism = scenario.mechanism
+    stated_mass = scenario.device.mass.item()
+    modelled = scenario.device.impedance(np.array([omega])).item()
+    missing = impedance - modelled
+    mass = stated_mass + missing.imag / omega
+    damping = mechanism.viscous[0] + missing.real
+    if mass <= 0 or len(mechanism.owners) > 1:
+        raise InputError(
+            f"{scenario.path}: device: no single body's mass matches the test at {omega:.3g} rad/s;"
+            " check the dof, the stiffness and the record's units"
+        )
+    if damping < 0:
+        warnings.append("the test shows less damping than radiation alone gives: viscous set to 0")
+        damping = 0.0
+    mass_ratio = mass / stated_mass
+    if abs(mass_ratio - 1) > DOUBTFUL_MASS_CHANGE:
+        warnings.append(f"the test needs {mass_ratio:.2f} times the stated mass")
+    mass, damping = rounded([mass, damping])
+    return {mechanism.owners[0]: {"mass": mass, "damping": damping}}

@@ -1,0 +1,68 @@
+"""What a sweep resumes with, and what it computes anew."""
+
+import json
+import os
+import shutil
+
+import pytest
+
+from bench.common import ROOT
+from rhpsc import api
+from rhpsc.errors import RunError
+from rhpsc.study.listener import Listener
+from rhpsc.study.sweep.job import sweep
+from tests.helpers import command
+from tests.study.sweep.helpers import COARSE, copy_of_the_code, edit, finished
+
+
+def test_the_same_code_resumes_from_anywhere_and_edited_code_does_not(write, tmp_path):
+    out, code = tmp_path / "out", copy_of_the_code(tmp_path / "code")
+    line = ("plant-sim", "sweep", write(**COARSE), "--seeds", 1, "-o", out)
+    with_the_copy = os.environ | {"PYTHONPATH": str(code)}
+    assert command(*line).returncode == 0
+    assert command(*line, env=with_the_copy).stderr == "1 of 1 cells\n"
+
+    edit(code)
+    warning, count, _ = command(*line, env=with_the_copy).stderr.splitlines()
+    assert "1 cells are computed anew, since they came from rhpsc" in warning
+    assert (count, finished(out)) == ("0 of 1 cells", 2)
+    assert command(*line).stderr == "1 of 1 cells\n"
+
+
+def test_a_folder_from_the_first_release_opens_and_loses_nothing(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "data" / "sweep_v1", tmp_path / "out")
+    log = folder / "cells.jsonl"
+    old_text = log.read_text()
+    result = api.sweep(folder / "scenario.toml", {"sea.hs": [1, 2]}, folder, workers=1)
+
+    (warning,) = result["warnings"]
+    assert "2 cells are computed anew, since they came from an earlier release" in warning
+    assert log.read_text().startswith(old_text + "\n") and finished(folder) == 4
+    old_rows = [json.loads(line) for line in old_text.strip().splitlines()]
+    for cell in result["cells"]:
+        (old,) = (row["result"] for row in old_rows if row["values"] == cell["values"])
+        assert "plan_us" in cell["result"] and "plan_us" not in old
+        assert cell["result"]["mean_power"] == pytest.approx(old["mean_power"], rel=0.002)
+
+    again = api.sweep(folder / "scenario.toml", {"sea.hs": [1, 2]}, folder)
+    assert (again["warnings"], finished(folder)) == ([], 4)
+
+
+def test_an_edit_during_a_sweep_stops_it_before_a_wrong_cell_is_kept(write, tmp_path):
+    path, out = write(**COARSE), tmp_path / "out"
+
+    class Editor(Listener):
+        def count_cells(self, done, total):
+            if done == 1:
+                path.write_text(path.read_text() + "# a comment changes nothing\n")
+            if done == 2:
+                path.write_text(path.read_text().replace("hs = 2.5", "hs = 1.0"))
+
+    with pytest.raises(RunError, match="changed during the sweep"):
+        sweep(path, {}, out, seeds=3, workers=1, listener=Editor())
+    assert finished(out) == 2
+
+
+def test_damaged_lines_in_the_log_are_passed_over(write, tmp_path):
+    (tmp_path / "cells.jsonl").write_bytes(b'\xff\n[]\n{"version": 1, "result": 1, "key": []}\n{')
+    assert api.sweep(write(**COARSE), {}, tmp_path, seeds=1)["failed"] == 0
