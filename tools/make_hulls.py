@@ -15,31 +15,42 @@ from rhpsc.model.repair import repair
 ROOT = Path(__file__).resolve().parent.parent
 AXES = ("influenced_dof", "radiating_dof")
 GRAVITY = 9.81
+SEA_WATER = 1025.0  # kg/m³
+FRESH_WATER = 1000.0
+
+
+def solve(
+    body: cpt.FloatingBody, conditions: dict[str, object], inertia: float, stiffness: float
+) -> xr.Dataset:
+    """A one-dof body's coefficients, with the given hydrostatics in place of the faceted mesh's.
+
+    conditions: Capytaine's omega, radiating_dof and rho, and water_depth unless it is deep.
+    """
+    problems = xr.Dataset(coords=conditions | {"wave_direction": [0.0]})
+    solver = cpt.BEMSolver(method="direct")
+    dataset = solver.fill_dataset(problems, body, hydrostatics=False, progress_bar=False)
+    dataset["inertia_matrix"] = (AXES, [[inertia]])
+    dataset["hydrostatic_stiffness"] = (AXES, [[stiffness]])
+    return dataset.drop_vars(["diffraction_force", "Froude_Krylov_force"])
 
 
 def heave_dataset(
     body: cpt.FloatingBody, omega: list[float], density: float, volume: float, waterplane: float
 ) -> xr.Dataset:
-    """Deep-water coefficients, with the exact hydrostatics in place of the faceted mesh's."""
-    problems = xr.Dataset(
-        coords={"omega": omega, "wave_direction": [0.0], "radiating_dof": ["Heave"], "rho": density}
-    )
-    solver = cpt.BEMSolver(method="direct")
-    dataset = solver.fill_dataset(problems, body, hydrostatics=False, progress_bar=False)
-    dataset["inertia_matrix"] = (AXES, [[density * volume]])
-    dataset["hydrostatic_stiffness"] = (AXES, [[density * GRAVITY * waterplane]])
-    return dataset.drop_vars(["diffraction_force", "Froude_Krylov_force"])
+    """A freely floating body's coefficients in heave, in deep water."""
+    conditions = {"omega": omega, "radiating_dof": ["Heave"], "rho": density}
+    return solve(body, conditions, density * volume, density * GRAVITY * waterplane)
 
 
 def sphere() -> xr.Dataset:
     """The preset: radius 5 m, half submerged, in sea water."""
     radius = 5.0
     hull = cpt.mesh_sphere(radius=radius, resolution=(60, 80)).immersed_part()
-    body = cpt.FloatingBody(
-        hull, cpt.rigid_body_dofs(only=["Heave"]), lid_mesh=hull.generate_lid(z=-0.02)
-    )
+    dofs = cpt.rigid_body_dofs(only=["Heave"])
+    body = cpt.FloatingBody(hull, dofs, lid_mesh=hull.generate_lid(z=-0.02))
     omega = [*np.linspace(0.04, 6.0, 150), np.inf]
-    return heave_dataset(body, omega, 1025.0, 2 / 3 * np.pi * radius**3, np.pi * radius**2)
+    volume = 2 / 3 * np.pi * radius**3
+    return heave_dataset(body, omega, SEA_WATER, volume, waterplane=np.pi * radius**2)
 
 
 def tank_cylinder() -> xr.Dataset:
@@ -47,11 +58,13 @@ def tank_cylinder() -> xr.Dataset:
 
     It has no lid and no infinite frequency, like many users' files, so it needs the repairs.
     """
-    radius, draft = 0.24, 0.16
+    radius = 0.24
+    draft = 0.16
     hull = cpt.mesh_vertical_cylinder(length=2 * draft, radius=radius, resolution=(12, 48, 24))
     body = cpt.FloatingBody(hull.immersed_part(), cpt.rigid_body_dofs(only=["Heave"]))
+    omega = list(np.linspace(0.2, 20.0, 100))
     area = np.pi * radius**2
-    return heave_dataset(body, list(np.linspace(0.2, 20.0, 100)), 1000.0, area * draft, area)
+    return heave_dataset(body, omega, FRESH_WATER, area * draft, area)
 
 
 def wavestar() -> xr.Dataset:
@@ -59,18 +72,21 @@ def wavestar() -> xr.Dataset:
 
     The inertia and stiffness about the pivot are the competition's own.
     """
-    waterline, draft, pivot = 0.1282, 0.1083, (-0.438, 0.0, 0.302)
-    radius = (waterline**2 + draft**2) / (2 * draft)
+    waterline_radius = 0.1282
+    draft = 0.1083
+    pivot = (-0.438, 0.0, 0.302)
+    radius = (waterline_radius**2 + draft**2) / (2 * draft)
     ball = cpt.mesh_sphere(radius=radius, center=(0, 0, radius - draft), resolution=(36, 40))
-    hull, dofs = ball.immersed_part(), cpt.rigid_body_dofs(only=["Pitch"], rotation_center=pivot)
+    hull = ball.immersed_part()
+    dofs = cpt.rigid_body_dofs(only=["Pitch"], rotation_center=pivot)
     body = cpt.FloatingBody(hull, dofs, lid_mesh=hull.generate_lid(z=-0.001))
-    coordinates = {"omega": [*np.arange(2, 81) / 2, np.inf], "wave_direction": [0.0], "rho": 1000.0}
-    problems = xr.Dataset(coords=coordinates | {"radiating_dof": ["Pitch"], "water_depth": 0.65})
-    solver = cpt.BEMSolver(method="direct")
-    dataset = solver.fill_dataset(problems, body, hydrostatics=False, progress_bar=False)
-    dataset["inertia_matrix"] = (AXES, [[1.04]])
-    dataset["hydrostatic_stiffness"] = (AXES, [[92.33]])
-    return dataset.drop_vars(["diffraction_force", "Froude_Krylov_force"])
+    conditions = {
+        "omega": [*np.arange(2, 81) / 2, np.inf],
+        "radiating_dof": ["Pitch"],
+        "rho": FRESH_WATER,
+        "water_depth": 0.65,
+    }
+    return solve(body, conditions, inertia=1.04, stiffness=92.33)
 
 
 def drop_spikes(path: Path) -> None:
@@ -80,7 +96,9 @@ def drop_spikes(path: Path) -> None:
 
 
 def save_preset(name: str, dataset: xr.Dataset) -> None:
-    preset, path = cpt.io.xarray.separate_complex_values(dataset), ROOT / f"rhpsc/presets/{name}.nc"
+    """Write it into the package, without its spikes."""
+    path = ROOT / "rhpsc" / "presets" / f"{name}.nc"
+    preset = cpt.io.xarray.separate_complex_values(dataset)
     for axis in AXES:
         preset[axis] = preset[axis].astype(str)
     preset.to_netcdf(path, engine="scipy")  # NetCDF 3, so that the demo never has to load HDF5

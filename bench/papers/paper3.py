@@ -1,57 +1,88 @@
-"""Figures 2 to 7: the barge's offline optimum against frequency, weighting and horizon."""
+"""Paparella and Ringwood's figures 2 to 7: the hinge-barge's offline optimum.
+
+It is plotted against the wave frequency, the weight r on the squared force, and the horizon.
+"""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from bench.common import BARGE, Tables, load, optimum
-from bench.papers.paper2 import regular
-from rhpsc.offline.damper import best_damper
+from bench.common import BARGE, Tables, optimum
+from bench.papers.paper2 import PASSIVE, damper_power, regular
+from bench.papers.table import print_headings, print_row
 from rhpsc.report.plots import figure
 
 OMEGA = np.linspace(3.14, 7.54, 12)
 WEIGHTS = np.geomspace(1e-4, 10, 11)
 HORIZONS = (5, 10, 15, 20, 30, 40)
+SETTLE = 6.0
 SEA: Tables = BARGE | {"limits": {}, "sea": BARGE["sea"] | {"tp": 1.276}}
-NAMES = ("active", "passive", "best dampers")
+LABELS = ("active", "passive", "best dampers")
 
 
-def three(tables: Tables) -> list[float]:
-    case = load(tables)
-    damper = best_damper(case.device, case.require_trial(), case.limits.force).outcome.mean_power
-    return [optimum(tables), optimum(tables | {"pto": {"kind": "passive"}}), damper]
+class Powers(NamedTuple):
+    """The most that each kind of control makes, in W."""
 
-
-def over(seconds: float) -> Tables:
-    return SEA | {"run": {"duration": 6.0 + seconds, "settle": 6.0}}
+    active: float
+    passive: float
+    dampers: float
 
 
 def reproduce(path: Path) -> None:
-    band = np.array([three(SEA | regular(omega)) for omega in OMEGA])
-    horizons = np.array([three(over(seconds)) for seconds in HORIZONS])
-    weighted = np.array(
-        [[optimum(over(20) | {"pto": {"kind": k}}, r) for k in NAMES[:2]] for r in WEIGHTS]
-    )
-    print("| rad/s | active / dampers | passive / dampers | in order |\n|---|---|---|---|")
-    for omega, (active, passive, damper) in zip(OMEGA, band, strict=True):
-        ordered = "yes" if damper <= passive <= active else "NO"
-        print(f"| {omega:.2f} | {active / damper:.2f} | {passive / damper:.2f} | {ordered} |")
-    for seconds, row in zip(HORIZONS, horizons, strict=True):
-        print(
-            f"horizon {seconds} s: "
-            + ", ".join(f"{n} {p:.2f} W" for n, p in zip(NAMES, row, strict=True))
+    """Print the tables, and save the plots at `path`."""
+    with figure(path, True, 2, 2, "Paper 3", size=(10, 7)) as grid:
+        _against_frequency(grid[0, 0])
+        _against_horizon(grid[1, 1])
+        _against_weight(grid[0, 1])
+        _least_eigenvalue(grid[1, 0])
+
+
+def _powers(tables: Tables) -> Powers:
+    return Powers(optimum(tables), optimum(tables | PASSIVE), damper_power(tables))
+
+
+def _irregular(horizon: float) -> Tables:
+    return SEA | {"run": {"duration": SETTLE + horizon, "settle": SETTLE}}
+
+
+def _against_frequency(axes: Axes) -> None:
+    rows = [_powers(SEA | regular(omega)) for omega in OMEGA]
+    print_headings("rad/s", "active / dampers", "passive / dampers", "in order")
+    for omega, row in zip(OMEGA, rows, strict=True):
+        print_row(
+            f"{omega:.2f}",
+            f"{row.active / row.dampers:.2f}",
+            f"{row.passive / row.dampers:.2f}",
+            "yes" if row.dampers <= row.passive <= row.active else "NO",
         )
-    for r, (active, passive) in zip(WEIGHTS[::2], weighted[::2], strict=True):
-        print(f"r = {r:g}: active {active:.3f} W, passive {passive:.3f} W")
-    with figure(path, True, 2, 2, "Paper 3", size=(10, 7)) as ((waves, weight), (eigen, horizon)):
-        waves.plot(OMEGA, band, ".-", label=NAMES)
-        waves.set(xlabel="rad/s", ylabel="W", title="regular, 2 cm")
-        waves.legend()
-        weight.semilogx(WEIGHTS, weighted, ".-")
-        weight.set(xlabel="r", ylabel="W", title="JONSWAP, 20 s")
-        eigen.loglog(
-            WEIGHTS, [-np.linalg.eigvalsh([[0, 0.5], [0.5, r]])[0] for r in WEIGHTS], "k.-"
-        )
-        eigen.set(xlabel="r", ylabel="minus the least eigenvalue", title="H is never semidefinite")
-        horizon.plot(HORIZONS, horizons, ".-")
-        horizon.set(xlabel="horizon (s)", ylabel="W", title="JONSWAP", ylim=0)
+    axes.plot(OMEGA, rows, ".-", label=LABELS)
+    axes.set(xlabel="rad/s", ylabel="W", title="regular, 2 cm")
+    axes.legend()
+
+
+def _against_horizon(axes: Axes) -> None:
+    rows = [_powers(_irregular(horizon)) for horizon in HORIZONS]
+    for horizon, row in zip(HORIZONS, rows, strict=True):
+        figures = [f"{label} {power:.2f} W" for label, power in zip(LABELS, row, strict=True)]
+        print(f"horizon {horizon} s: {', '.join(figures)}")
+    axes.plot(HORIZONS, rows, ".-")
+    axes.set(xlabel="horizon (s)", ylabel="W", title="JONSWAP", ylim=0)
+
+
+def _against_weight(axes: Axes) -> None:
+    tables = _irregular(20)
+    active = [optimum(tables, weight) for weight in WEIGHTS]
+    passive = [optimum(tables | PASSIVE, weight) for weight in WEIGHTS]
+    for row in range(0, len(WEIGHTS), 2):
+        print(f"r = {WEIGHTS[row]:g}: active {active[row]:.3f} W, passive {passive[row]:.3f} W")
+    axes.semilogx(WEIGHTS, np.column_stack([active, passive]), ".-")
+    axes.set(xlabel="r", ylabel="W", title="JONSWAP, 20 s")
+
+
+def _least_eigenvalue(axes: Axes) -> None:
+    """The Hessian of u v + r u², in v and u, has a negative eigenvalue whatever r is."""
+    least = np.array([np.linalg.eigvalsh([[0, 0.5], [0.5, weight]])[0] for weight in WEIGHTS])
+    axes.loglog(WEIGHTS, -least, "k.-")
+    axes.set(xlabel="r", ylabel="minus the least eigenvalue", title="H is never semidefinite")

@@ -1,11 +1,16 @@
-"""Figures 3 to 8: the barge's responses, and the time that each method takes."""
+"""Paparella and others' figures 3 to 8: the barge's responses, and each method's time."""
 
 import timeit
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from bench.common import BARGE, load
+from bench.papers.table import print_headings, print_row
+from rhpsc.model.mechanism import Mechanism
 from rhpsc.model.realise import full_model
 from rhpsc.offline.response import operators
 from rhpsc.offline.runge_kutta import damped_dynamics, runge_kutta
@@ -13,46 +18,68 @@ from rhpsc.report.plots import figure
 from rhpsc.sea.trial import synthesise
 
 OMEGA = 0.12 * np.arange(2, 72)  # the paper's 70 harmonics, less the one below our file's range
-STEPS, SPANS = (0.002, 0.005, 0.01, 0.02, 0.04), (10, 20, 50, 100, 200)
-METHODS, GAIN = ("dae", "ode", "rk"), np.full(2, 2.0)
+GAIN = np.full(2, 2.0)
+METHODS = ("dae", "ode", "rk")
+LINE_STYLES = ("-", "--", ".")
+PLOTTED = ("middle__Heave", "fore__Pitch", "middle__Pitch", "aft__Pitch")
+
+# In seconds. The step is varied at one span, and the span at one step.
+STEPS = (0.002, 0.005, 0.01, 0.02, 0.04)
+SPANS = (10, 20, 50, 100, 200)
+FIXED_SPAN = 20
+FIXED_STEP = 0.02
+
+
+class Timer:
+    """Times each method, from the sea's amplitudes to the motion at every step."""
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        self._mechanism = mechanism
+        self._model = full_model(mechanism.device)
+        self._force = mechanism.device.excitation(OMEGA)
+
+    def measure(self, span: float, step: float) -> list[float]:
+        """Each method's best of three, in seconds. It prints them as a row."""
+        seconds = []
+        for method in METHODS:
+            simulate = partial(self._simulate, method, span, step)
+            seconds.append(min(timeit.repeat(simulate, number=1, repeat=3)))
+        print_row(f"{span} s, {step} s", *(f"{1000 * each:.0f} ms" for each in seconds))
+        return seconds
+
+    def _simulate(self, method: str, span: float, step: float) -> None:
+        if method == "rk":
+            half_steps = np.arange(0, span + step / 4, step / 2)
+            forces = synthesise(OMEGA, self._force, half_steps)[:, :, None]
+            a = damped_dynamics(self._model, GAIN)
+            runge_kutta(a, self._model.b, forces, step, self._model.dof_count)
+        else:
+            response = operators(self._mechanism, GAIN, OMEGA, method)
+            synthesise(OMEGA, response.position, np.arange(0, span, step))
 
 
 def reproduce(path: Path) -> None:
+    """Print the table, and save the plots at `path`."""
     mechanism = load(BARGE).mechanism
-    model, force = full_model(mechanism.device), mechanism.device.excitation(OMEGA)
-
-    def seconds(method: str, span: float, step: float) -> float:
-        """From the sea's amplitudes to the motion at every step."""
-
-        def simulate() -> None:
-            if method == "rk":
-                forces = synthesise(OMEGA, force, np.arange(0, span + step / 4, step / 2))[
-                    :, :, None
-                ]
-                runge_kutta(damped_dynamics(model, GAIN), model.b, forces, step, 4)
-            else:
-                synthesise(
-                    OMEGA, operators(mechanism, GAIN, OMEGA, method)[0], np.arange(0, span, step)
-                )
-
-        return min(timeit.repeat(simulate, number=1, repeat=3))
-
-    by_step = np.array([[seconds(m, 20, step) for m in METHODS] for step in STEPS])
-    by_span = np.array([[seconds(m, span, 0.02) for m in METHODS] for span in SPANS])
-    print("| span, step | " + " | ".join(METHODS) + " |\n" + "|---" * 4 + "|")
-    labels = [f"20 s, {step} s" for step in STEPS] + [f"{span} s, 0.02 s" for span in SPANS]
-    for label, row in zip(labels, np.vstack([by_step, by_span]), strict=True):
-        print(f"| {label} | " + " | ".join(f"{1000 * x:.0f} ms" for x in row) + " |")
-    band, channels = OMEGA[OMEGA > 2], mechanism.channels()
-    responses = [operators(mechanism, GAIN, band, method)[0] for method in METHODS]
+    timer = Timer(mechanism)
+    print_headings("span, step", *METHODS)
+    by_step = [timer.measure(FIXED_SPAN, step) for step in STEPS]
+    by_span = [timer.measure(span, FIXED_STEP) for span in SPANS]
     with figure(path, True, 3, 2, "Paper 4") as grid:
-        names = ("middle__Heave", "fore__Pitch", "middle__Pitch", "aft__Pitch")
-        for axes, name in zip(grid[:2].flat, names, strict=True):
-            for method, response, style in zip(METHODS, responses, ("-", "--", "."), strict=True):
-                axes.plot(band, np.abs(response @ channels[name]), style, label=method)
+        _draw_responses(mechanism, list(grid[:2].flat))
+        step_axes, span_axes = grid[2]
+        step_axes.loglog(STEPS, by_step, ".-")
+        step_axes.set(xlabel=f"step (s), over {FIXED_SPAN} s", ylabel="seconds to compute")
+        span_axes.loglog(SPANS, by_span, ".-")
+        span_axes.set(xlabel=f"span (s), at {FIXED_STEP} s")
+
+
+def _draw_responses(mechanism: Mechanism, panels: Sequence[Axes]) -> None:
+    band = OMEGA[OMEGA > 2]
+    channels = mechanism.channels()
+    for method, style in zip(METHODS, LINE_STYLES, strict=True):
+        position = operators(mechanism, GAIN, band, method).position
+        for axes, name in zip(panels, PLOTTED, strict=True):
+            axes.plot(band, np.abs(position @ channels[name]), style, label=method)
             axes.set(xlabel="rad/s", ylabel=f"{name} per metre")
-        grid[0, 0].legend()
-        grid[2, 0].loglog(STEPS, by_step, ".-")
-        grid[2, 0].set(xlabel="step (s), over 20 s", ylabel="seconds to compute")
-        grid[2, 1].loglog(SPANS, by_span, ".-")
-        grid[2, 1].set(xlabel="span (s), at 0.02 s")
+    panels[0].legend()
