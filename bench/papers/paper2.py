@@ -28,8 +28,8 @@ class ExcitationLessDissipation(Cost):
 
     def __init__(self, model: StateSpace, effects: PtoSignals, *rest: Any) -> None:
         super().__init__(model, effects, *rest)
-        m, inertia = len(model.ptos), model.pto_inertia
-        stiffness = -inertia @ model.a[m : 2 * m, :m]
+        inertia = model.pto_inertia
+        stiffness = -inertia @ model.restoring[:, model.positions]
         self.slopes.position[-1] -= stiffness @ effects.position[-1]
         self.slopes.velocity[-1] -= inertia @ effects.velocity[-1]
         hessian = self.gradient(effects)

@@ -43,3 +43,10 @@ def test_coupled_dofs_fit_passively(path, dofs):
     fit = fit_radiation(radiation_memory(repaired))
     assert fit.error < 0.02
     assert_stable_and_passive(fit, 1.0)
+
+
+def test_pronys_fit_is_close_and_passive(scenario):
+    radiation = scenario().device.radiation
+    prony, frequency = fit_radiation(radiation, prony=True), fit_radiation(radiation)
+    assert frequency.error != prony.error < 0.02
+    assert prony.at(np.geomspace(1e-3, 1e3, 500)).real.min() >= 0

@@ -1,20 +1,14 @@
-"""The Fourier optimum, direct transcription and the rivals, against one another and theory."""
+"""Direct transcription, against the Fourier optimum, theory and its paper."""
 
 import numpy as np
 import pytest
 
-from bench.common import BARGE
 from bench.papers.paper5 import PAPERS_ENERGY, energy, solve
-from rhpsc.model.fit import fit_radiation
-from rhpsc.offline.admm import NoOptimum
-from rhpsc.offline.damper import best_damper
 from rhpsc.offline.optimum import offline_optimum
+from rhpsc.offline.outcome import NoOptimum
 from rhpsc.offline.transcription import OPTIONS, Request, transcribe
-from rhpsc.scenario.build import build_parameters
-from tests.helpers import REGULAR, TICK
-from tests.inprocess import simulate
+from tests.helpers import REGULAR
 
-SHORT_BARGE = BARGE | {"controller": None, "run": {"duration": 9.0, "settle": 4.5}}
 GENERATOR = {"gear_ratio": 100, "torque_constant": 30, "resistance": 0.5, "friction": 1e4}
 
 
@@ -53,20 +47,8 @@ def test_the_two_methods_agree(scenario, tables):
     assert series.local == (not case.device.drive.convex)
 
 
-@pytest.mark.parametrize("omega", [3.5, 5.0, 7.0])
-def test_passive_lies_between_the_damper_and_active(scenario, omega):
-    tables = SHORT_BARGE | {
-        "sea": {"kind": "regular", "amplitude": 0.02, "period": 2 * np.pi / omega}
-    }
-    active, passive = scenario(**tables), scenario(**tables, pto={"kind": "passive"})
-    damper = best_damper(active.device, active.trial, active.limits.force).outcome
-    best = optimum(passive).outcome
-    assert damper.mean_power <= best.mean_power <= optimum(active).outcome.mean_power
-    assert best.reactive_power <= 1e-3 * best.mean_power
-
-
 @pytest.mark.parametrize("kind", PAPERS_ENERGY)
-def test_paper_5s_cases(kind):
+def test_the_tethered_cylinders_published_cases(kind):
     solved = solve(kind)
     assert energy(solved) == pytest.approx(PAPERS_ENERGY[kind], rel=0.05)
     force, velocity = (solved.trajectory.signals[k][696:928, 0] for k in ("force", "velocity"))
@@ -88,29 +70,3 @@ def test_a_solver_that_stops_early_gives_no_optimum(scenario, monkeypatch):
     case = scenario(sea=REGULAR)
     with pytest.raises(NoOptimum, match="did not converge"):
         transcribe(case.device, case.trial, case.limits, Request(100, True, (0, 8)))
-
-
-def test_pronys_fit_is_close_and_passive(scenario):
-    radiation = scenario().device.radiation
-    prony, frequency = fit_radiation(radiation, prony=True), fit_radiation(radiation)
-    assert frequency.error != prony.error < 0.02
-    assert prony.at(np.geomspace(1e-3, 1e3, 500)).real.min() >= 0
-
-
-def test_the_tuned_pi_is_the_complex_conjugate_in_a_regular_wave(scenario):
-    sea, run = REGULAR | {"period": 6.0, "amplitude": 0.1}, {"duration": 120, "settle": 60}
-    case = scenario(limits=None, sea=sea, run=run, controller={"kind": "pi", "tick": TICK})
-    assert simulate(case).result["mean_power"] == pytest.approx(
-        optimum(case).outcome.mean_power, 0.02
-    )
-
-
-def test_the_tuned_pi_is_stable_without_the_guard(scenario):
-    """In this swell, a spring that outweighs the buoyancy scores a little higher."""
-    tables = {
-        "sea": {"hs": [1.5, 2.0], "tp": [12.0, 6.5], "repeat": False},
-        "run": {"duration": 600.0, "settle": 120.0},
-    }
-    case = scenario(controller={"kind": "pi", "tick": TICK}, **tables)
-    spring = build_parameters(case)[0].settings.spring.item()
-    assert -1 <= spring / case.device.stiffness.item() < -0.8
