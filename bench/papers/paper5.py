@@ -47,7 +47,7 @@ def reproduce(path: Path) -> None:
     print_headings("case", "paper", "its reading", "seconds", "physical")
     with figure(path, True, 4, 4, "Paper 5") as grid:
         for column, kind in enumerate(PAPERS_ENERGY):
-            _draw_case(_report_case(kind), grid[:3, column])
+            _draw_case(_report_case(kind), list(grid[:3, column]))
             grid[0, column].set(title=f"case {column + 1}: {kind}")
         grid[0, 0].legend(fontsize=7)
         print()
