@@ -12,12 +12,15 @@ from rhpsc.wire.messages import NUMBERS, PROTOCOL
 
 __all__ = ["Client", "Command"]
 
-HELLO_EVERY = 0.1
-RESEND_EVERY = 1.0
-LONGEST_POLL = 0.0005
+HELLO_EVERY = 0.1  # s
+RESEND_EVERY = 1.0  # s, in lockstep, while a sample has no answer
+LONGEST_POLL = 0.0005  # s to stay awake for a command: several round trips on loopback
+DEFAULT_WAIT = 0.8  # of a tick, which leaves the rest for the rig's own work
 
 
 class Command(NamedTuple):
+    """The daemon's answer to a sample. Forces are in N or N m, in the rig's own direction."""
+
     force: list[float]  # one per PTO
     state: str  # "tracking", "damping" or "fault"
     age: int  # in samples; 0 when it answers the one just sent
@@ -50,12 +53,15 @@ class Client:
         self._hello = {"type": "hello", "protocol": PROTOCOL, "dt": dt, "clock": clock}
         if measured is not None:
             self._hello["measured"] = list(measured)
-        self._dt, self._lockstep = dt, clock == "lockstep"
-        self._timeout, self._expiry = timeout, expiry
+        self._dt = dt
+        self._lockstep = clock == "lockstep"
+        self._timeout = timeout
+        self._expiry = expiry
         self._forecast: bytes | None = None
         self._welcomed = False
         self._next_hello = 0.0
-        self._seq = self._answered = -1
+        self._seq = -1  # of the last sample sent
+        self._answered = -1  # and of the last one answered
         self._newest: tuple[list[float], str] | None = None
         self._refusal = ""
         self.welcome: dict[str, Any] = {}
@@ -67,7 +73,7 @@ class Client:
             raise
 
     def forecast(self, t0: float, dt: float, force: Any) -> None:
-        """force: a row per instant t0 + i·dt, a column per dof."""
+        """Send the coming wave force. force: a row per instant t0 + i·dt, a column per dof."""
         self._forecast = self._link.pack({"type": "forecast", "t0": t0, "dt": dt, "force": force})
         if self._welcomed:
             self._link.send(self._forecast)
@@ -97,12 +103,17 @@ class Client:
         if self._lockstep:
             self._exchange_in_lockstep(sample)
         else:
-            self._exchange(sample, time.monotonic() + (0.8 * self._dt if wait is None else wait))
+            patience = DEFAULT_WAIT * self._dt if wait is None else wait
+            self._exchange(sample, time.monotonic() + patience)
         age = self._seq - self._answered
-        self.late += age > 0 or self._newest is None
-        return None if self._newest is None or age > self._expiry else Command(*self._newest, age)
+        if age > 0 or self._newest is None:
+            self.late += 1
+        if age > self._expiry or self._newest is None:
+            return None
+        return Command(*self._newest, age)
 
     def close(self) -> None:
+        """End the run, so that the daemon is free for the next plant at once."""
         self._link.send({"type": "bye"})
         self._link.close()
 
@@ -113,7 +124,8 @@ class Client:
         self.close()
 
     def _exchange(self, sample: dict[str, Any], deadline: float) -> None:
-        self._seq = sample["seq"] = self._seq + 1
+        self._seq += 1
+        sample["seq"] = self._seq
         if self._welcomed:
             self._link.send(sample)
         else:
@@ -153,12 +165,16 @@ class Client:
         if kind == "command":
             self._take_command(reply.get("seq"), reply.get("force"), str(reply.get("state")))
         elif kind == "welcome" and not self._welcomed:
-            self.welcome, self._welcomed = reply, True
-            self._seq = self._answered = -1
+            self.welcome = reply
+            self._welcomed = True
+            self._seq = -1
+            self._answered = -1
             if self._forecast is not None:
                 self._link.send(self._forecast)
         elif kind == "error" and reply.get("code") in ("no_run", "busy"):
-            self._welcomed, self._newest, self._refusal = False, None, str(reply.get("reason"))
+            self._welcomed = False
+            self._newest = None
+            self._refusal = str(reply.get("reason"))
         elif kind == "error":
             self._refused(reply)
 
@@ -169,7 +185,8 @@ class Client:
         usable = type(force) is list and len(force) == ptos and NUMBERS.issuperset(map(type, force))
         if not (usable and math.isfinite(sum(force))):
             raise RunError(f"the daemon sent {force!r:.80}, not {ptos} finite forces")
-        self._answered, self._newest = seq, (force, state)
+        self._answered = seq
+        self._newest = (force, state)
 
     def _refused(self, error: dict[str, Any]) -> None:
         kind = Mismatch if error.get("code") == "mismatch" else RunError

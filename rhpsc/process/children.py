@@ -25,13 +25,11 @@ def use_one_blas_thread() -> None:
 
 def spawn(module: str, *arguments: str, **options: Any) -> subprocess.Popen[bytes]:
     """In a process group of its own, so that Ctrl-C reaches the parent alone."""
+    environment = os.environ | dict.fromkeys(THREAD_VARIABLES, "1")
+    environment[PARENT_VARIABLE] = str(os.getpid())
     return subprocess.Popen(
         [sys.executable, "-P", "-m", module, *arguments],
-        env={
-            **os.environ,
-            **dict.fromkeys(THREAD_VARIABLES, "1"),
-            PARENT_VARIABLE: str(os.getpid()),
-        },
+        env=environment,
         stdin=subprocess.DEVNULL,
         process_group=0,
         **options,

@@ -1,6 +1,10 @@
-"""The floor for latency: a ROUTER that sends each message straight back."""
+"""The floor for latency: a server that sends each message straight back, and does nothing else.
+
+python -m rhpsc.service.echo TRANSPORT TUNING, where the second is JSON: [priority, cpu].
+"""
 
 import json
+import socket
 import sys
 
 import zmq
@@ -8,20 +12,39 @@ import zmq
 from rhpsc.process.children import die_with_parent
 from rhpsc.process.tuning import Tuning
 
+LONGEST_PACKET = 2048
 
-def echo(tuning: Tuning) -> None:
+
+def echo_zeromq(tuning: Tuning) -> None:
+    """With a ROUTER socket, as the daemon has."""
     router = zmq.Context().socket(zmq.ROUTER)
     router.bind("tcp://127.0.0.1:*")
-    refused = tuning.apply()
-    endpoint = router.getsockopt_string(zmq.LAST_ENDPOINT)
-    print(json.dumps({"endpoint": endpoint, "refused": refused}), flush=True)
-    more = int(zmq.SNDMORE)
+    _announce(router.getsockopt_string(zmq.LAST_ENDPOINT), tuning)
+    more_follows = int(zmq.SNDMORE)
     while True:
-        peer, frame = router.recv(), router.recv()
-        router.send(peer, more)
+        peer = router.recv()
+        frame = router.recv()
+        router.send(peer, more_follows)
         router.send(frame)
+
+
+def echo_udp(tuning: Tuning) -> None:
+    """With one blocking read and one write for each packet."""
+    udp = socket.socket(type=socket.SOCK_DGRAM)
+    udp.bind(("127.0.0.1", 0))
+    host, port = udp.getsockname()
+    _announce(f"{host}:{port}", tuning)
+    while True:
+        packet, sender = udp.recvfrom(LONGEST_PACKET)
+        udp.sendto(packet, sender)
+
+
+def _announce(endpoint: str, tuning: Tuning) -> None:
+    print(json.dumps({"endpoint": endpoint, "refused": tuning.apply()}), flush=True)
 
 
 if __name__ == "__main__":
     die_with_parent()
-    echo(Tuning(*json.loads(sys.argv[1])))
+    transport, tuning_values = sys.argv[1:]
+    echo = echo_udp if transport == "udp" else echo_zeromq
+    echo(Tuning(*json.loads(tuning_values)))

@@ -5,15 +5,20 @@ import queue
 import threading
 from contextlib import suppress
 
+MOST_LINES = 1000  # that wait to be written
+
 
 class Log:
+    """Call it with a line. A thread of its own writes them to standard error."""
+
     def __init__(self, quiet: bool) -> None:
         self._quiet = quiet
-        self._lines: queue.Queue[str | None] = queue.Queue(maxsize=1000)
+        self._lines: queue.Queue[str | None] = queue.Queue(maxsize=MOST_LINES)
         self._writer = threading.Thread(target=self._write, daemon=True)
         self._writer.start()
 
     def __call__(self, line: str | None) -> None:
+        """None ends the writer."""
         with suppress(queue.Full):
             self._lines.put_nowait(line)
 
@@ -23,6 +28,7 @@ class Log:
             self(line)
 
     def close(self) -> None:
+        """Give the last lines a moment to leave."""
         self(None)
         self._writer.join(0.5)
 
