@@ -6,7 +6,6 @@ The source is edited only within its lines, so a traceback still points at the r
 """
 
 import ast
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -87,9 +86,9 @@ class Module:
                     self.inlined_from |= {origin, *origin.inlined_from}
         for node in self.tree.body:
             match node:
-                case ast.Assign([ast.Name(name)], ast.Constant(int() | float() | str() as value)):
-                    if name.isupper() and value != math.inf:
-                        found[name] = value
+                case ast.Assign([ast.Name(name)], value) if name.isupper():
+                    if (literal := _literal(value)) is not None:
+                        found[name] = literal
         if "COMPILED" in found:
             found["COMPILED"] = True
         return found
@@ -169,6 +168,15 @@ def source(module: Module) -> str:
         edits += [(attribute, "pass") for attribute in _attributes(node)]
     edits += [(name, f"({module.constants[name.id]!r})") for name in _constant_uses(module)]
     return _edited(module.text, edits)
+
+
+def _literal(node: ast.expr) -> Constant | None:
+    match node:
+        case ast.Constant(int() | float() | str() as value):
+            return value
+        case ast.UnaryOp(ast.USub(), ast.Constant(int() | float() as value)):
+            return -value
+    return None
 
 
 def _math_names(module: Module) -> list[str]:

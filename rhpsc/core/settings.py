@@ -29,10 +29,12 @@ class Settings:
 
     @property
     def learns(self) -> bool:
+        """Whether the planner needs the past: for its own forecast, or for the drag."""
         return self.excitation != "forecast" or bool(self.drag.any())
 
     @property
     def plans(self) -> bool:
+        """Whether this kind of controller has a planner."""
         return self.kind in PLANNERS
 
 

@@ -126,7 +126,7 @@ def mix(old: Vector, new: Vector, share: float, out: Vector) -> None:
 def dot(left: Vector, right: Vector) -> float:
     """leftᵀ right."""
     _require(len(left) == len(right))
-    total = 0.0
+    total: float = 0.0
     for i in range(len(left)):
         total += left[i] * right[i]
     return total
@@ -135,7 +135,7 @@ def dot(left: Vector, right: Vector) -> float:
 def row_dot(gain: Matrix, row: int, values: Vector) -> float:
     """One element of gain · values."""
     _require(0 <= row < gain.shape[0] and gain.shape[1] == len(values))  # type: ignore[index]
-    total = 0.0
+    total: float = 0.0
     for column in range(len(values)):
         total += gain[row, column] * values[column]
     return total
@@ -148,7 +148,7 @@ def multiply(gain: Matrix, values: Vector, out: Vector) -> None:
         return
     _require(len(gain) == len(out) and gain.shape[1] == len(values))  # type: ignore[index]
     for row in range(len(out)):
-        total = 0.0
+        total: float = 0.0
         for column in range(len(values)):
             total += gain[row, column] * values[column]
         out[row] = total
@@ -161,7 +161,7 @@ def add_product(gain: Matrix, values: Vector, out: Vector) -> None:
         return
     _require(len(gain) == len(out) and gain.shape[1] == len(values))  # type: ignore[index]
     for row in range(len(out)):
-        total = 0.0
+        total: float = 0.0
         for column in range(len(values)):
             total += gain[row, column] * values[column]
         out[row] += total

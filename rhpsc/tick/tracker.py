@@ -55,16 +55,16 @@ class Reference:
         self._row = int(clamp(place, 0, len(self._table) - 2))
         beyond = place - self._row
         for column in range(len(self._values)):
-            before = self._table[self._row, column]
-            after = self._table[self._row + 1, column]
+            before: float = self._table[self._row, column]
+            after: float = self._table[self._row + 1, column]
             self._values[column] = before + beyond * (after - before)
 
     def excitation(self, force: Vector, rate: Vector) -> None:
         """Write the wave force on each dof at the present row, and its rate from there."""
         first_column = 2 * self._dofs  # after position and velocity
         for dof in range(self._dofs):
-            before = self._table[self._row, first_column + dof]
-            after = self._table[self._row + 1, first_column + dof]
+            before: float = self._table[self._row, first_column + dof]
+            after: float = self._table[self._row + 1, first_column + dof]
             force[dof] = before
             rate[dof] = (after - before) / self._step
 
