@@ -54,8 +54,13 @@ def blocks(whole: Vector, sizes: list[int]) -> list[Vector]:
     """Consecutive parts of a vector, which share its memory."""
     if sum(sizes) != len(whole):
         raise ValueError("the blocks must make up the whole vector")
-    parts = np.split(as_array(whole), np.cumsum(sizes)[: len(sizes) - 1])
-    return [view_of(part) for part in parts]
+    array = as_array(whole)
+    parts = []
+    start = 0
+    for size in sizes:
+        parts.append(view_of(array[start : start + size]))
+        start += size
+    return parts
 
 
 def as_list(values: Vector) -> list[float]:

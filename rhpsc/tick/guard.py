@@ -127,7 +127,7 @@ class Guard:
         if not isfinite(velocity):
             return 0.0
         speed = abs(velocity)
-        most = self._peak_power[pto] / speed if speed > 0 else inf
+        most: float = self._peak_power[pto] / speed if speed > 0 else inf
         if self._passive:
             if force * velocity >= 0:
                 return 0.0

@@ -53,7 +53,9 @@ def test_the_estimate_keeps_up_over_a_gap(parameters):
     session = started(parameters, armed=False)
     answers(session, sine(range(300)) + sine([310]))
     assert session.loop.rejected == 0
-    assert session.loop.estimate.pto_position[0] == pytest.approx(math.sin(3.1), abs=0.01)  # of 0.11 m
+    assert session.loop.estimate.pto_position[0] == pytest.approx(
+        math.sin(3.1), abs=0.01
+    )  # of 0.11 m
 
 
 def test_a_stray_sample_repeats_the_command_and_changes_no_later_one(parameters):
