@@ -18,6 +18,7 @@ from build_hook.translate import PACKAGES, Module, Project, declarations, source
 
 PACKAGE_FOLDER = "rhpsc/_compiled"
 CACHE_FOLDER = "build/cache"  # so that an edit recompiles only the modules that it affects
+CACHE_VARIABLE = "RHPSC_BUILD_CACHE"  # names another folder, for builds of several copies
 SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
 RUNTIME = "rhpsc._cython_runtime"  # Cython's support code, built once and not into every module
 # Indices are checked and a division by zero raises, so that C behaves as the Python source does.
@@ -50,7 +51,7 @@ def compile_project(root: Path, target: Path) -> None:
     """Fill `target` with the extensions, and the manifest by which rhpsc.compiled finds them."""
     project = Project(root)
     modules = project.compiled()
-    cache = root / CACHE_FOLDER
+    cache = root / os.environ.get(CACHE_VARIABLE, CACHE_FOLDER)
     with tempfile.TemporaryDirectory() as temporary:
         work = Path(temporary)
         _check_compiler(work)

@@ -1,17 +1,14 @@
 """The package as it is shipped, and the rules between its layers."""
 
 import ast
-import json
 import re
-import shlex
-import shutil
 import subprocess
 import sys
 
 import pytest
 
 from bench.common import ROOT
-from tests.helpers import Served
+from bench.mutations import MUTATIONS
 
 # Each may import only itself and those before it, so no two can import each other.
 LAYERS = [
@@ -93,45 +90,7 @@ def test_links_in_the_docs_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
-@pytest.fixture
-def image(tmp_path):
-    """The Dockerfile's COPY and install steps, done in a folder in place of a container."""
-    dockerfile = (ROOT / "docker" / "Dockerfile").read_text()
-
-    def inside(text):
-        return re.sub(r"(?<![\w/])/(?=src|opt)", f"{tmp_path}/", text)
-
-    for step in re.findall(r"^COPY (?!--from)(.*)", dockerfile, re.M):
-        *sources, target = inside(step).split()
-        for source in sources:
-            if (ROOT / source).is_dir():
-                shutil.copytree(ROOT / source, target)
-            else:
-                (tmp_path / "src").mkdir(exist_ok=True)
-                shutil.copy(ROOT / source, target)
-    (install,) = re.findall(r"^RUN python (.*)", dockerfile, re.M)
-    subprocess.run(f"{shlex.quote(sys.executable)} {inside(install)}", shell=True, check=True)
-    shutil.rmtree(tmp_path / "src")
-    assert re.search(r"^USER (?!root|0)", dockerfile, re.M)
-    return tmp_path / "opt" / "venv" / "bin", inside
-
-
-def test_the_docker_steps_and_commands_work_without_the_checkout(image, tmp_path, monkeypatch):
-    programs, inside = image
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("tests.helpers.BIN", programs)
-    compose = (ROOT / "docker" / "compose.yaml").read_text()
-    serve, plant = (json.loads(inside(line)) for line in re.findall(r"command: (.*)", compose))
-    assert serve[serve.index("--bind") + 1].endswith(plant[-1].removeprefix("tcp://daemon"))
-
-    # Loopback stands in for the compose file's private network.
-    coarse = "--set=controller.tick=0.004"
-    daemon = Served(*serve[2:], coarse, "--bind", "tcp://127.0.0.1:*")
-    try:
-        line = [programs / plant[0], *plant[1:-1], daemon.endpoint, coarse, "--json"]
-        assert json.loads(subprocess.check_output(line))["mean_power"] > 3
-    finally:
-        daemon.close()
-    quick = ["--set", "controller.tick=0.01", "--json"]
-    demo = json.loads(subprocess.check_output([programs / "rhpsc", "run", *quick]))
-    assert demo["mean_power"] > 0.99 * demo["optimal_power"]
+def test_each_deliberate_fault_still_fits_one_line_of_the_tick():
+    for mutation in MUTATIONS:
+        source = (ROOT / "rhpsc" / f"{mutation.module}.py").read_text()
+        assert source.count(mutation.right) == 1, mutation

@@ -54,8 +54,7 @@ def test_feedback_holds_a_weak_actuator_to_its_plans(device):
         actual = trace.motion[round((plan.start + row * plan.step) / settings.tick), :dofs]
         errors.append(case.device.coupling @ (actual - plan.position[row]))
     stroke = trace.motion[:, :dofs] @ case.device.coupling.T
-    print(np.std(errors, axis=0) / stroke.std(axis=0))
-    assert (np.std(errors, axis=0) < 0.005 * stroke.std(axis=0)).all()
+    assert (np.std(errors, axis=0) < 0.002 * stroke.std(axis=0)).all()
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,8 @@ def test_overtravel_is_told_once(side):
     notes = Notes()
     session = started(parameters_of(limits={"position": 0.5}), journal=notes)
     answers(session, [sample_of(k, k * TICK, [side * 0.0067 * k]) for k in range(120)])
-    assert [line for line in notes.lines if "pto" in str(line)] == ["pto at 0.9"]
+    (line,) = [line for line in notes.lines if "pto" in str(line)]
+    assert float(line.removeprefix("pto at ")) == pytest.approx(1.2 * 0.5 / 0.67, abs=0.02)
 
 
 def test_its_own_power_is_the_dampers():

@@ -32,12 +32,18 @@ class Rig:
 
     def send(self, seq, position=None, flags=0, t=None):
         position = [0.5 * math.sin(seq * TICK)] if position is None else position
-        head = struct.pack("<4sHHI4Bd", b"RHPS", 1, flags, seq, len(position), 0, 0, 0, t or seq * TICK)
-        self.socket.sendto(head + struct.pack("<32d", *position, *[0] * (32 - len(position))), self.address)
+        head = struct.pack(
+            "<4sHHI4Bd", b"RHPS", 1, flags, seq, len(position), 0, 0, 0, t or seq * TICK
+        )
+        self.socket.sendto(
+            head + struct.pack("<32d", *position, *[0] * (32 - len(position))), self.address
+        )
 
     def receive(self, source=None):
         """(seq, state, forces)."""
-        _, _, state, seq, count, *forces = struct.unpack("<4sHHII8d", (source or self.socket).recv(999))
+        _, _, state, seq, count, *forces = struct.unpack(
+            "<4sHHII8d", (source or self.socket).recv(999)
+        )
         return seq, state, forces[:count]
 
     def ask(self, seq, *arguments, **keys):
