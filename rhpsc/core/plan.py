@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple, Protocol, TypedDict
 
 import numpy as np
@@ -167,23 +166,6 @@ class Plan:
     def own_forecast(self) -> bool:
         """Whether the planner forecast the waves itself, from the past."""
         return "forecast_error" in self.quality
-
-    def locate(self, time: float) -> tuple[int, float]:
-        """A row, and how many steps beyond it this time lies."""
-        place = (time - self.start) / self.step
-        row = int(clamp(place, 0, len(self.table) - 2))
-        return row, place - row
-
-    @cached_property
-    def waves(self) -> Real:
-        """For each row but the last, the excitation (N) and its rate (N)."""
-        rate = np.diff(self.excitation, axis=0) / self.step
-        return np.hstack([self.excitation[:-1], rate])
-
-    def forces(self, times: Real, ptos: int) -> Real:
-        """(times, M): the PTOs' forces, which hold their end values outside the plan."""
-        knots = self.start + self.step * np.arange(len(self.table))
-        return np.column_stack([np.interp(times, knots, f) for f in self.table[:, -ptos:].T])
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ class ChargedPlanner:
     """
 
     def __init__(self, planner: Planner, cpu_time: Callable[[], float]) -> None:
+        self.last_cost = 0.0  # the CPU time of the last request, without any build aside
         self._planner = planner
         self._cpu_time = cpu_time
         self._last_asked = -math.inf
@@ -38,6 +39,7 @@ class ChargedPlanner:
             self._build = None
         self._last_asked = request.time
         if request.time < self._busy_until:
+            self.last_cost = 0.0
             return LATE
 
         if isinstance(self._planner, AdaptivePlanner):
@@ -45,7 +47,8 @@ class ChargedPlanner:
         else:
             started = self._cpu_time()
             answer = self._planner.plan(request)
-            self._busy_until = request.time + self._cpu_time() - started
+            self.last_cost = self._cpu_time() - started
+        self._busy_until = request.time + self.last_cost
         return answer if self._busy_until <= request.start else LATE
 
     def _plan_and_build_aside(self, planner: AdaptivePlanner, request: Request) -> Plan | Failure:
@@ -55,7 +58,7 @@ class ChargedPlanner:
 
         started = self._cpu_time()
         answer, missing = planner.plan_at_once(request)
-        self._busy_until = request.time + self._cpu_time() - started
+        self.last_cost = self._cpu_time() - started
         if missing and not self._build:
             built = planner.build(missing)
             self._build = _Build(missing, built, request.time + self._cpu_time() - started)

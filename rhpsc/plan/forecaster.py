@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rhpsc.numerics import Mask, Real
+from rhpsc.plan.windows import weighted_gram, window_energies, windows_of
 
 # The fit. More lags resolve the spectrum better, but need more data and more time.
 MOST_LAGS = 96
@@ -59,45 +60,54 @@ class _Components(NamedTuple):
 class _Autoregression:
     """A fit to channels of shape (rows, width), of which the first `outputs` are forecast."""
 
-    def __init__(self, channels: Real, lags: int, outputs: int, ahead: int) -> None:
-        self._width = width = channels.shape[1]
-        self._outputs = channels[:, :outputs]
-        # Each window is lags + 1 rows, flattened: what is regressed on, then the row that follows.
-        self._windows = sliding_window_view(channels.ravel(), (lags + 1) * width)[::width]
-        complete = np.isfinite(self._windows.sum(axis=1))
-        coefficients = self._fit(complete)
-        self._predictors = _run_forward(coefficients, ahead)[:, :, :outputs]
+    def __init__(self, channels: Real, lags: int, outputs: int) -> None:
+        self._width = channels.shape[1]
+        self._outputs = outputs
+        self._channels = channels
+        self._windows = windows_of(channels, lags + 1)  # what is regressed on, then the next row
+        energy = window_energies(channels, lags + 1) + TINY
+        complete = np.flatnonzero(np.isfinite(energy))
+        self._coefficients = self._fit(complete, energy[complete])
         # The fit has seen the recent rows, which makes them look easier than new ones.
-        self._freedom = max(1 - len(coefficients) / complete.sum(), LEAST_FREEDOM)
+        self._freedom = max(1 - lags * self._width / len(complete), LEAST_FREEDOM)
 
-    def forecast(self) -> Real:
+    def forecast(self, ahead: int) -> Real:
         """(ahead + 2, outputs), from the last row but one."""
-        latest = self._windows[-1, self._width :]
-        return np.tensordot(latest, self._predictors, 1)
+        latest = self._windows[-1:, self._width :]
+        rows = self._run_forward(latest, ahead).reshape(-1, self._width)
+        return rows[-(ahead + 2) :, : self._outputs]
 
     def misses(self, lead: int) -> Real:
         """(rows, outputs): the errors of the recent forecasts of `lead` rows ahead."""
         judged = self._windows[: len(self._windows) + 1 - lead]
         regressors = judged[-RECENT_ROWS:, : -self._width]
-        errors = regressors @ self._predictors[:, 1 + lead] - self._outputs[-len(regressors) :]
+        forecasts = self._run_forward(regressors, lead)[:, -self._width :]
+        errors = (forecasts - self._channels[-len(forecasts) :])[:, : self._outputs]
         return errors[np.isfinite(errors[:, 0])] / self._freedom
 
-    def _fit(self, complete: Mask) -> Real:
-        """(lags · width, width), by weighted ridge regression."""
-        age = np.arange(len(complete), 0, -1)
-        fading = np.exp(-age[complete] / (2 * MEMORY_ROWS))
+    def _fit(self, complete: np.ndarray, energy: Real) -> Real:
+        """(lags · width, width), by weighted ridge regression on the windows with these indices."""
+        age = len(self._windows) - complete
+        fading = np.exp(-age / (2 * MEMORY_ROWS))
         # Each window counts alike, or one big group or a glitch would set the fit for long after.
-        weighted = self._windows[complete]
-        energy = np.einsum("ij,ij->i", weighted, weighted) + TINY
         weights = fading / np.sqrt(energy + QUIET * np.median(energy))
-        weighted *= weights[:, None]
+        gram = weighted_gram(self._windows, complete, weights)
 
-        gram = weighted.T @ weighted
         unknowns = len(gram) - self._width
-        youth = (FEWEST_WINDOWS / len(weighted)) ** 3
+        youth = (FEWEST_WINDOWS / len(complete)) ** 3
         ridge = (RIDGE + YOUNG_RIDGE * youth) * (gram.trace() / len(gram) + TINY)
         normal = gram[:unknowns, :unknowns] + ridge * np.eye(unknowns)
         return np.linalg.solve(normal, gram[:unknowns, unknowns:])
+
+    def _run_forward(self, regressors: Real, ahead: int) -> Real:
+        """Each of them, (cases, lags · width), followed by the next `ahead` rows, flattened."""
+        cases, unknowns = regressors.shape
+        rows = np.empty((cases, unknowns + ahead * self._width))
+        rows[:, :unknowns] = regressors
+        for first in range(0, ahead * self._width, self._width):
+            end = first + unknowns
+            rows[:, end : end + self._width] = rows[:, first:end] @ self._coefficients
+        return rows
 
 
 def predict(force: Real, probes: Real, mobility: Real, ahead: int) -> Prediction | None:
@@ -118,10 +128,10 @@ def predict(force: Real, probes: Real, mobility: Real, ahead: int) -> Prediction
     width = channels.shape[1]
     supported = max(known_rows // (ROWS_PER_UNKNOWN * width), FEWEST_LAGS)
     lags = min(supported, MOST_LAGS, MOST_UNKNOWNS // width, unbroken_rows - JUDGED_LEAD)
-    fit = _Autoregression(channels, lags, components.series.shape[1], ahead)
+    fit = _Autoregression(channels, lags, components.series.shape[1])
 
     bound = LARGEST_FORECAST * np.nanmax(np.abs(components.series), axis=0)
-    future = fit.forecast().clip(-bound, bound)
+    future = fit.forecast(ahead).clip(-bound, bound)
     variances = np.nanvar(components.series[-RECENT_ROWS:], axis=0)
     size = float(np.sqrt(variances.sum())) + TINY
     misses = fit.misses(JUDGED_LEAD)
@@ -139,9 +149,11 @@ def calm_rows(force: Real, mobility: Real) -> int:
         return 0
     weighted = force * np.sqrt(mobility.diagonal())
     starts = np.arange(len(force) - CALM_ROWS, -1, -CALM_STRIDE)  # the latest first
-    spells = sliding_window_view(weighted, CALM_ROWS, axis=0)[starts]  # (spells, N, rows)
-    jitter = (np.diff(spells, 2) ** 2).mean(axis=2).sum(axis=1)
-    variance = spells.var(axis=2).sum(axis=1)
+    bends = np.diff(weighted, 2, axis=0)
+    jitter = window_energies(bends, CALM_ROWS - 2)[starts] / (CALM_ROWS - 2)
+    variance = np.zeros(len(starts))
+    for dof in weighted.T:
+        variance += sliding_window_view(dof, CALM_ROWS)[starts].var(axis=1)
     calm = jitter >= CALM_JITTER * variance
     if not calm.any():
         return 0
@@ -155,9 +167,10 @@ def trend(series: Real) -> Real:
         return np.zeros_like(series)
     place = np.arange(len(series), dtype=float)
     place -= place[known].mean()
-    values = series[known]
+    values = series.compress(known, axis=0)
     slope = place[known] @ values / (place[known] @ place[known])
-    return values.mean(axis=0) + np.outer(place, slope)
+    mean = np.ones(len(values)) @ values / len(values)  # quicker than NumPy's, down a few columns
+    return mean + np.outer(slope, place).T
 
 
 def _principal_components(force: Real, known: Mask, mobility: Real) -> _Components:
@@ -183,21 +196,6 @@ def _usable_probes(probes: Real) -> Real:
         return usable
     waves = usable - np.nanmean(usable, axis=0)
     return waves / (np.nanstd(waves, axis=0) + TINY)
-
-
-def _run_forward(coefficients: Real, ahead: int) -> Real:
-    """The last two rows and the coming ones, as linear functions of the last `lags` rows.
-
-    The shape is (lags · width, ahead + 2, width).
-    """
-    unknowns, width = coefficients.shape
-    rows = np.empty((unknowns + ahead * width, unknowns))  # one for each channel of each row
-    rows[:unknowns] = np.eye(unknowns)
-    step = np.ascontiguousarray(coefficients.T)
-    for first in range(0, ahead * width, width):
-        following = first + unknowns
-        np.dot(step, rows[first:following], out=rows[following : following + width])
-    return rows[unknowns - 2 * width :].T.reshape(unknowns, -1, width)
 
 
 def _root_mean_square(errors: Real) -> float:

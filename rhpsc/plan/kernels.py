@@ -312,8 +312,16 @@ class PtoRange:
 
     def __reduce__(self) -> tuple[type["PtoRange"], tuple[object, ...]]:
         """A planner is pickled when it is built aside, and a C structure has no way of its own."""
-        limits = ((self.least, self.most), (self.fall, self.rise), self.peak_power)
-        return PtoRange, (*limits, self.passive, self.admittance, self.creep, self.damping)
+        arguments = (
+            (self.least, self.most),
+            (self.fall, self.rise),
+            self.peak_power,
+            self.passive,
+            self.admittance,
+            self.creep,
+            self.damping,
+        )
+        return PtoRange, arguments
 
     def _damper_force(self, unforced: float) -> float:
         return -self.damping * unforced / (1 + self.damping * self.admittance)

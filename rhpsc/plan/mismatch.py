@@ -11,10 +11,11 @@ away the device's whole spring, damper and mass explains them entirely, whatever
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg.lapack import dgesv
 
 from rhpsc.numerics import Real
 from rhpsc.plan.forecaster import trend
+from rhpsc.plan.windows import unweighted_gram
 
 LAGS = 24  # rows of the past: a little over the device's period
 FEWEST_ROWS = 200  # about 11 periods of tracking
@@ -51,10 +52,7 @@ def _gram(force: Real, position: Real, velocity: Real) -> Real:
     acceleration = np.gradient(velocity)
     series = np.column_stack([force, position, velocity, acceleration]).astype(float)
     series[np.isnan(acceleration)] = np.nan
-    varying = series - trend(series)
-    windows = sliding_window_view(varying.ravel(), SERIES * LAGS)[::SERIES]
-    windows = windows[np.isfinite(windows.sum(axis=1))]
-    products = (windows.T @ windows).reshape(LAGS, SERIES, LAGS, SERIES)
+    products = unweighted_gram(series - trend(series), LAGS)
     gram = products.transpose(0, 2, 1, 3).reshape(LAGS**2, SERIES**2)
     return gram / (np.abs(gram).max() + 1e-300)
 
@@ -64,5 +62,5 @@ def _least_with_one(flat_gram: Real, fixed: int, ridge: float) -> Real:
     identity = np.eye(math.isqrt(len(flat_gram)))
     floor = ridge * flat_gram[0] + 1e-15
     gram = flat_gram.reshape(identity.shape) + floor * identity
-    z = np.linalg.solve(gram, identity[fixed])
+    _, _, z, _ = dgesv(gram, identity[fixed])  # NumPy's solve spends longer on its checks
     return z / z[fixed]

@@ -102,6 +102,7 @@ class StepwiseProblem:
 
         typical_power = (free.velocity.reshape(-1, self.ptos) ** 2).dot(self.impedance).sum()
         worst = 0.0
+        # By the midpoint rule, the position is exactly this sum of the mean velocities.
         travel = self.step * forced.reshape(-1, self.ptos).cumsum(axis=0)
         signals = {"position": free.position + travel.ravel(), "velocity": velocity}
         for name, bounds in self._soft_limits.items():

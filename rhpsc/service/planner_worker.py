@@ -31,8 +31,9 @@ class Worker:
     def answer_next(self) -> None:
         """Wait for a request, and answer it. Only then is any build seen to."""
         timing, packed = self._daemon.receive()
+        received = time.monotonic()
         answer, missing = self._attempt(timing, unpack_request(packed))
-        finished = time.monotonic()
+        finished = received + self._charged.last_cost if timing == CHARGED else time.monotonic()
         self._daemon.send((pack_answer(answer), finished))
         if self._builder and timing == REAL_TIME:
             self._builder.tend(missing)

@@ -22,7 +22,7 @@ class InlinePlanner:
             self.planner = ChargedPlanner(planner, time.thread_time) if charged else planner
         self.requests: list[Request] = []
         self.answers: list[Plan | Failure] = []
-        self.seconds: list[float] = []  # each plan's wall time
+        self.seconds: list[float] = []  # each plan's wall time, or what it was charged
         self.late = 0
         self._keep = keep
         self._answer: Plan | Failure = LATE
@@ -32,7 +32,10 @@ class InlinePlanner:
         assert self.planner
         started = time.perf_counter()
         self._answer = self.planner.plan(request)
-        self.seconds.append(time.perf_counter() - started)
+        if isinstance(self.planner, ChargedPlanner):
+            self.seconds.append(self.planner.last_cost)
+        else:
+            self.seconds.append(time.perf_counter() - started)
         if self._keep:
             self.requests.append(request)
             self.answers.append(self._answer)

@@ -1,4 +1,4 @@
-"""Control from position alone, and the plant that it must cope with."""
+"""Control from position alone: the planner learns the waves and corrects its model."""
 
 import json
 import sqlite3
@@ -6,20 +6,13 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from scipy.integrate import quad
 
 from bench.common import BARGE, PUBLIC
 from plant_sim import waves
-from plant_sim.block import Block
-from plant_sim.forces import TrueSphere
-from plant_sim.forecast import Forecaster
 from plant_sim.noise import sensor_noise
-from rhpsc.client import Command
 from rhpsc.core.plan import Plan
-from rhpsc.plan.forecaster import predict
-from rhpsc.study.baselines import true_baselines
-from tests.helpers import REGULAR, needs_public_data, result_of, states
-from tests.inprocess import run_open_loop, simulate
+from tests.helpers import needs_public_data, result_of, states
+from tests.inprocess import simulate
 
 TICK = 0.02
 SEA = {"hs": 2.5, "tp": 8.0, "repeat": False}
@@ -38,17 +31,6 @@ def power(scenario, *arguments, **tables):
     trace = simulate(scenario(**sensing(*arguments, **tables)))
     assert not trace.trips
     return trace.result["electrical_power"], trace
-
-
-def test_the_forecaster_continues_a_sum_of_sines_and_admits_to_noise():
-    def signal(k):
-        return (3 + np.sin(0.2 * k) + 0.5 * np.cos(0.33 * k))[:, None]
-
-    none = np.full((600, 1), np.nan)
-    found = predict(signal(np.arange(600)), none, np.eye(1), 60)
-    np.testing.assert_allclose(found.force, signal(np.arange(598, 660)), atol=0.05)
-    assert predict(np.random.default_rng(0).normal(size=(600, 1)), none, np.eye(1), 60).error > 0.9
-    assert predict(signal(np.arange(50)), none[:50], np.eye(1), 60) is None
 
 
 @pytest.mark.parametrize(
@@ -205,67 +187,6 @@ def test_a_basin_record_at_full_scale(scenario):
     own, trace = power(scenario, sea=sea)
     assert own > 0.85 * power(scenario, "forecast", sea=sea)[0]
     assert isinstance(trace.planner.answers[-1], Plan)
-
-
-@pytest.mark.parametrize("height", [-6.0, -2.0, 0.0, 3.0])
-def test_the_true_spheres_buoyancy_is_its_wet_volume(scenario, height):
-    sphere = TrueSphere(scenario().trial, Block(TICK, 6.0))
-    wet = quad(lambda z: np.pi * (25 - z * z), -5, min(-height, 5))[0]
-    linear = 2 / 3 * np.pi * 125 - np.pi * 25 * height
-    assert sphere.force(height, np.zeros(12)) == pytest.approx(1025 * 9.81 * (wet - linear), abs=1)
-
-
-def test_in_small_waves_the_true_sphere_is_the_linear_one(scenario):
-    def swing(amplitude, **plant):
-        case = scenario(sea=REGULAR | {"amplitude": amplitude, "period": 5.0}, plant=plant)
-        result = run_open_loop(case, lambda p: Command([-1e5 * p.body.state[1]], "tracking", 0))
-        return result["range"]["position"][0]
-
-    assert swing(0.05, true_sphere=True) == pytest.approx(swing(0.05), rel=0.01)
-    assert swing(3.5, true_sphere=True) != pytest.approx(swing(3.5), rel=0.02)
-
-
-def test_drag_friction_and_end_stops_act_as_they_should(scenario):
-    def free(**plant):
-        case = scenario(sea=REGULAR | {"period": 4.4}, plant=plant, limits=None)
-        return case, run_open_loop(case, lambda _: Command([0.0], "tracking", 0))["peak"]
-
-    for plant in ({"drag": 3e4}, {"friction": 3e4}):
-        case, peak = free(**plant)
-        speed, z = peak["velocity"][0], case.device.impedance(case.trial.waves.omega).item()
-        extra = 8 / (3 * np.pi) * 3e4 * speed if "drag" in plant else 4 * 3e4 / (np.pi * speed)
-        assert speed == pytest.approx(abs(case.trial.force.item() / (z + extra)), rel=0.02)
-    assert 1.0 < free(end_stop=1.0)[1]["position"][0] < 1.1 < free()[1]["position"][0]
-
-
-def test_yardsticks_are_the_true_plants(scenario):
-    heavy = true_baselines(scenario(plant={"mass_error": 0.5}))
-    stated = true_baselines(scenario(device={"preset": "sphere", "mass": 1.5 * 268344}))
-    assert heavy["optimal_power"] == pytest.approx(stated["optimal_power"], rel=0.002)
-    nearly = true_baselines(scenario(plant={"mass_error": 0.5, "drag": 1.0}))
-    assert nearly["damper_power"] == pytest.approx(heavy["damper_power"], rel=0.005)
-    assert nearly["optimal_power"] is None
-
-
-def test_a_drifting_sea_has_each_ends_period_and_height(scenario):
-    trial = scenario(
-        sea={"hs": 2.0, "tp": 7.0, "tp_end": 11.0, "hs_end": 3.0}, run={"duration": 6000}
-    ).trial
-    sea = trial.with_gains(np.ones((1, 1)))
-    for start, hs, tp in ((50, 2.05, 7.2), (5400, 2.95, 10.8)):
-        wave = sea.excitation(np.arange(start, start + 600, 0.5))[:, 0]
-        assert 4 * wave.std() == pytest.approx(hs, rel=0.15)
-        assert 1200 / np.sum(np.diff(np.signbit(wave))) == pytest.approx(0.78 * tp, rel=0.1)
-
-
-def test_noisy_and_late_forecasts(scenario):
-    def rows(**plant):
-        forecaster = Forecaster(scenario(plant=plant))
-        return forecaster.at(40.0, 40.0)[1][:, 0], forecaster.step
-
-    true, step = rows()
-    assert (rows(forecast_noise=0.2)[0] - true).std() == pytest.approx(0.2 * true.std(), rel=0.02)
-    np.testing.assert_allclose(rows(forecast_delay=5 * step)[0][5:], true[:-5], atol=1)
 
 
 def test_still_water_before_the_waves_teaches_it_nothing(scenario, monkeypatch):

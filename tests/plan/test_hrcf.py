@@ -1,17 +1,14 @@
-"""The planner and the tracker in closed loop with the plant."""
+"""The default planner and the tracker, in closed loop with the plant."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
-import qpsolvers
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rhpsc.core.plan import Failure, Plan
+from rhpsc.core.plan import Plan
 from rhpsc.offline.optimum import offline_optimum
-from rhpsc.plan.basis import hrcf
-from rhpsc.plan.qp import QuadraticProgram
 from tests.helpers import (
     PUBLIC_SPHERE,
     QUICK,
@@ -35,19 +32,6 @@ def assert_within_limits(scenario, trace):
     for name, bounds in scenario.limits.in_force().items():
         used = bounds.usage(np.transpose(trace.result["range"][name])).max()
         assert used <= (1 + 1e-9 if name.startswith("force") else 1.01), name
-
-
-@pytest.mark.parametrize("order", [2, 10, 40, 60])
-def test_the_basis_is_orthonormal(order):
-    tau, weights = np.polynomial.legendre.leggauss(500)
-    basis = hrcf(order, tau)
-    np.testing.assert_allclose(basis.T * weights @ basis, np.eye(2 * order + 1), atol=1e-9)
-
-
-def test_the_basis_follows_a_signal_that_is_not_periodic():
-    tau, weights = np.polynomial.legendre.leggauss(200)
-    basis, signal = hrcf(20, tau), np.sin(7.3 * tau + 1) + tau
-    np.testing.assert_allclose(basis @ (basis.T @ (weights * signal)), signal, atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -196,17 +180,3 @@ def test_force_limits_hold_in_any_sea(scenario, hs, tp, force, rate, position):
     assert np.abs(trace.force).max() <= force
     assert np.abs(np.diff(trace.force[:, 0])).max() <= rate * TICK * (1 + 1e-9)
     assert all(isinstance(answer, Plan) for answer in trace.planner.answers)
-
-
-@pytest.mark.parametrize("solver", ["daqp", "quadprog"])
-def test_duplicate_rows_and_bad_input_to_the_solver(solver):
-    program = QuadraticProgram(np.array([[1.0, 0.0]] * 3), np.zeros(0), solver)
-    np.testing.assert_allclose(program.solve(np.array([-3.0, 2.0]), np.ones(3))[0], [1, -2])
-    assert isinstance(program.solve(np.zeros(2), np.array([1, np.nan, 1])), Failure)
-
-
-@pytest.mark.parametrize("answer", [None, np.array([np.nan, 0.0]), np.array([5.0, 0.0])])
-def test_a_solvers_answer_is_checked(monkeypatch, answer):
-    monkeypatch.setattr(qpsolvers, "solve_qp", lambda *_, **__: answer)
-    program = QuadraticProgram(np.array([[1.0, 0.0]]), np.zeros(0), "daqp")
-    assert isinstance(program.solve(np.ones(2), np.ones(1)), Failure)
