@@ -2,7 +2,7 @@
 
     python -m bench.plans [latency | release | plans | worst | rebuilds | growth ...]
 
-All of them take about three minutes. Run nothing else meanwhile.
+All of them take a few minutes. Run nothing else meanwhile.
 """
 
 import contextlib
