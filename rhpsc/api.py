@@ -133,14 +133,19 @@ def compare(
     controllers: Controllers | None = None,
     changes: Changes = None,
     *,
+    keep_tuning: bool = True,
     plot: File | None = None,
     overwrite: bool = False,
 ) -> CompareResult:
     """Each in the same sea: by any name, your own function or a name that `rhpsc compare` takes.
 
-    A list of those names also serves, and the default is all of them.
+    A list of those names also serves, and the default is all of them. keep_tuning: False runs each
+    rival at its own defaults, as the command does, unless the scenario names its kind.
     """
-    return _compare(_load(scenario, changes), controllers, plot=_path(plot), overwrite=overwrite)
+    case = _load(scenario, changes)
+    return _compare(
+        case, controllers, keep_tuning=keep_tuning, plot=_path(plot), overwrite=overwrite
+    )
 
 
 def optimize(

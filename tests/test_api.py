@@ -186,9 +186,7 @@ def test_a_researchers_controller_passes_the_same_guard(write):
         return -5e5 * moment.velocity
 
     rivals = {"mine": damper, "theirs": "damper", "ours": "hrcf", "wild": lambda _: 1e12}
-    runs = api.compare(path, rivals, {"controller.kind": "damper", "controller.damping": 5e5})[
-        "controllers"
-    ]
+    runs = api.compare(path, rivals, {"controller.damping": 5e5})["controllers"]
     assert (
         runs["mine"]["mean_power"] == runs["theirs"]["mean_power"] < runs["ours"]["mean_power"] / 2
     )

@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from rhpsc import __version__
-from rhpsc.cli.output import print_json
+from rhpsc.cli.output import print_json, warn
 from rhpsc.errors import RunError
 from rhpsc.record.reader import open_recording
 from rhpsc.record.replay import replay
@@ -12,7 +12,7 @@ from rhpsc.study.files import export_recording, write_report
 
 
 def replay_file(arguments: Namespace) -> None:
-    """Run the controller again on a recording. A command that differs gives status 1."""
+    """Run the controller again on a recording. A real difference gives status 1."""
     with open_recording(arguments.recording) as recording:
         result = replay(recording, arguments.replan)
     if arguments.json:
@@ -23,7 +23,9 @@ def replay_file(arguments: Namespace) -> None:
             f"(runs: {result.runs}, skipped samples: {result.skipped}, "
             f"late plans: {result.late_plans})"
         )
-    if result.different:
+    if result.different and result.within_rounding:
+        warn(["another release or build recorded it; the rest agree but for rounding"])
+    elif result.different:
         raise RunError(
             f"{arguments.recording}: commands differ from t = {result.first_difference_at:g} s, by "
             f"up to {result.largest_difference:.3g}; it was recorded with rhpsc "

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from rhpsc.core.timing import percentiles
 from rhpsc.errors import InputError
 from rhpsc.model.hydro import pto_turns, rotates
 from rhpsc.model.limits import Bounds
@@ -15,7 +16,7 @@ from rhpsc.report.content import Chart, Content, Headline, Line, Lines, Section
 from rhpsc.report.headline import RecordedScore, estimated_headline, scored_headline
 from rhpsc.report.page import page
 from rhpsc.report.traces import Envelope, binned_samples, followed_plans
-from rhpsc.report.units import UNITS, microseconds, quantity
+from rhpsc.report.units import UNITS, quantity
 
 MOST_EVENTS = 200  # in the table
 SHORTEST_SPAN = 0.01  # s, so that a run of one sample has a time axis
@@ -249,7 +250,7 @@ def _events_section(events: list[_Event]) -> Section:
 def _latency_table(seconds: dict[str, Real]) -> list[list[str]]:
     rows = [["", "median", "99%", "99.9%", "most"]]
     for name, values in seconds.items():
-        if figures := microseconds(values[np.isfinite(values)]):
+        if figures := percentiles(values[np.isfinite(values)]):
             cells = [f"{value:.0f} µs" for value in figures.values()]
             rows.append([name, *cells])
     return rows

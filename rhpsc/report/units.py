@@ -1,9 +1,6 @@
 """Numbers with units, for people."""
 
 import math
-from collections.abc import Collection
-
-import numpy as np
 
 PREFIXES = {-1: "m", 0: "", 1: "k", 2: "M", 3: "G"}  # by the power of 1000
 LINEAR_UNITS = {"position": "m", "velocity": "m/s", "force": "N", "force_rate": "N/s"}
@@ -26,15 +23,3 @@ def quantity(value: float, unit: str) -> str:
     """Four digits and a prefixed unit, such as "12.35 kW"."""
     prefixed, size = scaled_unit(value, unit)
     return f"{value / size:.4g} {prefixed}"
-
-
-def microseconds(seconds: Collection[float]) -> dict[str, float] | None:
-    """The `PERCENTILES` of these times, in µs, by nearest rank. None if there are no times."""
-    if not len(seconds):
-        return None
-    ordered = np.sort(np.asarray(seconds, float)) * 1e6
-    figures = {}
-    for name, share in PERCENTILES.items():
-        rank = math.ceil(share * len(ordered))
-        figures[name] = float(ordered[rank - 1])
-    return figures

@@ -40,34 +40,45 @@ class Parts:
     log: Log
 
 
-class Daemon:
-    """waves: a recorded excitation in place of forecasts. udp_measured: what a UDP rig reports."""
+@dataclass(frozen=True)
+class Duty:
+    """What the daemon is to do, besides what its parameters say."""
 
-    def __init__(
-        self,
-        parameters: Parameters,
-        parts: Parts,
-        waves: Forecast | None,
-        udp_measured: list[str],
-        armed: bool,
-        watch_only: bool,
-    ) -> None:
+    armed: bool
+    watch_only: bool
+    waves: Forecast | None  # a recorded excitation, in place of forecasts
+    udp_measured: list[str]  # what a UDP rig's samples report
+    warnings: list[str]  # about the parameters, for its status
+
+
+class Daemon:
+    """It joins a session to the sockets."""
+
+    def __init__(self, parameters: Parameters, parts: Parts, duty: Duty) -> None:
         self._parts = parts
         self._tick = parameters.settings.tick
         self._stop_signals = 0
         journal = DaemonJournal(parts.log, parts.recorder, parts.planner)
-        self._session = session = Session(parameters, parts.planner, journal, armed, watch_only)
+        session = Session(parameters, parts.planner, journal, duty.armed, duty.watch_only)
+        self._session = session
         if parts.udp:
-            session.design(udp_measured)  # now, so that a rig's first packet need not wait for it
-        replay = WaveReplay(waves, session, parts.log) if waves else None
+            session.design(duty.udp_measured)  # now, so that a rig's first packet need not wait
+        replay = WaveReplay(duty.waves, session, parts.log) if duty.waves else None
         self._plants = Plants(session, journal, parts.router, parts.udp, parts.planner, replay)
         udp_address = parts.udp.address if parts.udp else None
         operators = Operators(
-            session, self._plants, journal, replay, parts.planner, parts.recorder, udp_address
+            session,
+            self._plants,
+            journal,
+            replay,
+            parts.planner,
+            parts.recorder,
+            udp_address,
+            duty.warnings,
         )
         self._inbox = Inbox(parts.router, parts.udp)
         self._poller = Poller(self._inbox.waiting)
-        udp_hello = Hello(self._tick, "realtime", udp_measured)
+        udp_hello = Hello(self._tick, "realtime", duty.udp_measured)
         self._dispatcher = Dispatcher(
             self._inbox, parts.router, parts.udp, udp_hello, self._plants, operators
         )

@@ -48,6 +48,7 @@ class Operators:
         planner: PlannerProcess | None,
         recorder: Recorder | None,
         udp: UdpAddress | None,
+        warnings: list[str],
     ) -> None:
         self._session = session
         self._plants = plants
@@ -56,6 +57,7 @@ class Operators:
         self._planner = planner
         self._recorder = recorder
         self._udp = udp
+        self._warnings = warnings
 
         # The view asks 25 times a second, so whatever can be is worked out once.
         self._model = model = session.parameters.model
@@ -110,6 +112,7 @@ class Operators:
             "planner": _planner_status(self._planner) if self._planner else None,
             "recording": _recording_status(self._recorder) if self._recorder else None,
             "udp": self._udp,
+            "warnings": self._warnings,
         }
 
     def _watch(self) -> Watch:

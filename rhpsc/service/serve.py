@@ -19,7 +19,7 @@ from rhpsc.record.recorder import Recorder
 from rhpsc.record.schema import DaemonFacts
 from rhpsc.scenario.build import build_parameters
 from rhpsc.scenario.load import Scenario
-from rhpsc.service.daemon import Daemon, Parts
+from rhpsc.service.daemon import Daemon, Duty, Parts
 from rhpsc.service.log import Log
 from rhpsc.service.planner_process import PlannerProcess
 from rhpsc.service.router import Router
@@ -77,10 +77,8 @@ def serve(
         if recorder:
             stack.callback(_finish_recording, recorder, log)
 
-        parts = Parts(router, udp, planner, recorder, log)
-        daemon = Daemon(
-            parameters, parts, scenario.replayed_waves, udp_measured, armed, options.watch_only
-        )
+        duty = Duty(armed, options.watch_only, scenario.replayed_waves, udp_measured, warnings)
+        daemon = Daemon(parameters, Parts(router, udp, planner, recorder, log), duty)
         _stop_on_signals(daemon)
         for warning in (*warnings, *options.tuning.apply()):
             log(f"warning: {warning}")

@@ -62,11 +62,15 @@ def compare(
     controllers: Controllers | None = None,
     *,
     through_daemon: bool = False,
+    keep_tuning: bool = False,
     plot: Path | None = None,
     overwrite: bool = False,
     listener: Listener = SILENT,
 ) -> CompareResult:
-    """Run each controller, by default every rival. A user's function runs only in this process."""
+    """Run each controller, by default every rival. A user's function runs only in this process.
+
+    keep_tuning: give every rival the scenario's TUNING_KEYS, not only the kind that it names.
+    """
     scenario.require_trial()
     entrants = _entrants(scenario, controllers)
     check_plot(plot, overwrite)
@@ -78,23 +82,24 @@ def compare(
         if not isinstance(controller, str):
             runs[name] = ClosedLoop(scenario, controller=controller).run()
         elif through_daemon:
-            runs[name] = run_live(rival_scenario(scenario, controller))
+            runs[name] = run_live(rival_scenario(scenario, controller, keep_tuning))
         else:
-            runs[name] = ClosedLoop(rival_scenario(scenario, controller)).run()
+            runs[name] = ClosedLoop(rival_scenario(scenario, controller, keep_tuning)).run()
     result: CompareResult = {"controllers": runs, **true_baselines(scenario)}
     if plot:
         _plot(plot, overwrite, scenario, result)
     return result
 
 
-def rival_scenario(scenario: Scenario, name: str) -> Scenario:
+def rival_scenario(scenario: Scenario, name: str, keep_tuning: bool = False) -> Scenario:
     """The scenario under a rival: at its defaults, unless it is of the scenario's own kind."""
     rival = RIVALS[name.lower()]
     changes = list(scenario.changes)
-    if rival.kind != scenario.settings.kind:
+    if not keep_tuning and rival.kind != scenario.settings.kind:
         changes += [f"controller.{key}=" for key in TUNING_KEYS]
     changes.append(f"controller.kind={rival.kind}")
-    changes.append(f"controller.radiation={rival.radiation}")
+    if not keep_tuning or rival.radiation != Rival(rival.kind).radiation:
+        changes.append(f"controller.radiation={rival.radiation}")
     return load_scenario(scenario.path, changes)
 
 

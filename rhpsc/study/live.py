@@ -5,7 +5,6 @@ from contextlib import ExitStack, closing
 
 from plant_sim.result import SimulatorResult
 from rhpsc.process.system import private_endpoint
-from rhpsc.scenario.build import build_parameters
 from rhpsc.scenario.load import Scenario
 from rhpsc.study.launch import armed_daemon, read_report, running
 from rhpsc.study.result import RunResult, TripResult
@@ -37,8 +36,6 @@ def run_live(
         link = stack.enter_context(closing(Link(endpoint)))
         status = ask_daemon(link, "status", timeout=STATUS_TIMEOUT)
 
-    # The daemon only logs these, and a result has them however the run was made.
-    _, about_set_up = build_parameters(scenario)
     planner = status["planner"]
     trips = [TripResult(time=trip["time"], reason=trip["reason"]) for trip in status["trips"]]
     return {
@@ -46,5 +43,5 @@ def run_live(
         "plan_us": planner["plan_us"] if planner else None,
         "gains": status["gains"],
         "trips": trips,
-        "warnings": [*scenario.warnings, *about_set_up, *score["warnings"]],
+        "warnings": [*scenario.warnings, *status["warnings"], *score["warnings"]],
     }

@@ -104,6 +104,7 @@ class Status(TypedDict):
     planner: PlannerStatus | None
     recording: RecordingStatus | None
     udp: UdpAddress | None
+    warnings: list[str]  # about the controller's set-up
 
 
 class PlanOutline(TypedDict):

@@ -1,7 +1,6 @@
-import numpy as np
 import pytest
 
-from rhpsc.report.units import microseconds, quantity
+from rhpsc.report.units import quantity
 
 
 @pytest.mark.parametrize(
@@ -10,11 +9,3 @@ from rhpsc.report.units import microseconds, quantity
 )
 def test_a_quantity_takes_the_prefix_that_suits_it(value, text):
     assert quantity(value, "W") == text
-
-
-def test_percentiles_are_by_nearest_rank():
-    seconds = np.arange(1000, 0, -1) * 1e-6
-    assert microseconds(seconds) == pytest.approx(
-        {"p50": 500, "p99": 990, "p999": 999, "max": 1000}
-    )
-    assert microseconds([]) is None
