@@ -21,17 +21,18 @@ CACHE_FOLDER = "build/cache"  # so that an edit recompiles only the modules that
 CACHE_VARIABLE = "RHPSC_BUILD_CACHE"  # names another folder, for builds of several copies
 SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
 RUNTIME = "rhpsc._cython_runtime"  # Cython's support code, built once and not into every module
+# A view is passed by value, with room for one dimension fewer than this. The default is 8.
+RUN_CYTHON = (
+    "from Cython.Compiler import Main, Options; Options.buffer_max_dims = 3; Main.setuptools_main()"
+)
 # Indices are checked and a division by zero raises, so that C behaves as the Python source does.
 DIRECTIVES = (
     "language_level=3,annotation_typing=False,infer_types=True,cpow=True,nonecheck=True,"
     "initializedcheck=False,auto_pickle=False"
 )
 # The loops of these modules check their sizes once, and not at every element.
-UNCHECKED = {
-    "rhpsc.core.vectors": ",boundscheck=False,wraparound=False",
-    "plant_sim.radiation": ",boundscheck=False,wraparound=False",
-    "rhpsc.plan.kernels": ",boundscheck=False,wraparound=False",
-}
+UNCHECKED = ("rhpsc.core.vectors", "rhpsc.plan.kernels", "plant_sim.radiation")
+NO_CHECKS = ",boundscheck=False,wraparound=False,nonecheck=False"
 # With no fused multiply-add, one build gives the same bits on every CPU.
 C_FLAGS = ("-O2", "-ftree-vectorize", "-ffp-contract=off", "-fwrapv", "-fPIC", "-DNDEBUG", "-w")
 LINK_FLAGS = (
@@ -96,7 +97,7 @@ def _build_runtime(work: Path, cache: Path) -> Path:
 
 
 def _build_module(module: Module, work: Path, cache: Path) -> Path:
-    directives = DIRECTIVES + UNCHECKED.get(module.name, "")
+    directives = DIRECTIVES + (NO_CHECKS if module.name in UNCHECKED else "")
     options = [f"--shared={RUNTIME}", f"--directive={directives}", str(module.path)]
     inputs = [source(module), *sorted(map(declarations, {module, *module.dependencies()}))]
     return _build(module.path.with_suffix(".c"), options, inputs, work, cache)
@@ -104,11 +105,11 @@ def _build_module(module: Module, work: Path, cache: Path) -> Path:
 
 def _build(c_file: Path, options: list[str], inputs: list[str], work: Path, cache: Path) -> Path:
     """The extension that Cython's options give: from the cache, if these inputs were seen."""
-    recipe = repr([version("Cython"), _compiler(), C_FLAGS, LINK_FLAGS, options, inputs])
+    recipe = repr([version("Cython"), RUN_CYTHON, _compiler(), C_FLAGS, LINK_FLAGS, options, inputs])
     cached = cache / f"{hashlib.sha256(recipe.encode()).hexdigest()[:24]}{SUFFIX}"
     if cached.exists():
         return cached
-    _run([sys.executable, "-m", "cython", *options], work, f"Cython failed on {c_file.stem}")
+    _run([sys.executable, "-c", RUN_CYTHON, *options], work, f"Cython failed on {c_file.stem}")
     extension = _compile_c(work / c_file, f"the C compiler failed on {c_file.stem}")
     try:
         cache.mkdir(parents=True, exist_ok=True)

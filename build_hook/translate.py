@@ -13,7 +13,6 @@ from pathlib import Path
 MARK = "# rhpsc: compile"
 PACKAGES = ("rhpsc", "plant_sim")
 C_TYPES = {
-    "None": "void",
     "bool": "bint",
     "int": "Py_ssize_t",
     "float": "double",
@@ -43,6 +42,13 @@ class Project:
                 relative = path.relative_to(root)
                 name = ".".join(relative.with_suffix("").parts)
                 self.modules[name] = Module(self, name, relative, path.read_text(encoding="utf-8"))
+
+    @cached_property
+    def base_classes(self) -> set[str]:
+        """The names of all classes that another is derived from."""
+        nodes = [node for module in self.modules.values() for node in module.tree.body]
+        classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
+        return {ast.unparse(base) for node in classes for base in node.bases}
 
     def compiled(self) -> list["Module"]:
         """Those that carry the mark."""
@@ -126,7 +132,7 @@ class Module:
         return direct.union(*(module.dependencies() for module in direct))
 
     def c_type(self, annotation: ast.expr | None) -> str:
-        """What has no C type stays a Python object."""
+        """What has no C type stays a Python object. So does None, which is quicker than void."""
         text = ast.unparse(annotation).strip("'") if annotation else ""
         present = text.removesuffix(" | None")
         if text in C_TYPES:
@@ -142,12 +148,13 @@ def declarations(module: Module) -> str:
     lines = ["cimport cython"]
     lines += [f"from {origin.name} cimport {name}" for name, origin in module.c_imports.items()]
     lines += [f"from libc.math cimport {C_MATH[name]}" for name in _math_names(module)]
-    lines += [f"cdef class {name}" for name, node in module.classes.items() if not node.bases]
     for name, node in module.classes.items():
         bases = "".join(f"({ast.unparse(base)})" for base in node.bases)
         members = [_attribute(module, attribute) for attribute in _attributes(node)]
         for method in _c_functions(node.body):
             members += _signature(module, method)
+        if not node.bases and name not in module.project.base_classes:
+            lines.append("@cython.final")  # so that no call has to look for an override
         lines.append(f"cdef class {name}{bases}:")
         lines += [f"    {member}" for member in members or ["pass"]]
     for function in module.functions.values():

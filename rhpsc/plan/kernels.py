@@ -44,7 +44,7 @@ def sample_forecast(forecast: Forecast, start: float, offsets: Real) -> Real:
         first: int = int(_within(place - 1, 0.0, last - 3))
         s = place - first
         for dof in range(dofs):  # Lagrange's form of the cubic
-            value = -(s - 1) * (s - 2) * (s - 3) * rows[first, dof]
+            value: float = -(s - 1) * (s - 2) * (s - 3) * rows[first, dof]
             value += 3 * s * (s - 2) * (s - 3) * rows[first + 1, dof]
             value -= 3 * s * (s - 1) * (s - 3) * rows[first + 2, dof]
             value += s * (s - 1) * (s - 2) * rows[first + 3, dof]

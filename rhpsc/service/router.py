@@ -1,6 +1,7 @@
+# rhpsc: compile
 """The daemon's ROUTER socket."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,14 @@ from rhpsc.wire.messages import MOST_BYTES
 
 IDLE_MILLISECONDS = 50  # the longest sleep, after which the daemon does its chores anyway
 LINGER_MILLISECONDS = 200  # on closing, for the last replies to leave
+HAS_MORE = zmq.RCVMORE
 MORE_FOLLOWS = int(zmq.SNDMORE)  # a plain integer, since pyzmq's flags are slow to combine
 
 
 class _OneClient:
     """Answers the authenticator's question of whether a client's key is the known one."""
+
+    _key: bytes
 
     def __init__(self, key: bytes) -> None:
         self._key = key
@@ -30,6 +34,13 @@ class _OneClient:
 class Router:
     """keys: a folder from `rhpsc keygen`. Raises InputError if it cannot bind, or should not."""
 
+    endpoint: str  # as it was bound
+
+    _context: zmq.Context[zmq.Socket[bytes]]
+    _socket: zmq.Socket[bytes]
+    _authenticator: Any
+    _pack: Callable[[object], bytes]
+
     def __init__(self, endpoint: str, keys: Path | None = None, insecure: bool = False) -> None:
         endpoint = checked_endpoint(endpoint, "--bind")
         check_binding(endpoint, protected=insecure or keys is not None)
@@ -40,7 +51,7 @@ class Router:
         self._socket.ipv6 = "[" in endpoint
         # ZeroMQ cuts off a peer that exceeds this, so it is set well above our own polite limit.
         self._socket.maxmsgsize = 16 * MOST_BYTES
-        self._authenticator: Any = None
+        self._authenticator = None
         self._pack = msgpack.Packer().pack
         try:
             if keys is not None:
@@ -69,7 +80,7 @@ class Router:
         except zmq.Again:
             return None
         frame = self._socket.recv()
-        while self._socket.getsockopt(zmq.RCVMORE):
+        while self._socket.getsockopt(HAS_MORE):
             self._socket.recv()
             frame = b""
         return peer, frame
