@@ -105,7 +105,9 @@ def _build_module(module: Module, work: Path, cache: Path) -> Path:
 
 def _build(c_file: Path, options: list[str], inputs: list[str], work: Path, cache: Path) -> Path:
     """The extension that Cython's options give: from the cache, if these inputs were seen."""
-    recipe = repr([version("Cython"), RUN_CYTHON, _compiler(), C_FLAGS, LINK_FLAGS, options, inputs])
+    recipe = repr(
+        [version("Cython"), RUN_CYTHON, _compiler(), C_FLAGS, LINK_FLAGS, options, inputs]
+    )
     cached = cache / f"{hashlib.sha256(recipe.encode()).hexdigest()[:24]}{SUFFIX}"
     if cached.exists():
         return cached

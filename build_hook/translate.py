@@ -17,6 +17,7 @@ C_TYPES = {
     "int": "Py_ssize_t",
     "float": "double",
     "str": "str",
+    "bytes": "bytes",
     "Vector": "double[::1]",
     "Matrix": "double[:, ::1]",
     "Vector32": "float[::1]",

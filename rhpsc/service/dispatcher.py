@@ -98,11 +98,13 @@ class Dispatcher:
         self._plants.note_arrival(peer, self._arrived)
 
     def _handle_message(self, peer: bytes, frame: bytes) -> None:
+        if self._plants.hear_usual_sample(peer, frame):
+            return
         try:
             if len(frame) > MOST_BYTES_FROM_OTHERS and self._plants.is_busy_for(peer):
                 raise Refusal("busy", BUSY)
             message = decode(frame)
-            if message["type"] != "sample" and message["type"] in OPERATOR_TYPES:
+            if message["type"] in OPERATOR_TYPES:
                 self._router.send(peer, self._operators.obey(message["type"]))
             else:
                 self._plants.hear(peer, message)

@@ -14,7 +14,14 @@ from rhpsc.service.planner_process import PlannerProcess
 from rhpsc.service.router import Router
 from rhpsc.service.udp_port import OWNERSHIP, UdpPort
 from rhpsc.service.wave_replay import WaveReplay
-from rhpsc.wire.messages import PROTOCOL, read_forecast, read_hello, read_sample, seq_of
+from rhpsc.wire.messages import (
+    PROTOCOL,
+    read_forecast,
+    read_hello,
+    read_sample,
+    read_usual_sample,
+    seq_of,
+)
 from rhpsc.wire.replies import Welcome
 
 UDP_RIG = b""  # as a peer. ZeroMQ's own names for its peers are never empty
@@ -82,6 +89,13 @@ class Plants:
             self.heard = now
             self.arrived = now
 
+    def hear_usual_sample(self, peer: bytes, frame: bytes) -> bool:
+        """As `hear`, but quicker, for nearly every message of a run. False for any other."""
+        if peer != self.owner or not read_usual_sample(frame, out=self._spare()):
+            return False
+        self._queue(self._spare())
+        return True
+
     def hear(self, peer: bytes, message: dict[str, Any]) -> None:
         """Act on a plant's message, or raise Refusal. A sample then waits for `answer`."""
         kind: str = message["type"]
@@ -96,7 +110,8 @@ class Plants:
             if kind != "bye":
                 raise Refusal("no_run", "no run is open; say hello", seq_of(message))
         elif kind == "sample":
-            self._queue(message)
+            read_sample(message, out=self._spare())
+            self._queue(self._spare())
         elif kind == "forecast":
             dofs = self._session.parameters.model.dof_count
             self._session.receive_forecast(read_forecast(message, dofs))
@@ -135,10 +150,12 @@ class Plants:
         self._session.finish_tick(self.newest)
         self.heard = monotonic()  # waiting for a plan is not the plant's silence
 
-    def _queue(self, message: dict[str, Any]) -> None:
+    def _spare(self) -> Sample:
+        """The record that does not hold the newest sample."""
+        return self._records[self.samples % 2]
+
+    def _queue(self, sample: Sample) -> None:
         """A newer sample replaces the pending one. An older one must not, so both are answered."""
-        sample: Sample = self._records[self.samples % 2]
-        read_sample(message, out=sample)
         if self.has_pending and self.newest is not None and sample.seq > self.newest.seq:
             self._session.skip(self.newest)
         else:

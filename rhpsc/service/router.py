@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-import msgpack
+import msgspec
 import zmq
 
 from rhpsc.errors import InputError
@@ -15,7 +15,6 @@ from rhpsc.wire.messages import MOST_BYTES
 
 IDLE_MILLISECONDS = 50  # the longest sleep, after which the daemon does its chores anyway
 LINGER_MILLISECONDS = 200  # on closing, for the last replies to leave
-HAS_MORE = zmq.RCVMORE
 MORE_FOLLOWS = int(zmq.SNDMORE)  # a plain integer, since pyzmq's flags are slow to combine
 
 
@@ -52,7 +51,7 @@ class Router:
         # ZeroMQ cuts off a peer that exceeds this, so it is set well above our own polite limit.
         self._socket.maxmsgsize = 16 * MOST_BYTES
         self._authenticator = None
-        self._pack = msgpack.Packer().pack
+        self._pack = msgspec.msgpack.Encoder().encode
         try:
             if keys is not None:
                 self._require_keys(keys)
@@ -79,11 +78,12 @@ class Router:
             peer = self._socket.recv()
         except zmq.Again:
             return None
-        frame = self._socket.recv()
-        while self._socket.getsockopt(HAS_MORE):
-            self._socket.recv()
-            frame = b""
-        return peer, frame
+        frame = self._socket.recv(copy=False)  # the quickest way to learn whether more follow
+        if not frame.more:
+            return peer, frame.bytes
+        while self._socket.recv(copy=False).more:
+            pass
+        return peer, b""
 
     def send(self, peer: bytes, message: Mapping[str, object]) -> None:
         """A ROUTER never blocks: a peer that is gone, or does not read, loses the message."""

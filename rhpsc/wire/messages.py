@@ -9,10 +9,13 @@ from typing import Any
 
 import numpy as np
 from msgpack import UnpackException, unpackb
+from msgspec import DecodeError
+from msgspec.msgpack import Decoder
 
 from rhpsc.core.events import Hello, Refusal
 from rhpsc.core.plan import Forecast
 from rhpsc.core.records import MOST_PROBES, Sample
+from rhpsc.wire.usual_sample import UsualSample
 
 PROTOCOL = 1
 CLOCKS = ("lockstep", "realtime")
@@ -32,6 +35,21 @@ _READ_KEYS = {
     "sample": {"type", "seq", "t", "position", "velocity", "force", "elevation", "trigger"},
     "forecast": {"type", "t0", "dt", "force"},
 }
+_decode_usual_sample = Decoder(UsualSample).decode
+
+
+def read_usual_sample(frame: bytes, out: Sample) -> bool:
+    """A short cut for `decode` and `read_sample`. False for any message that needs those."""
+    try:
+        usual = _decode_usual_sample(frame)
+    except (DecodeError, UnicodeDecodeError):
+        return False
+    try:
+        out.begin(usual.seq, usual.t, usual.trigger)
+        out.set_values(usual.position, usual.velocity, usual.force, usual.elevation)
+    except ValueError:  # a list of the wrong length
+        return False
+    return True
 
 
 def decode(frame: bytes) -> dict[str, Any]:
