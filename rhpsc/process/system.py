@@ -7,6 +7,8 @@ import ctypes
 import os
 import platform
 import signal
+import socket
+import struct
 import sys
 import uuid
 from contextlib import suppress
@@ -65,6 +67,12 @@ def lower_priority(steps: int) -> None:
 def yield_cpu() -> None:
     """Let any other task that waits for this CPU run now."""
     os.sched_yield()
+
+
+def limit_blocking_reads(connection: socket.socket, microseconds: int) -> None:
+    """Have the kernel end a read that waits this long. Python's own timeout costs a second call."""
+    timeval = struct.pack("ll", *divmod(microseconds, 1_000_000))
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, timeval)
 
 
 def private_endpoint() -> str:

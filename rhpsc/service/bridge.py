@@ -30,7 +30,7 @@ class Bridge:
             while (reply := self._daemon.receive()) is not None:
                 self._from_daemon(reply)
             select.select([self._rig.fileno(), self._daemon.fileno()], (), (), LONGEST_SLEEP)
-            if (message := self._rig.receive()) is not None:
+            if (message := self._rig.receive(wait=False)) is not None:
                 self._from_rig(message)
 
     def _from_rig(self, message: dict[str, Any]) -> None:

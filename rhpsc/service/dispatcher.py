@@ -5,7 +5,7 @@ from time import monotonic, sleep
 from typing import Any
 
 from rhpsc.core.events import Hello, Refusal
-from rhpsc.service.inbox import MESSAGE, PACKET, Inbox
+from rhpsc.service.inbox import MESSAGE, PACKET, PACKET_SOON, Inbox
 from rhpsc.service.operators import Operators
 from rhpsc.service.plants import BUSY, UDP_RIG, Plants
 from rhpsc.service.router import Router
@@ -79,9 +79,10 @@ class Dispatcher:
                 others += 1
 
     def _handle_next(self) -> None:
-        source = self._inbox.wait()
-        if source == PACKET and self._udp is not None:
-            message = self._udp.receive()
+        udp_run = self._plants.owner == UDP_RIG and self._plants.connected()
+        source = self._inbox.wait(udp_run)
+        if source in (PACKET, PACKET_SOON) and self._udp is not None:
+            message = self._udp.receive(wait=source == PACKET_SOON)
             if message is not None:
                 self._note_arrival(UDP_RIG)
                 self._handle_packet(self._udp, message)

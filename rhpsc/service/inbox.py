@@ -12,6 +12,7 @@ from rhpsc.service.udp_port import UdpPort
 NOTHING = 0
 MESSAGE = 1
 PACKET = 2
+PACKET_SOON = 3  # the port's own `receive` is to wait for it
 
 
 class Inbox:
@@ -38,14 +39,17 @@ class Inbox:
             self._both.register(descriptor, select.POLLIN)
         self._last_was_packet = False
 
-    def wait(self) -> int:
-        """Which socket to read next. It sleeps for a short spell at most."""
+    def wait(self, udp_run: bool) -> int:
+        """Which socket to read next, after a short sleep at most. udp_run: whether one is live."""
         if self._udp_descriptor < 0:
             return MESSAGE  # the router's own `receive` does the waiting, which is quicker
         # ZeroMQ's descriptor signals only changes, so the socket itself is asked before a sleep.
         if self._router.waiting():
             self._last_was_packet = not self._last_was_packet and self._has_packet()
             return PACKET if self._last_was_packet else MESSAGE
+        if udp_run:  # waiting on the port alone saves a system call, and its next packet is near
+            self._last_was_packet = True
+            return PACKET_SOON
         for descriptor, _ in self._both.poll(IDLE_MILLISECONDS):
             if descriptor == self._udp_descriptor:
                 self._last_was_packet = True

@@ -8,11 +8,14 @@ from time import monotonic
 from typing import Any
 
 from rhpsc.errors import InputError
+from rhpsc.process.system import limit_blocking_reads
 from rhpsc.wire.access import is_loopback, split_address
 from rhpsc.wire.replies import UdpAddress
 from rhpsc.wire.udp import SAMPLE, command_packet, read_packet
 
 OWNERSHIP = 1.0  # seconds of silence after which another plant may take over
+LONGEST_READ_US = 5000  # for which a rig that has fallen silent can keep an operator waiting
+DONT_WAIT = int(socket.MSG_DONTWAIT)
 COMPLAINT_EVERY = 1.0  # s, so that a rig which is wrong at 1 kHz does not flood the log
 
 
@@ -62,10 +65,10 @@ class UdpPort:
         """For select."""
         return self._socket.fileno()
 
-    def receive(self) -> dict[str, Any] | None:
+    def receive(self, wait: bool) -> dict[str, Any] | None:
         """The next packet's message. None if there is none, or it is not the present rig's."""
         try:
-            packet, sender = self._socket.recvfrom(self._longest_packet)
+            packet, sender = self._socket.recvfrom(self._longest_packet, 0 if wait else DONT_WAIT)
         except (BlockingIOError, ConnectionError):
             return None
         try:
@@ -98,7 +101,7 @@ class UdpPort:
         if self._reply_to is None:
             return
         try:  # noqa: SIM105  (a context manager would cost more than the call)
-            self._socket.sendto(command_packet(seq, state, force), self._reply_to)
+            self._socket.sendto(command_packet(seq, state, force), DONT_WAIT, self._reply_to)
         except OSError:
             pass  # the rig's own watchdog covers a command that is lost
 
@@ -128,5 +131,5 @@ def _bind(flag: str, address: str, insecure: bool) -> socket.socket:
         udp.close()
         cause = getattr(error, "strerror", "not a host")
         raise InputError(f"{flag} {address}: {cause}; choose another") from None
-    udp.setblocking(False)
+    limit_blocking_reads(udp, LONGEST_READ_US)
     return udp

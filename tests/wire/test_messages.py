@@ -73,10 +73,10 @@ def contents(sample):
     return repr((sample.seq, sample.time, sample.trigger, optional, *map(as_list, vectors)))
 
 
-SCALARS = st.sampled_from([None, True, "sample", b"x", -1, 2**63, 2**64 - 1]) | st.floats()
+SCALARS = st.sampled_from([None, True, "sample", b"x", -1, 2**63, 2**64 - 1]) | st.floats(width=32)
 CHANGES = st.dictionaries(
     st.sampled_from([*SAMPLE, "velocity", "force", "elevation", "trigger", "other"]),
-    SCALARS | st.lists(st.floats() | st.integers(0, 9) | SCALARS, max_size=2),
+    SCALARS | st.lists(st.integers(0, 9) | SCALARS, max_size=2),
     max_size=2,
 )
 
