@@ -80,6 +80,7 @@ def test_help_and_the_daemon_import_little():
     assert not loaded_by(["rhpsc.cli.serve", "rhpsc.service.serve"]) & {
         "h5py",
         "qpsolvers",
+        "scipy.optimize",
         "plant_sim",
     }
 

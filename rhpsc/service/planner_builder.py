@@ -2,20 +2,18 @@
 
 A thread would hold Python's global lock against the plans, whatever its priority. So each build
 is a fork of the planner's process: it shares the libraries that are already loaded, and gives its
-working memory back when it ends. It leaves the planner in a file that has no name, so that the
-plans' process never waits on it, and reads it at a moment of its own choosing.
+working memory back when it ends.
 """
 
-import os
-import pickle
 import sys
-import tempfile
 from contextlib import suppress
-from typing import IO, NamedTuple, NoReturn
+from functools import partial
+from typing import NamedTuple, cast
 
+from rhpsc.core.plan import Planner
 from rhpsc.plan.adaptive import AdaptivePlanner
 from rhpsc.plan.learned_model import ModelChange
-from rhpsc.process.children import PARENT_VARIABLE, die_with_parent
+from rhpsc.process.fork import Fork
 from rhpsc.process.pipe import Pipe
 from rhpsc.process.system import lower_priority
 
@@ -24,8 +22,7 @@ NICENESS = 19  # the lowest priority: the daemon, the plans and the plant all co
 
 class _Job(NamedTuple):
     change: ModelChange
-    pid: int
-    result: IO[bytes]
+    fork: Fork
 
 
 class Builder:
@@ -47,45 +44,32 @@ class Builder:
         """
         job = self._job
         if job:
-            ended, status = os.waitpid(job.pid, os.WNOHANG)
-            if not ended:
+            if not job.fork.has_ended():
                 return
             self._job = None
-            with job.result:
-                if status == 0:
-                    job.result.seek(0)
-                    self._planner.keep(job.change, pickle.load(job.result))
-                else:
-                    self._give_up(job.change, "its build failed")
+            self._take(job)
             if missing == job.change:
                 return
 
         if missing and missing not in self._failed:
             try:
-                self._start(missing)
+                self._job = _Job(missing, Fork(partial(self._build, missing)))
             except OSError as error:
                 self._give_up(missing, str(error))
 
-    def _start(self, change: ModelChange) -> None:
-        parent = os.getpid()
-        result = tempfile.TemporaryFile()  # noqa: SIM115, since it outlasts this call
-        pid = os.fork()
-        if pid == 0:
-            self._build_and_exit(change, parent, result)
-        self._job = _Job(change, pid, result)
+    def _build(self, change: ModelChange) -> Planner:
+        """This runs in the fork."""
+        self._daemon.close()
+        lower_priority(NICENESS)
+        return self._planner.build(change)
 
-    def _build_and_exit(self, change: ModelChange, parent: int, result: IO[bytes]) -> NoReturn:
-        status = 1
+    def _take(self, job: _Job) -> None:
         try:
-            self._daemon.close()
-            os.environ[PARENT_VARIABLE] = str(parent)
-            die_with_parent()
-            lower_priority(NICENESS)
-            pickle.dump(self._planner.build(change), result, pickle.HIGHEST_PROTOCOL)
-            result.flush()
-            status = 0
-        finally:
-            os._exit(status)  # whatever happens, it must not return to the parent's loop
+            built = cast(Planner, job.fork.result())
+        except Exception:  # whatever went wrong, the plans go on
+            self._give_up(job.change, "its build failed")
+        else:
+            self._planner.keep(job.change, built)
 
     def _give_up(self, change: ModelChange, reason: str) -> None:
         if not self._failed:

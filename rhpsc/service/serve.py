@@ -5,6 +5,7 @@ import signal
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NotRequired, TypedDict
 
@@ -13,11 +14,11 @@ from rhpsc.core.parameters import Parameters
 from rhpsc.design.channels import design_channels
 from rhpsc.errors import InputError
 from rhpsc.process.children import stop
+from rhpsc.process.fork import call_in_fork
 from rhpsc.process.pipe import Child
 from rhpsc.process.tuning import Tuning
 from rhpsc.record.recorder import Recorder
 from rhpsc.record.schema import DaemonFacts
-from rhpsc.scenario.build import build_parameters
 from rhpsc.scenario.load import Scenario
 from rhpsc.service.daemon import Daemon, Duty, Parts
 from rhpsc.service.log import Log
@@ -63,11 +64,11 @@ def serve(
     scenario: Scenario, options: Options, worker: Child, announce: Callable[[Ready], None]
 ) -> None:
     """worker: the planner's process, already launched. announce: called once it is ready."""
+    parameters, warnings = call_in_fork(partial(_build_parameters, scenario))
     with ExitStack() as stack:
         log = stack.enter_context(closing(Log(options.quiet)))
         udp = _open_udp(options, log, stack)
         router = stack.enter_context(closing(Router(options.bind, options.keys, options.insecure)))
-        parameters, warnings = build_parameters(scenario)
         udp_measured = options.measured or list(parameters.model.ptos)
         if udp:
             warnings += _check_udp_rig(scenario, parameters, udp_measured)
@@ -93,6 +94,13 @@ def serve(
         log.note(f"serving on {places}, {'armed' if armed else 'not armed'}")
         announce(ready)
         daemon.serve(options.poll)
+
+
+def _build_parameters(scenario: Scenario) -> tuple[Parameters, list[str]]:
+    """The fit needs SciPy's optimisers, which would be a fifth of the daemon's memory."""
+    from rhpsc.scenario.build import build_parameters
+
+    return build_parameters(scenario)
 
 
 def _open_udp(options: Options, log: Log, stack: ExitStack) -> UdpPort | None:
