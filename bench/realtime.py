@@ -25,7 +25,7 @@ def latency(tables: Tables, seconds: float, *options: str) -> LatencyResult:
 
 
 def ratios(result: LatencyResult) -> tuple[float, float, str]:
-    """The round trip over the echo's at the median and at p99, and both in words."""
+    """The round trip over the echo's at the median and at p99, and in words with the late ticks."""
     ours = result["round_trip_us"]
     floor = result["echo_us"]
     median = ours["p50"] / floor["p50"]
@@ -33,7 +33,8 @@ def ratios(result: LatencyResult) -> tuple[float, float, str]:
     times = (
         f"{ours['p50']:.0f} over {floor['p50']:.0f} µs, {ours['p99']:.0f} over {floor['p99']:.0f}"
     )
-    return median, p99, f"{median:.2f}, {p99:.2f} ({times})"
+    late = "{:.2%} late, the echo {:.2%}".format(*late_shares(result))
+    return median, p99, f"{median:.2f}, {p99:.2f} ({times}); {late}"
 
 
 def late_shares(result: LatencyResult) -> tuple[float, float]:

@@ -97,7 +97,7 @@ class Session:
         return loop.command
 
     def finish_tick(self, sample: Sample) -> None:
-        """The work that need not delay a command: book-keeping, and the next plan's request."""
+        """The work that need not delay a command: book-keeping, requests, and the prediction."""
         loop: Loop = self._open_run()
         self.answered += 1
         self._tell_of_hand_over()
@@ -111,6 +111,7 @@ class Session:
             if loop.estimate.known and loop.advanced and self.supervisor.state != FAULT:
                 self._horizon.look_ahead(sample, loop)
             self._horizon.unpack_answer()
+        loop.predict()
 
     # Between ticks
 

@@ -43,6 +43,7 @@ class Loop:
     _damper: Damper
     _supervisor: Supervisor
     _force_sign: Vector
+    _prediction_due: bool
     _reading: Reading
     _no_prediction: Reading
     _forecast_force: Vector
@@ -76,6 +77,7 @@ class Loop:
         self.advanced = False
         self.lost_sight = False
         self.rejected = 0
+        self._prediction_due = False
         self._reading = Reading(channels)
         self._no_prediction = Reading(channels)
         fill(self._no_prediction.motion, nan)
@@ -87,10 +89,7 @@ class Loop:
 
     def observe(self, sample: Sample) -> None:
         """Set `estimate`. Only a sample that can be trusted corrects it."""
-        if self.advanced and self.estimate.known:
-            self._law.expected_waves(self._forecast_force, self._forecast_rate)
-            self.kalman.predict(self.guard.force, self._forecast_force, self._forecast_rate)
-
+        self.predict()
         ticks = self.clock.advance(sample.seq, sample.time)
         self.advanced = ticks != OUT_OF_ORDER
         fault = self._check(sample, ticks) if self.advanced else "sample out of order"
@@ -111,6 +110,7 @@ class Loop:
             self.kalman.restart(self._reading, sample.has_velocity)
         if self.estimate.known or not fault:
             self.kalman.estimate(self.clock.time, out=self.estimate)
+        self._prediction_due = self.advanced and self.estimate.known
 
     def act(self) -> None:
         """Set `command`."""
@@ -121,6 +121,13 @@ class Loop:
         for pto in range(len(self._force_sign)):
             wired = self._force_sign[pto] * self.guard.force[pto]
             self.command.force[pto] = wired + 0.0  # never a negative zero
+
+    def predict(self) -> None:
+        """Move the filter on to the next sample. Call it early, and that sample need not wait."""
+        if self._prediction_due:
+            self._prediction_due = False
+            self._law.expected_waves(self._forecast_force, self._forecast_rate)
+            self.kalman.predict(self.guard.force, self._forecast_force, self._forecast_rate)
 
     def in_words(self, reason: str) -> str:
         """A problem or a trip's reason with its figures, which the tick does not stop to write."""
