@@ -2,7 +2,8 @@
 
 Each learned model needs a planner of its own, which takes far longer to build than to use. `plan`
 builds the one that it needs. In real time `plan_at_once` makes do with the nearest that exists, and
-says which is missing, for its caller to build aside.
+says which is missing, for its caller to build aside. It also leaves the fit of the stiffness, which
+would be two fifths of its time, for its caller to start with `refit` once the plan has left.
 """
 
 from collections.abc import Callable
@@ -45,13 +46,15 @@ class AdaptivePlanner:
         self._horizon = settings.horizon
         self._make = make
         self._learner = ModelLearner(model, settings.drag)
+        self._no_springs: ModelChange = (0,) * model.pto_count
+        self._springs = self._no_springs  # as `refit` last found them
         self._planners: dict[ModelChange, Planner] = {}  # the last used is last
         self.keep(self._learner.no_change, self.build(self._learner.no_change))
 
     def plan(self, request: Request) -> Plan | Failure:
         """With the model that the request forces, or else the one that its past suggests."""
         past = self._useful_past(request)
-        change = request.model_change or self._learn(request, past)
+        change = request.model_change or self._dampers(request) + self._fit_springs(request, past)
         return self._plan_with(change, request, past)
 
     def plan_at_once(self, request: Request) -> Attempt:
@@ -59,10 +62,15 @@ class AdaptivePlanner:
         if request.model_change:
             return Attempt(self.plan(request), None)
         past = self._useful_past(request)
-        wanted = self._learn(request, past)
+        springs = self._no_springs if request.forecast else self._springs
+        wanted = self._dampers(request) + springs
         nearest = min(reversed(self._planners), key=lambda kept: _distance(kept, wanted))
         answer = self._plan_with(nearest, request, past)
         return Attempt(answer, None if nearest == wanted else wanted)
+
+    def refit(self, request: Request) -> None:
+        """Fit the stiffness to this request's past, for the next `plan_at_once`."""
+        self._springs = self._fit_springs(request, self._useful_past(request))
 
     def build(self, change: ModelChange) -> Planner:
         """A new planner for this model. It is slow, and changes nothing here."""
@@ -83,12 +91,13 @@ class AdaptivePlanner:
             return past
         return past.without_first(calm_rows(past.force, self._model.mobility))
 
-    def _learn(self, request: Request, past: Past) -> ModelChange:
+    def _dampers(self, request: Request) -> ModelChange:
         assert request.past
-        dampers = self._learner.dampers(request.past)
-        if request.forecast:  # a wrong stiffness feeds back only through a forecast of its own
-            return dampers + (0,) * len(self._model.ptos)
-        return dampers + self._learner.springs(past)
+        return self._learner.dampers(request.past)
+
+    def _fit_springs(self, request: Request, past: Past) -> ModelChange:
+        """A wrong stiffness feeds back only through a forecast of its own."""
+        return self._no_springs if request.forecast else self._learner.springs(past)
 
     def _plan_with(self, change: ModelChange, request: Request, past: Past) -> Plan | Failure:
         quality = Quality()

@@ -25,7 +25,7 @@ class ChargedPlanner:
     """
 
     def __init__(self, planner: Planner, cpu_time: Callable[[], float]) -> None:
-        self.last_cost = 0.0  # the CPU time of the last request, without any build aside
+        self.last_cost = 0.0  # the CPU time from the last request to its answer
         self._planner = planner
         self._cpu_time = cpu_time
         self._last_asked = -math.inf
@@ -42,14 +42,19 @@ class ChargedPlanner:
             self.last_cost = 0.0
             return LATE
 
+        afterwards = 0.0
         if isinstance(self._planner, AdaptivePlanner):
             answer = self._plan_and_build_aside(self._planner, request)
+            started = self._cpu_time()
+            self._planner.refit(request)
+            afterwards = self._cpu_time() - started
         else:
             started = self._cpu_time()
             answer = self._planner.plan(request)
             self.last_cost = self._cpu_time() - started
-        self._busy_until = request.time + self.last_cost
-        return answer if self._busy_until <= request.start else LATE
+        answered_at = request.time + self.last_cost
+        self._busy_until = answered_at + afterwards
+        return answer if answered_at <= request.start else LATE
 
     def _plan_and_build_aside(self, planner: AdaptivePlanner, request: Request) -> Plan | Failure:
         if self._build and self._build.ready_at <= request.time:

@@ -29,13 +29,15 @@ class Worker:
         self._builder = Builder(self._adaptive, daemon) if self._adaptive else None
 
     def answer_next(self) -> None:
-        """Wait for a request, and answer it. Only then is any build seen to."""
+        """Wait for a request, and answer it. Only then are fits and builds seen to."""
         timing, packed = self._daemon.receive()
         received = time.monotonic()
-        answer, missing = self._attempt(timing, unpack_request(packed))
+        request = unpack_request(packed)
+        answer, missing = self._attempt(timing, request)
         finished = received + self._charged.last_cost if timing == CHARGED else time.monotonic()
         self._daemon.send((pack_answer(answer), finished))
-        if self._builder and timing == REAL_TIME:
+        if self._adaptive and self._builder and timing == REAL_TIME:
+            self._adaptive.refit(request)
             self._builder.tend(missing)
 
     def _attempt(self, timing: str, request: Request) -> Attempt:

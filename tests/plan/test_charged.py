@@ -10,6 +10,7 @@ from rhpsc.core.plan import LATE, Past, Plan, Request
 from rhpsc.plan.adaptive import KEPT_PLANNERS, AdaptivePlanner
 from rhpsc.plan.charged import ChargedPlanner
 from rhpsc.scenario.build import build_parameters
+from rhpsc.study.closed_loop import ClosedLoop
 
 DELAY = 0.1
 
@@ -113,3 +114,19 @@ def test_only_the_last_used_planners_are_kept(parameters):
     use(*range(1, KEPT_PLANNERS), 0, KEPT_PLANNERS)
     assert use(0, KEPT_PLANNERS, 2) == 0
     assert use(1) == 1
+
+
+def test_the_stiffness_is_fitted_outside_the_deadline_and_serves_the_next_plan(scenario):
+    tables = {
+        "controller": {"tick": 0.02, "excitation": "estimate"},
+        "plant": {"stiffness_error": 0.15},
+        "run": {"duration": 160.0},
+    }
+    loop = ClosedLoop(scenario(**tables), keep=True)
+    loop.run()
+    planner, last = loop.planner.planner, loop.planner.requests[-1]
+    learned = loop.planner.answers[-1].model_change
+    assert learned[-1] > 0
+    assert planner.plan_at_once(last).answer.model_change == (0, 0)
+    planner.refit(last)
+    assert planner.plan_at_once(last).answer.model_change == learned
