@@ -15,6 +15,8 @@ from rhpsc.numerics import Real
 from rhpsc.scenario.load import Scenario
 from rhpsc.scenario.plant import Hardware
 
+FOR_EVER = 1e15  # ticks, and still within C's integers
+
 
 class Watchdog:
     """The rig's own protection: a damper that fades in when commands stop or say "fault"."""
@@ -40,7 +42,7 @@ class Watchdog:
         hardware = scenario.hardware
         limits = scenario.limits
         self._tick = scenario.settings.tick
-        self._patience = round(hardware.watchdog_timeout / self._tick)
+        self._patience = round(min(hardware.watchdog_timeout / self._tick, FOR_EVER))
         self._fade_step = self._tick / scenario.safety.fade
         self._gain = vector(hardware.watchdog_gain)
         self._force_sign = vector(scenario.rig.force_sign)

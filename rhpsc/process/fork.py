@@ -6,6 +6,7 @@ import signal
 import tempfile
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from typing import IO, NoReturn, TypeVar, cast
 
 from rhpsc.errors import RunError
@@ -53,8 +54,10 @@ class Fork:
         try:
             _, self._status = os.waitpid(self._pid, 0)
         except KeyboardInterrupt:
-            os.kill(self._pid, signal.SIGKILL)
-            os.waitpid(self._pid, 0)
+            with suppress(ChildProcessError):  # the wait may have ended just before the signal
+                if not self.has_ended():
+                    os.kill(self._pid, signal.SIGKILL)
+                    os.waitpid(self._pid, 0)
             raise
 
 

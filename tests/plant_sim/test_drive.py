@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from plant_sim.drive import Actuator, IdealDamper, Watchdog
+from plant_sim.plant import Plant
 from rhpsc.client import Command
 from rhpsc.core import records
 from rhpsc.core.vectors import vector
@@ -99,3 +100,10 @@ def test_the_ideal_damper_looks_half_a_tick_ahead_within_its_limits(scenario):
     assert force(1.0, 2.0) == -25.0
     assert force(-8.0, -8.0) == 50.0
     assert force(100.0, 100.0) == -10.0
+
+
+def test_a_watchdog_may_be_told_to_wait_for_ever(scenario):
+    plant = Plant(scenario(watchdog={"timeout": 1e30}))
+    for _ in range(50):
+        plant.advance(None)
+    assert plant.result()["watchdog_ticks"] == 0
