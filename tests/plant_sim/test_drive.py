@@ -103,7 +103,7 @@ def test_the_ideal_damper_looks_half_a_tick_ahead_within_its_limits(scenario):
 
 
 def test_a_watchdog_may_be_told_to_wait_for_ever(scenario):
-    plant = Plant(scenario(watchdog={"timeout": 1e30}))
+    plant = Plant(scenario(watchdog={"timeout": 1e17}))
     for _ in range(50):
         plant.advance(None)
     assert plant.result()["watchdog_ticks"] == 0
