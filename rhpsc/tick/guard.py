@@ -1,8 +1,9 @@
 # rhpsc: compile
 """The last stage. Every command passes it, and it trusts nothing that came before.
 
-In order: a force that is not finite is replaced; the end-stop zone brakes; the force rate is
-limited; a passive PTO is kept from driving, and the power is limited; the force is limited.
+A force that is not finite is replaced. Each PTO's force is brought within its rate limit, kept from
+driving if it is passive, and brought within its power and force limits. The end-stop zone then adds
+its braking, and the sum is limited in the same way.
 """
 
 from math import inf, isfinite
@@ -12,6 +13,9 @@ from rhpsc.core.records import Estimate
 from rhpsc.core.vectors import Matrix, Vector, clamp, copy, matrix, row_dot, vector, zeros
 from rhpsc.design.guard import GuardGains
 from rhpsc.model.limits import Bounds
+
+# Over the PTOs in turn (Gauss-Seidel). The mobility is positive definite, so the passes converge.
+BRAKING_PASSES = 4
 
 
 class Interval:
@@ -43,7 +47,7 @@ class Guard:
     _minds_power: bool
     _peak_power: Vector
     _firmest_damping: Vector
-    _wanted: Vector
+    _unbraked: Vector
     _allowed: Vector
 
     def __init__(self, gains: GuardGains) -> None:
@@ -63,7 +67,7 @@ class Guard:
         self._firmest_damping = vector(gains.firmest_damping)
         ptos = len(gains.mobility)
         self.force = zeros(ptos)
-        self._wanted = zeros(ptos)
+        self._unbraked = zeros(ptos)
         self._allowed = zeros(ptos)
 
     def step(self, wanted: Vector, estimate: Estimate | None, planned: float) -> None:
@@ -73,17 +77,29 @@ class Guard:
         a law which keeps to the stroke by itself.
         """
         for pto in range(len(wanted)):
-            self._wanted[pto] = wanted[pto] if isfinite(wanted[pto]) else 0.0
-        for pto in range(len(wanted)):
-            force = self._wanted[pto]
-            if estimate is not None:
-                force += self._braking_force(pto, estimate, planned)
-            force = self._within_rate(pto, force)
-            if estimate is not None and self._minds_power:
-                force = self._within_power(pto, force, estimate)
-            force = clamp(force, self._force_limit.lower[pto], self._force_limit.upper[pto])
-            self._allowed[pto] = force
+            force: float = wanted[pto] if isfinite(wanted[pto]) else 0.0
+            self._unbraked[pto] = self._within_limits(pto, force, estimate)
+        copy(self._unbraked, out=self._allowed)
+        if estimate is not None:
+            self._brake(estimate, planned)
         copy(self._allowed, out=self.force)
+
+    def _brake(self, estimate: Estimate, planned: float) -> None:
+        """Each PTO brakes against what the others will really apply, their own braking included."""
+        ptos = len(self._allowed)
+        for _ in range(1 if ptos == 1 else BRAKING_PASSES):
+            for pto in range(ptos):
+                self._allowed[pto] = self._unbraked[pto]
+                braking = self._braking_force(pto, estimate, planned)
+                if braking != 0:
+                    braked = self._unbraked[pto] + braking
+                    self._allowed[pto] = self._within_limits(pto, braked, estimate)
+
+    def _within_limits(self, pto: int, force: float, estimate: Estimate | None) -> float:
+        force = self._within_rate(pto, force)
+        if estimate is not None and self._minds_power:
+            force = self._within_power(pto, force, estimate)
+        return clamp(force, self._force_limit.lower[pto], self._force_limit.upper[pto])
 
     def _braking_force(self, pto: int, estimate: Estimate, planned: float) -> float:
         """The least extra force that keeps the approach to either stop critically damped:
@@ -98,7 +114,7 @@ class Guard:
         firmness = EARLY_FIRMNESS + planned * (LATE_FIRMNESS - EARLY_FIRMNESS)
         k = min(firmness * self._natural_omega, self._firmest_stop)
 
-        acceleration = estimate.free_acceleration[pto] + row_dot(self._mobility, pto, self._wanted)
+        acceleration = estimate.free_acceleration[pto] + row_dot(self._mobility, pto, self._allowed)
         approach = acceleration + 2 * k * estimate.pto_velocity[pto]
         stop = reach * (upper if approach > 0 else lower)
         distance = stop - estimate.pto_position[pto]
