@@ -40,7 +40,9 @@ MUTATIONS = [
     Mutation("tick/kalman", "reading.velocity[channel] - filtered", "0.0"),
     Mutation("tick/kalman", "fill(self._state, 0.0)", "pass"),
     Mutation("tick/kalman", "self._commands[place + ptos]", "self._commands[place + 1]"),
-    Mutation("tick/clock", "counted = seq - earlier.seq", "counted = 1 + seq - earlier.seq"),
+    Mutation(
+        "tick/clock", "samples_between(earlier.seq, seq)", "samples_between(earlier.seq - 1, seq)"
+    ),
     Mutation("tick/clock", "_strays_agreeing >= CONFIRMATIONS", "_strays_agreeing >= 1"),
     Mutation("tick/checks", "if abs(position) > self._max", "if position > self._max"),
     Mutation("tick/checks", "self._frozen = True", "self._frozen = False"),

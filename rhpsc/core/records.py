@@ -15,6 +15,16 @@ FAULT = "fault"  # nobody is: the force goes to zero
 
 MOST_PROBES = 64
 NO_ELEVATION = -1
+SEQ_WRAP = 0x1_0000_0000  # a rig's counter has 32 bits, and starts again after 50 days at 1 kHz
+LONGEST_WRAPPED_GAP = 0x1_0000  # samples
+
+
+def samples_between(earlier: int, later: int) -> int:
+    """From one `seq` to another. It is not positive if the second came first."""
+    counted: int = later - earlier
+    if counted < 0 and earlier < SEQ_WRAP and counted + SEQ_WRAP <= LONGEST_WRAPPED_GAP:
+        return counted + SEQ_WRAP
+    return counted
 
 
 class Sample:

@@ -7,6 +7,7 @@ from math import inf
 from time import monotonic
 from typing import Any
 
+from rhpsc.core.records import samples_between
 from rhpsc.errors import InputError
 from rhpsc.process.system import limit_blocking_reads
 from rhpsc.wire.access import is_loopback, split_address
@@ -89,7 +90,8 @@ class UdpPort:
             self._reply_to = (host, self._reply_port or port, *ipv6_details)
 
         seq: int = message["seq"]
-        counts_anew = seq <= self._seq if silent else seq == 0 and self._seq > 0
+        counted: int = samples_between(self._seq, seq)
+        counts_anew = counted <= 0 if silent else seq == 0 and counted < 0
         self.starts_run = newcomer or self._ended or counts_anew
         self._ended = message["type"] == "bye"
         self._heard = now

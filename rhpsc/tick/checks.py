@@ -4,7 +4,7 @@
 Each check gives what is wrong, or an empty text. The texts are made beforehand, off the tick.
 """
 
-from math import inf, isfinite, nan
+from math import inf, isfinite, isnan, nan
 
 from rhpsc.core.records import Sample
 from rhpsc.core.vectors import Vector, vector
@@ -15,6 +15,9 @@ from rhpsc.tick.kalman import Reading
 # since a false alarm takes the controller out of charge.
 FASTEST_SPEED = 3.0
 LARGEST_SPEED_JUMP = 20.0
+# A reading that moves on at under this multiple of ω · max_jump has not jumped, however far behind
+# the filter is. With the default `max_jump` that is three times the speed of a full stroke.
+HONEST_SPEED = 60.0
 # A reading is frozen once the body must have moved this many of the encoder's steps, and this share
 # of `max_jump`, which covers the filter's own error in speed.
 FROZEN_STEPS = 8
@@ -52,11 +55,13 @@ class ChannelCheck:
     _tick: float
     _max_position: float
     _max_jump: float
+    _honest_change: float  # in one tick
     _max_speed: float
     _max_speed_jump: float
     _longest_extrapolation: float  # s
 
     _last_position: float
+    _last_was_good: bool
     _encoder_step: float  # the smallest change seen so far
     _repeats: int  # of the last position
     _frozen: bool
@@ -70,10 +75,12 @@ class ChannelCheck:
         self._tick = tick
         self._max_position = max_position
         self._max_jump = max_jump
+        self._honest_change = HONEST_SPEED * omega * max_jump * tick
         self._max_speed = FASTEST_SPEED * omega * max_position
         self._max_speed_jump = LARGEST_SPEED_JUMP * omega * max_jump
         self._longest_extrapolation = LONGEST_EXTRAPOLATION / omega
         self._last_position = nan
+        self._last_was_good = False
         self._encoder_step = inf
         self._repeats = 0
         self._frozen = False
@@ -84,6 +91,8 @@ class ChannelCheck:
         self, position: float, expected: float, speed: float, acceleration: float
     ) -> str:
         """speed, acceleration: as the filter expects them."""
+        follows_good = self._last_was_good
+        self._last_was_good = False
         if not isfinite(position):
             return self._faults.position_not_finite
         if abs(position) > self._max_position:
@@ -92,9 +101,10 @@ class ChannelCheck:
         change = abs(position - self._last_position)
         self._last_position = position
         self._repeats = self._repeats + 1 if change == 0 else 0
-        predicted = expected == expected  # not NaN
+        predicted = not isnan(expected)
         jump = abs(position - expected) if predicted else change
-        if jump > self._max_jump:
+        continuous = 0 < change <= self._honest_change and (follows_good or not predicted)
+        if jump > self._max_jump and not continuous:
             return self._faults.position_jumped
 
         if self._repeats == 0:
@@ -103,6 +113,7 @@ class ChannelCheck:
                 self._encoder_step = change
         elif predicted and self._should_have_moved(speed, acceleration):
             self._frozen = True
+        self._last_was_good = not self._frozen
         return self._faults.position_frozen if self._frozen else ""
 
     def velocity_fault(self, velocity: float, expected: float) -> str:

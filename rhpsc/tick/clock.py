@@ -1,8 +1,9 @@
 # rhpsc: compile
 """Whether a sample comes in order, and how much time has passed."""
 
-from math import nan
+from math import isnan, nan
 
+from rhpsc.core.records import samples_between
 from rhpsc.core.vectors import nearest_whole
 
 # What `advance` gives in place of a number of ticks
@@ -12,6 +13,13 @@ CLOCK_JUMPED = -1
 CONFIRMATIONS = 5  # samples in a row that must agree before a new clock is believed
 LATEST_START = 1e13  # ticks. At a later time, a double could hardly tell one tick from the next
 LONGEST_GAP = 1e9  # ticks, so that counts stay within C's integers
+# While `seq` is in order, a stamp may be this many ticks from where the others put it: one for its
+# own jitter, one for that of the stamp from which they count, and a little for rounding.
+JITTER = 2.05
+# The share of such a stamp's error that the time takes up. It leaves a sixth of the jitter, and lags
+# a clock that runs 1% fast by a fifth of a tick.
+STAMP_WEIGHT = 0.05
+EXACT = 1e-3  # ticks: a stamp that is this near is taken as it is
 # Of this many samples at a run's start, one must follow another by about a tick. The bounds allow
 # for jitter, and leave out a rig that is half or twice as fast.
 PERIOD_SAMPLES = 10
@@ -37,7 +45,7 @@ class Stamp:
 class PlantClock:
     """The plant's time, as far as its samples can be believed."""
 
-    time: float  # s, of the last sample that was accepted
+    time: float  # s, of the last sample that was accepted, with its jitter smoothed
     wrong_period: float  # s between samples, while that is clearly not the tick; otherwise 0
 
     _tick: float
@@ -46,6 +54,7 @@ class PlantClock:
     _accepted: Stamp
     _stray: Stamp  # the last sample that was out of order
     _strays_agreeing: int
+    _first: Stamp
     _previous: Stamp
     _periods_seen: int
     _period_confirmed: bool
@@ -60,6 +69,7 @@ class PlantClock:
         self._accepted = Stamp()
         self._stray = Stamp()
         self._strays_agreeing = 0
+        self._first = Stamp()
         self._previous = Stamp()
         self._periods_seen = 0
         self._period_confirmed = False
@@ -70,6 +80,12 @@ class PlantClock:
             self._check_period(seq, time)
         ticks: int = OUT_OF_ORDER
         if self._started:
+            counted = samples_between(self._accepted.seq, seq)
+            expected = self.time + counted * self._tick
+            error = time - expected
+            if counted > 0 and EXACT * self._tick < abs(error) <= JITTER * self._tick:
+                self._accept(seq, time, expected + STAMP_WEIGHT * error)
+                return int(min(counted, LONGEST_GAP))
             ticks = self._ticks_since(self._accepted, seq, time)
         elif abs(time) < LATEST_START * self._tick:
             ticks = 1
@@ -77,11 +93,14 @@ class PlantClock:
             if not self._confirms_new_clock(seq, time):
                 return OUT_OF_ORDER
             ticks = CLOCK_JUMPED
+        self._accept(seq, time, time)
+        return ticks
+
+    def _accept(self, seq: int, stamp: float, time: float) -> None:
         self._started = True
-        self._accepted.set(seq, time)
+        self._accepted.set(seq, stamp)
         self._strays_agreeing = 0
         self.time = time
-        return ticks
 
     def _confirms_new_clock(self, seq: int, time: float) -> bool:
         if self._ticks_since(self._stray, seq, time) == OUT_OF_ORDER:
@@ -92,7 +111,7 @@ class PlantClock:
         return self._strays_agreeing >= CONFIRMATIONS
 
     def _ticks_since(self, earlier: Stamp, seq: int, time: float) -> int:
-        counted = seq - earlier.seq
+        counted = samples_between(earlier.seq, seq)
         elapsed = time - earlier.time
         if counted <= 0 or not elapsed > 0:
             return OUT_OF_ORDER
@@ -104,16 +123,23 @@ class PlantClock:
 
     def _check_period(self, seq: int, time: float) -> None:
         """A UDP rig cannot state its tick, and a slower one can make even the damper unstable."""
-        counted = seq - self._previous.seq
+        counted = samples_between(self._previous.seq, seq)
         elapsed = time - self._previous.time
         self._previous.set(seq, time)
+        if isnan(self._first.time):
+            self._first.set(seq, time)
         if counted <= 0 or not elapsed > 0:
             return
         self._periods_seen += 1
-        if self._is_about_a_tick(elapsed) or self._is_about_a_tick(elapsed / counted):
+        judged = self._periods_seen >= PERIOD_SAMPLES
+        # Jitter can spoil every single period, but not their mean.
+        in_all = max(samples_between(self._first.seq, seq), 1)
+        mean = (time - self._first.time) / in_all
+        single = self._is_about_a_tick(elapsed) or self._is_about_a_tick(elapsed / counted)
+        if single or (judged and self._is_about_a_tick(mean)):
             self._period_confirmed = True
             self.wrong_period = 0.0
-        elif self._periods_seen >= PERIOD_SAMPLES:
+        elif judged:
             self.wrong_period = elapsed / counted
 
     def _is_about_a_tick(self, period: float) -> bool:

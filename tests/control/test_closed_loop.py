@@ -86,3 +86,16 @@ def test_only_trips_close_together_latch(scenario, window, latched):
     trace = simulate(scenario(faults=faults, safety={"latch_window": window}))
     assert len(trace.trips) == 3
     assert trace.states[-1] == ("damping" if latched else "tracking")
+
+
+@pytest.mark.parametrize("has_velocity", [True, False])
+def test_honest_speeds_at_a_coarse_tick_are_no_fault(scenario, has_velocity):
+    case = scenario(
+        limits={"position": 3.15, "force": 260e3},
+        controller={"tick": 0.1, "excitation": "estimate"},
+        sea=REGULAR | {"amplitude": 2.1, "period": 6.0},
+        sensors={"velocity": has_velocity},
+    )
+    trace = simulate(case)
+    assert np.abs(np.diff(trace.motion[:, 0])).max() > case.safety.max_jump[0]
+    assert "fault" not in trace.states

@@ -137,6 +137,13 @@ def test_a_rig_that_counts_from_zero_again_starts_a_new_run(daemon, rig_for):
     assert daemon.ask()["samples"] == {"answered": 40, "skipped": 0, "rejected": 0}
 
 
+def test_a_counter_that_wraps_starts_no_new_run(daemon, rig_for):
+    rig = rig_for(daemon)
+    for k in range(1, 41):
+        assert rig.ask((k - 20) % 2**32, [1e-3 * k], t=k * TICK)[0] == DAMPING
+    assert daemon.ask()["samples"] == {"answered": 40, "skipped": 0, "rejected": 0}
+
+
 def test_bad_packets_are_logged_once_a_second_and_change_nothing(daemon, rig_for):
     rig = rig_for(daemon)
     rig.ask(0)

@@ -32,9 +32,16 @@ def test_one_position(position, expected, fault):
     assert channel().position_fault(position, expected, 0.0, 0.0) == fault
 
 
+def test_an_honest_speed_is_no_jump_however_far_behind_the_filter_is():
+    """That is up to 0.12 a tick, from a reading that was good."""
+    check = channel()
+    faults = [check.position_fault(x, 0.0, 0.0, 0.0) for x in (0.0, 0.11, 0.22, 0.35, 0.36)]
+    assert faults == ["", "", "", "x: position jumped", "x: position jumped"]
+
+
 def test_with_no_prediction_a_jump_is_from_the_last_reading():
     check = channel()
-    faults = [check.position_fault(x, NONE, NONE, 0.0) for x in (0.0, 0.09, 0.2, 0.21)]
+    faults = [check.position_fault(x, NONE, NONE, 0.0) for x in (0.0, 0.11, 0.24, 0.25)]
     assert faults == ["", "", "x: position jumped", ""]
 
 

@@ -1,6 +1,9 @@
 import math
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from rhpsc.tick.clock import CLOCK_JUMPED, OUT_OF_ORDER, PlantClock
 
@@ -12,13 +15,37 @@ def ticks_of(stamps, clock=None):
     return [clock.advance(seq, time) for seq, time in stamps]
 
 
-def test_it_counts_ticks_by_the_time_and_forgives_jitter():
-    stamps = [(0, 5.0), (1, 5.004), (2, 5.018), (5, 5.05), (6, 5.066), (106, 6.066)]
-    assert ticks_of(stamps) == [1, 1, 1, 3, 2, 100]
+def test_it_counts_ticks_by_seq_while_the_stamps_agree_and_otherwise_by_the_time():
+    stamps = [(0, 5.0), (1, 5.004), (2, 5.018), (5, 5.05), (6, 5.066), (106, 6.06), (107, 6.11)]
+    assert ticks_of(stamps) == [1, 1, 1, 3, 1, 100, 5]
+
+
+@given(st.lists(st.floats(-1, 1) | st.sampled_from([-1, 1]), min_size=60, max_size=60))
+def test_stamps_that_jitter_by_a_tick_lose_no_sample_and_the_time_stays_smooth(jitter):
+    clock, times = PlantClock(TICK, BRIDGE), []
+    for seq, error in enumerate(jitter):
+        assert clock.advance(seq, (seq + error) * TICK) == 1
+        assert clock.wrong_period == 0
+        times.append(clock.time / TICK)
+    assert np.diff(times) == pytest.approx(1, abs=0.101)
+    assert times == pytest.approx(range(60), abs=1.001)
+
+
+def test_it_follows_a_clock_that_runs_fast_and_not_one_that_has_stopped():
+    clock = PlantClock(TICK, BRIDGE)
+    assert set(ticks_of([(k, 1.01 * k * TICK) for k in range(1001)], clock)) == {1}
+    assert clock.time == pytest.approx(10.1, abs=0.2 * TICK)
+    assert set(ticks_of([(k, 10.1) for k in range(1001, 1099)], clock)[2:]) == {OUT_OF_ORDER}
+
+
+def test_seq_may_wrap_at_32_bits():
+    last = 2**32 - 1
+    stamps = [(last - 1, 0.0), (last, 0.01), (0, 0.02), (last, 0.01), (3, 0.05)]
+    assert ticks_of(stamps) == [1, 1, 1, OUT_OF_ORDER, 3]
 
 
 @pytest.mark.parametrize(
-    "stray", [(1, 0.02), (0, 0.02), (2, 0.01), (2, 0.0), (2, math.nan), (2, math.inf), (2, 0.3)]
+    "stray", [(1, 0.02), (0, 0.02), (2, -0.01), (2, math.nan), (2, math.inf), (2, 0.3)]
 )
 def test_a_stray_sample_moves_nothing(stray):
     clock = PlantClock(TICK, BRIDGE)
