@@ -56,6 +56,10 @@ def _motion(status: Status) -> Lines:
 
 
 def _health(status: Status) -> Lines:
+    if seconds := status.get("samples_stopped"):
+        yield "WARNING", f"samples stopped {seconds:.1f} s ago, and the plant has not said bye"
+    if reason := status.get("plan_failure"):
+        yield "WARNING", f"every plan of this run has failed: {reason}"
     if names := status["overtravel"]:
         yield "WARNING", f"{', '.join(names)} went far past a position limit in this run"
     yield "samples", ", ".join(f"{count} {what}" for what, count in status["samples"].items())

@@ -5,6 +5,7 @@ from argparse import Namespace
 from rhpsc.cli.console import Console
 from rhpsc.cli.output import print_json
 from rhpsc.cli.score import print_score
+from rhpsc.errors import RunError
 from rhpsc.scenario.load import DEMO, load_scenario
 from rhpsc.study.run import run_through_daemon
 
@@ -23,3 +24,5 @@ def run_scenario(arguments: Namespace) -> None:
         print_json(result)
     else:
         print_score(scenario, result, baselines=result)
+    if reason := result["plan_failure"]:
+        raise RunError(f"{scenario.path}: every plan failed ({reason}), so it only damped")

@@ -9,7 +9,7 @@ from rhpsc.control.user_law import UserFunction, UserLaw
 from rhpsc.core.events import Event, EventDetails, EventKind, Hello, Order, Refusal, Trip
 from rhpsc.core.kinds import maker
 from rhpsc.core.parameters import Parameters
-from rhpsc.core.plan import Forecast, Plan, PlannerLink, Quality
+from rhpsc.core.plan import LEARNING, Forecast, Plan, PlannerLink, Quality
 from rhpsc.core.records import FAULT, Command, Sample
 from rhpsc.core.vectors import dot
 from rhpsc.design.gains import Gains, design_gains
@@ -51,6 +51,8 @@ class Session:
     _user_law: UserLaw | None
     _last_state: str
     _trips_told: int
+    _has_planned: bool  # in the last run
+    _last_failure: str | None
 
     def __init__(
         self,
@@ -82,6 +84,8 @@ class Session:
         self._user_law = None
         self._last_state = ""
         self._trips_told = 0
+        self._has_planned = False
+        self._last_failure = None
 
     # The tick
 
@@ -136,6 +140,8 @@ class Session:
         self.skipped = 0
         self.overtravel = []
         self._last_state = ""
+        self._has_planned = False
+        self._last_failure = None
         self._tell("hello", {"clock": hello.clock, "measured": self.channels})
 
     def end_run(self) -> None:
@@ -178,6 +184,10 @@ class Session:
         """Of the forecast in use."""
         return Quality() if self._horizon is None else self._horizon.quality
 
+    def plan_failure(self) -> str | None:
+        """Why, if every plan of the last run failed or was late. Learning is neither."""
+        return None if self._has_planned else self._last_failure
+
     def _open_run(self) -> Loop:
         if self.loop is None:
             raise RuntimeError("no run is open")
@@ -201,9 +211,16 @@ class Session:
 
     def _tell_of_hand_over(self) -> None:
         answer = None if self._horizon is None else self._horizon.finish_hand_over()
-        if answer is not None:
-            self.plan = answer if isinstance(answer, Plan) else None
-            self._journal.plan(self.time(), answer)
+        if answer is None:
+            return
+        if isinstance(answer, Plan):
+            self.plan = answer
+            self._has_planned = True
+        else:
+            self.plan = None
+            if answer != LEARNING:
+                self._last_failure = answer.reason
+        self._journal.plan(self.time(), answer)
 
     def _tell_of_changes(self, loop: Loop) -> None:
         if self.supervisor.trip_count != self._trips_told:

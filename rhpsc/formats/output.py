@@ -1,18 +1,25 @@
 """Output files never replace earlier ones unasked."""
 
 import csv
+import errno
+import fcntl
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from rhpsc.errors import InputError
+
+HELD_BYTE = 0x4001_0000  # a lock on it marks a file as in use. It lies clear of SQLite's own locks
 
 
 def check_free(path: Path, overwrite: bool) -> None:
     """Refuse a path that is taken, or that has no folder. Call it before the work."""
     if os.path.lexists(path) and not overwrite:
         raise InputError(f"{path}: exists; choose another name, or add --overwrite")
+    if path.is_file() and _is_held(path):
+        raise InputError(f"{path}: a daemon is recording to it; choose another name, or stop that")
     if not path.absolute().parent.is_dir():
         raise InputError(f"{path}: its folder does not exist; create it, or choose another place")
 
@@ -27,6 +34,23 @@ def claim(path: Path, overwrite: bool) -> None:
         path.open(mode).close()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; choose another place") from None
+
+
+def hold(path: Path) -> BinaryIO:
+    """Keep other processes from replacing a file, until this is closed or this process ends."""
+    file = path.open("r+b")
+    with suppress(OSError):  # a file system with no locks gives no such protection
+        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, HELD_BYTE)
+    return file
+
+
+def _is_held(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        try:
+            fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB, 1, HELD_BYTE)
+        except OSError as error:
+            return error.errno in (errno.EACCES, errno.EAGAIN)
+    return False
 
 
 @contextmanager

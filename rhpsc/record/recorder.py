@@ -11,7 +11,7 @@ from rhpsc import __version__
 from rhpsc.compiled import is_compiled
 from rhpsc.core.parameters import Parameters
 from rhpsc.errors import InputError
-from rhpsc.formats.output import claim
+from rhpsc.formats.output import hold, writing
 from rhpsc.process.pipe import Pipe
 from rhpsc.process.tuning import Tuning
 from rhpsc.record.entries import Entry, Opening
@@ -35,7 +35,8 @@ class Recorder:
         facts: DaemonFacts,
         tuning: Tuning,
     ) -> None:
-        claim(path, overwrite)
+        with writing(path, overwrite):
+            self._held = hold(path)
         with suppress(OSError):  # an earlier file's journal would be rolled into this one
             Path(f"{path}-journal").unlink()
         self.name = str(path).encode(errors="replace").decode()
@@ -87,6 +88,7 @@ class Recorder:
             self._child.wait(max(deadline - time.monotonic(), 0.1))
         except subprocess.TimeoutExpired:
             self._child.kill()
+        self._held.close()
         if self._child.returncode != 0 and not self.error:
             self.error = "its end could not be written"
         return f"{self.name} is incomplete: {self.error}" if self.error else ""

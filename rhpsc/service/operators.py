@@ -1,6 +1,7 @@
 """The operator's side of the daemon: orders, the status, and what the live view draws."""
 
 import math
+import time
 from typing import cast
 
 import numpy as np
@@ -31,6 +32,9 @@ from rhpsc.wire.replies import (
     law_gains,
 )
 
+# Samples have stopped after this many seconds, and at a coarse tick after this many of those.
+SAMPLES_STOPPED = 0.5
+STOPPED_TICKS = 3
 TRIPS_SHOWN = 20
 PERIODS_SHOWN = 12  # of the device's own, in the live view
 PLAN_POINTS = 12
@@ -107,6 +111,8 @@ class Operators:
                 "skipped": session.skipped,
                 "rejected": session.loop.rejected if session.loop else 0,
             },
+            "samples_stopped": self._samples_stopped(),
+            "plan_failure": session.plan_failure(),
             "trip_count": supervisor.trip_count,
             "trips": self._trips(),
             "planner": _planner_status(self._planner) if self._planner else None,
@@ -148,7 +154,15 @@ class Operators:
         loop = self._session.loop
         if loop is None or not self._plants.connected():
             return when_idle
+        if (seconds := self._samples_stopped()) is not None:
+            return f"no samples for {seconds:.0f} s"
         return loop.in_words(loop.problem)
+
+    def _samples_stopped(self) -> float | None:
+        """For how long an open run has had none, once that is more than a hiccup."""
+        seconds = time.monotonic() - self._plants.sampled
+        longest = max(SAMPLES_STOPPED, STOPPED_TICKS * self._session.parameters.settings.tick)
+        return seconds if self._plants.owner is not None and seconds > longest else None
 
     def _position(self) -> list[float] | None:
         loop = self._session.loop

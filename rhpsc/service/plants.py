@@ -7,7 +7,7 @@ from typing import Any
 
 from rhpsc.control.session import Session
 from rhpsc.core.events import Hello, Refusal
-from rhpsc.core.records import Command, Sample
+from rhpsc.core.records import Command, Sample, samples_between
 from rhpsc.core.vectors import as_list
 from rhpsc.service.journal import DaemonJournal
 from rhpsc.service.planner_process import PlannerProcess
@@ -35,6 +35,7 @@ class Plants:
     realtime: bool
     heard: float  # when the owner last spoke or was answered, on time.monotonic()
     arrived: float  # when its last message came
+    sampled: float  # when its last sample did, or its run began
     samples: int  # that were accepted, over all runs
     has_pending: bool  # whether the newest of them still has no answer
     newest: Sample | None  # in this run
@@ -62,6 +63,7 @@ class Plants:
         self.realtime = False
         self.heard = -inf
         self.arrived = -inf
+        self.sampled = -inf
         self.samples = 0
         self.has_pending = False
         self.newest = None
@@ -127,6 +129,7 @@ class Plants:
         self.owner = peer
         self.realtime = hello.clock == "realtime"
         self.note_arrival(peer, monotonic())
+        self.sampled = self.arrived
         channels = len(self._session.channels)
         ptos = self._session.parameters.model.pto_count
         self._records = [Sample(channels, ptos), Sample(channels, ptos)]
@@ -156,13 +159,15 @@ class Plants:
 
     def _queue(self, sample: Sample) -> None:
         """A newer sample replaces the pending one. An older one must not, so both are answered."""
-        if self.has_pending and self.newest is not None and sample.seq > self.newest.seq:
-            self._session.skip(self.newest)
+        pending = self.newest if self.has_pending else None
+        if pending is not None and samples_between(pending.seq, sample.seq) > 0:
+            self._session.skip(pending)
         else:
             self.answer()
         self.newest = sample
         self.has_pending = True
         self.samples += 1
+        self.sampled = self.arrived
         if self._waves is not None:
             self._waves.watch(sample)
 

@@ -81,6 +81,7 @@ class ClosedLoop:
                 TripResult(time=trip.time, reason=trip.reason) for trip in self.session.trips
             ],
             "plan_us": percentiles(self.planner.seconds),
+            "plan_failure": self.session.plan_failure(),
             "gains": None if self._controller else law_gains(self.parameters.settings),
         }
 

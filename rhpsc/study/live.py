@@ -41,6 +41,7 @@ def run_live(
     return {
         **score,
         "plan_us": planner["plan_us"] if planner else None,
+        "plan_failure": status["plan_failure"],
         "gains": status["gains"],
         "trips": trips,
         "warnings": [*scenario.warnings, *status["warnings"], *score["warnings"]],

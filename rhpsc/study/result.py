@@ -30,6 +30,7 @@ class RunResult(SimulatorResult):
 
     trips: list[TripResult]
     plan_us: Percentiles | None  # None if no plan was made
+    plan_failure: str | None  # why, if every plan that was attempted failed
     gains: LawGains | None  # a damper's or a PI controller's
     series: NotRequired[Series]
 

@@ -99,6 +99,8 @@ class Status(TypedDict):
     reading: dict[str, float | None]
     overtravel: list[str]
     samples: SampleCounts
+    samples_stopped: float | None
+    plan_failure: str | None
     trip_count: int
     trips: list[TripStatus]
     planner: PlannerStatus | None

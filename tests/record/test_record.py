@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
+from bench.common import ROOT
 from rhpsc.scenario.load import load_scenario
 from tests.helpers import (
     HELLO,
@@ -126,3 +127,19 @@ def test_a_recording_never_replaces_its_own_scenario(write):
         )
         assert_refused(done, "is read from this file")
     assert path.read_text() == before
+
+
+def test_nothing_overwrites_a_live_recording(serve, write, tmp_path):
+    path, live = write(run=SHORT), tmp_path / "r.sqlite"
+    daemon = serve(path, "--record", live)
+    old = ROOT / "tests" / "data" / "recording_v1.sqlite"
+    for line in (
+        ["run", path, "--record"],
+        ["serve", path, "--bind", "tcp://127.0.0.1:*", "--record"],
+        ["report", old, "-o"],
+    ):
+        assert_refused(command("rhpsc", *line, live, "--overwrite"), "a daemon is recording")
+    drive(load_scenario(path), daemon.endpoint)
+    daemon.stop()
+    assert result_of("rhpsc", "replay", live)["commands"] == 2000
+    serve(path, "--record", live, "--overwrite")
