@@ -16,8 +16,8 @@ LONGEST_GAP = 1e9  # ticks, so that counts stay within C's integers
 # While `seq` is in order, a stamp may be this many ticks from where the others put it: one for its
 # own jitter, one for that of the stamp from which they count, and a little for rounding.
 JITTER = 2.05
-# The share of such a stamp's error that the time takes up. It leaves a sixth of the jitter, and lags
-# a clock that runs 1% fast by a fifth of a tick.
+# The share of such a stamp's error that the time takes up. It leaves a sixth of the jitter, and
+# lags a clock that runs 1% fast by a fifth of a tick.
 STAMP_WEIGHT = 0.05
 EXACT = 1e-3  # ticks: a stamp that is this near is taken as it is
 # Of this many samples at a run's start, one must follow another by about a tick. The bounds allow
