@@ -12,6 +12,7 @@ from rhpsc.sea.spectra import Spectra
 from rhpsc.sea.waves import Waves, random_waves, recorded_waves
 
 RUN_ON = 10  # peak periods of a record beyond the run's end, for the forecast
+FEWEST_STEPS = 3  # of a record. Fewer hold no wave under the Nyquist frequency.
 WIDEST_BAND = 30.0  # peak frequencies, which bounds the number of components
 
 
@@ -55,9 +56,20 @@ def _from_record(
     first = round(start / step)
     count = round(length / step)
     kept = elevation[first : first + count]
+    if repeat and len(kept) < FEWEST_STEPS:
+        raise sea.error(
+            "repeat",
+            f"the scored {span:.3g} s span under {FEWEST_STEPS} of the record's "
+            f"{step:.3g} s steps; lengthen run.duration",
+        )
     if repeat:
         step = span / len(kept)  # stretched a little, so that it repeats in exactly `span`
-    return recorded_waves(kept - kept.mean(), step, 2 * np.pi / peak_period, highest, repeat)
+    waves = recorded_waves(kept - kept.mean(), step, 2 * np.pi / peak_period, highest, repeat)
+    if len(waves.omega) == 0:
+        raise sea.error(
+            "repeat", f"the scored {span:.3g} s are shorter than any wave; lengthen run.duration"
+        )
+    return waves
 
 
 def _from_spectra(

@@ -15,3 +15,12 @@ def test_a_record_is_the_plants_sea(scenario, tmp_path):
     np.testing.assert_allclose(elevation, 4 * wave[140:170], atol=0.06)
     with pytest.raises(InputError, match="holds 800 s, but the run needs"):
         scenario(sea={"kind": "record", "file": "w.txt", "start": 790})
+
+
+@pytest.mark.parametrize(("step", "scored"), [(0.5, 0.1), (0.5, 0.5), (0.5, 1.0), (0.02, 0.1)])
+def test_a_record_cannot_repeat_in_less_than_a_wave(scenario, tmp_path, step, scored):
+    times = np.arange(0, 200, step)
+    np.savetxt(tmp_path / "w.txt", np.column_stack([times, np.sin(times)]))
+    sea = {"kind": "record", "file": "w.txt", "repeat": True}
+    with pytest.raises(InputError, match=r"sea\.repeat: .* lengthen run\.duration"):
+        scenario(sea=sea, run={"duration": 10 + scored, "settle": 10.0})
