@@ -8,6 +8,8 @@ from math import exp
 
 import numpy as np
 
+from plant_sim.noise import delays_in_ticks
+from plant_sim.stream import Stream
 from rhpsc.core.records import FAULT, Command
 from rhpsc.core.vectors import Matrix, Vector, clamp, copy, matrix, vector, zeros
 from rhpsc.model.limits import Limits
@@ -45,7 +47,8 @@ class Watchdog:
         self._patience = round(min(hardware.watchdog_timeout / self._tick, FOR_EVER))
         self._fade_step = self._tick / scenario.safety.fade
         self._gain = vector(hardware.watchdog_gain)
-        self._force_sign = vector(scenario.rig.force_sign)
+        # A wrong sign reverses the commands alone: the rig's own damper knows its own wiring.
+        self._force_sign = vector(scenario.rig.force_sign * hardware.force_sign)
         self._least_force = vector(limits.force.lower)
         self._most_force = vector(limits.force.upper)
         self._least_rate = vector(limits.force_rate.lower)
@@ -93,10 +96,43 @@ class Watchdog:
         return clamp(force, self._least_force[pto], self._most_force[pto])
 
 
-class Actuator:
-    """A stiff drive with flaws: a delay, a gain error, a first-order lag, then saturation."""
+class JitteryDelay:
+    """Each command takes its own time to arrive, and the newest that has arrived is held."""
 
-    force: Vector  # on the body
+    longest: int  # ticks
+    _delays: Stream
+    _arrivals: Vector  # a ring: for each coming tick, the newest command that arrives then
+    _ticks: int
+    _held: int  # a command is known by the tick at which it was sent
+
+    def __init__(self, hardware: Hardware, tick: float) -> None:
+        least = hardware.delay
+        jitter = hardware.delay_jitter
+        self.longest = round((least + jitter) / tick)
+        self._delays = Stream(delays_in_ticks(least, jitter, tick, hardware.seed))
+        self._arrivals = vector(np.full(self.longest + 1, -1.0))
+        self._ticks = 0
+        self._held = -1
+
+    def next_age(self) -> int:
+        """Send this tick's command, and give the age in ticks of the one that acts."""
+        now = self._ticks
+        slots: int = len(self._arrivals)
+        self._delays.move_on()
+        delay: int = int(self._delays.row[0])
+        self._arrivals[(now + delay) % slots] = now
+        arrived: int = int(self._arrivals[now % slots])
+        if arrived > self._held:
+            self._held = arrived
+        self._ticks += 1
+        return now - self._held
+
+
+class Actuator:
+    """The motor's force, with flaws: a delay, a gain error, a first-order lag, then saturation."""
+
+    force: Vector  # the motor's
+    _jitter: JitteryDelay | None
     _gain: Vector
     _saturation: Vector
     _retained: float  # the share of the lag's error that is left after a tick
@@ -106,6 +142,10 @@ class Actuator:
     def __init__(self, hardware: Hardware, tick: float) -> None:
         ptos = len(hardware.gain_error)
         delay_ticks = round(hardware.delay / tick)
+        self._jitter = None
+        if hardware.delay_jitter > 0:
+            self._jitter = JitteryDelay(hardware, tick)
+            delay_ticks = self._jitter.longest
         self.force = zeros(ptos)
         self._gain = vector(1 + hardware.gain_error)
         self._saturation = vector(hardware.saturation)
@@ -120,9 +160,14 @@ class Actuator:
         if oldest == len(self._on_the_way):
             oldest = 0
         self._slot = oldest
+        acting: int = oldest
+        if self._jitter is not None:
+            acting = newest - self._jitter.next_age()
+            if acting < 0:
+                acting += len(self._on_the_way)
         for pto in range(len(self.force)):
             self._on_the_way[newest, pto] = wanted[pto]
-            target = health * self._gain[pto] * self._on_the_way[oldest, pto]
+            target = health * self._gain[pto] * self._on_the_way[acting, pto]
             lagged = target + self._retained * (self.force[pto] - target)
             most = self._saturation[pto]
             self.force[pto] = clamp(lagged, -most, most)

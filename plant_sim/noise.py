@@ -37,3 +37,24 @@ def with_probe_noise(batches: Iterator[Real], deviation: float, seed: int) -> It
 def forecast_error_phases(components: int, seed: int) -> Real:
     """A phase for each of the sea's components, uniform from 0 to 2π."""
     return 2 * np.pi * np.random.default_rng([seed, 1]).random(components)
+
+
+def delays_in_ticks(least: float, jitter: float, tick: float, seed: int) -> Iterator[Real]:
+    """One column of delays, uniform from `least` to `least + jitter` s, to the nearest tick."""
+    random = np.random.default_rng([seed, 3])
+    while True:
+        yield np.round((least + jitter * random.random((DRAWS, 1))) / tick)
+
+
+def load_cell_noise(deviations: Real, seed: int) -> Iterator[Real]:
+    """White noise with these standard deviations, a column for each."""
+    random = np.random.default_rng([seed, 4])
+    while True:
+        yield deviations * random.standard_normal((DRAWS, len(deviations)))
+
+
+def time_stamp_errors(jitter: float, seed: int) -> Iterator[Real]:
+    """One column of errors, uniform within ± `jitter` s."""
+    random = np.random.default_rng([seed, 5])
+    while True:
+        yield random.uniform(-jitter, jitter, (DRAWS, 1))

@@ -10,7 +10,7 @@ from plant_sim.faults import Script
 from plant_sim.forecast import Forecaster
 from plant_sim.result import PlantResult
 from plant_sim.score import Score
-from plant_sim.sensors import Probes, Sensors
+from plant_sim.sensors import JitteryClock, LoadCells, Probes, Sensors
 from rhpsc import client
 from rhpsc.core.records import TRACKING, Command, Sample
 from rhpsc.core.vectors import Vector, as_list, copy
@@ -67,7 +67,7 @@ class Plant:
     """A scenario's true device in its sea, behind its sensors and its drive.
 
     At each tick: take the `forecast` if one is due, `measure`, and `apply` the answer. Those two
-    work on the tick's records. `sample`, `elevation` and `advance` do the same with lists.
+    work on the tick's records. `sample`, `force`, `elevation` and `advance` do so with lists.
     """
 
     tick: float  # s
@@ -80,6 +80,8 @@ class Plant:
     script: Script
     _scenario: Scenario
     _probes: Probes | None
+    _load_cells: LoadCells | None
+    _clock: JitteryClock | None
     _watchdog: Watchdog
     _actuator: Actuator
     _loads: JointLoads | None
@@ -103,6 +105,8 @@ class Plant:
         self.channels = self.sensors.channels
         self.measured = self.sensors.measured
         self._probes = Probes(trial, hardware, self.body.block) if len(hardware.probes) else None
+        self._load_cells = LoadCells(scenario) if hardware.has_force else None
+        self._clock = JitteryClock(hardware) if hardware.time_jitter > 0 else None
         self.script = Script(hardware.faults, self.tick, self.channels)
         self._watchdog = Watchdog(scenario)
         self._actuator = Actuator(hardware, self.tick)
@@ -123,6 +127,10 @@ class Plant:
         ticks = self.body.ticks
         sample.begin(ticks, self.body.time, self.replays_waves and ticks > 0)
         self.sensors.read(self.body, sample)
+        if self._load_cells is not None:
+            self._load_cells.read(self.body, sample)
+        if self._clock is not None:
+            self._clock.stamp(ticks, sample)
         self.script.spoil_sample(sample)
         if self._probes is not None:
             self._probes.read(ticks, sample)
@@ -158,6 +166,13 @@ class Plant:
         self.measure(sample)
         velocity = as_list(sample.velocity) if sample.has_velocity else None
         return sample.time, as_list(sample.position), velocity
+
+    def force(self) -> list[float] | None:
+        """What the load cells read at this tick, if there are any."""
+        if self._load_cells is None:
+            return None
+        self._load_cells.read(self.body, self._sample)
+        return as_list(self._sample.force)
 
     def elevation(self) -> list[float] | None:
         """What the wave probes read at this tick, if there are any."""

@@ -5,7 +5,7 @@ import numpy as np
 
 from plant_sim.block import Block
 from plant_sim.body import Body
-from plant_sim.noise import sensor_noise, with_probe_noise
+from plant_sim.noise import load_cell_noise, sensor_noise, time_stamp_errors, with_probe_noise
 from plant_sim.stream import Stream
 from plant_sim.waves import at_every_tick
 from rhpsc.core.records import Sample
@@ -38,7 +38,7 @@ class Sensors:
         self.measured = list(ptos) if _sit_on_ptos(scenario) else None
         self.channels = len(self.measured or scenario.device.dofs)
         self._has_velocity = hardware.has_velocity
-        self._sign = vector(scenario.rig.sign)
+        self._sign = vector(scenario.rig.sign * hardware.sensor_sign)
         self._zero = vector(scenario.rig.zero)
         self._step = vector(hardware.step)
         deviations = np.concatenate([hardware.noise, hardware.velocity_noise])
@@ -73,7 +73,44 @@ def _sit_on_ptos(scenario: Scenario) -> bool:
     hardware = scenario.hardware
     flawed = hardware.noise.any() or hardware.step.any() or hardware.velocity_noise.any()
     rewired = scenario.rig.zero.any() or (scenario.rig.sign != 1).any()
-    return bool(flawed or rewired or hardware.on_ptos or scenario.settings.reduced)
+    miswired = (hardware.sensor_sign != 1).any()
+    return bool(flawed or rewired or miswired or hardware.on_ptos or scenario.settings.reduced)
+
+
+class LoadCells:
+    """The force on the body at each PTO over the last tick, with noise.
+
+    They count in the direction that [pto] states for commands, however the motor is wired.
+    """
+
+    _sign: Vector
+    _noise: Stream
+
+    def __init__(self, scenario: Scenario) -> None:
+        hardware = scenario.hardware
+        self._sign = vector(scenario.rig.force_sign)
+        self._noise = Stream(load_cell_noise(hardware.force_noise, hardware.seed))
+
+    def read(self, body: Body, sample: Sample) -> None:
+        """Fill in the sample's force, in N or N m."""
+        self._noise.move_to(body.ticks)
+        sample.has_force = True
+        for pto in range(len(self._sign)):
+            sample.force[pto] = self._sign[pto] * body.pto_force[pto] + self._noise.row[pto]
+
+
+class JitteryClock:
+    """Time stamps that are off at random, on samples that are taken on time."""
+
+    _errors: Stream
+
+    def __init__(self, hardware: Hardware) -> None:
+        self._errors = Stream(time_stamp_errors(hardware.time_jitter, hardware.seed))
+
+    def stamp(self, ticks: int, sample: Sample) -> None:
+        """Add this tick's error to the sample's time."""
+        self._errors.move_to(ticks)
+        sample.time += self._errors.row[0]
 
 
 class Probes:

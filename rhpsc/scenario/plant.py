@@ -5,14 +5,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from rhpsc.core.records import MOST_PROBES
 from rhpsc.core.settings import Settings
 from rhpsc.model.device import Device
 from rhpsc.numerics import Real
 from rhpsc.scenario.controller import read_gain
+from rhpsc.scenario.rig import read_signs
 from rhpsc.scenario.section import Section
 
 PLANT_TABLES = {
-    "actuator": ("lag", "delay", "saturation", "gain_error"),
+    "actuator": ("lag", "delay", "delay_jitter", "saturation", "gain_error", "force_sign"),
     "sensors": (
         "noise",
         "step",
@@ -22,6 +24,10 @@ PLANT_TABLES = {
         "measured",
         "probes",
         "probe_noise",
+        "sign",
+        "force",
+        "force_noise",
+        "time_jitter",
     ),
     "watchdog": ("timeout", "damping"),
     "plant": (
@@ -37,7 +43,6 @@ PLANT_TABLES = {
     ),
 }
 MOST_DELAY_TICKS = 10_000  # a longer delay was surely given in milliseconds
-MOST_SIMULATED_PROBES = 8
 WATCHDOG_TICKS = 20
 
 FAULT_KEYS = ("kind", "at", "duration", "size")
@@ -80,6 +85,8 @@ class Hardware:
 
     lag: float  # the actuator's time constant, s
     delay: float  # s
+    delay_jitter: float  # s: the most that is added to one command's delay
+    force_sign: Real  # -1 where a command acts against the direction that [pto] states
     saturation: Real  # the largest force; infinite where there is none
     gain_error: Real  # 0.08 gives 8% more force than was commanded
     noise: Real  # the standard deviation of a position reading
@@ -87,6 +94,10 @@ class Hardware:
     on_ptos: bool  # whether even perfect sensors report the PTOs' motion, not the dofs'
     has_velocity: bool
     velocity_noise: Real
+    sensor_sign: Real  # -1 where the encoder counts against the direction that [pto] states
+    has_force: bool  # whether there is a load cell at each PTO
+    force_noise: Real
+    time_jitter: float  # s: the most that a time stamp is off, either way
     probes: Real  # the wave probes' places along x, m
     probe_noise: float  # m
     seed: int  # of the noise
@@ -175,17 +186,18 @@ def read_hardware(top: Section, device: Device, settings: Settings) -> Hardware:
     watchdog = _table(top, "watchdog")
     ptos = device.ptos
     tick = settings.tick
-    delay = actuator.number("delay", 0.0, "zero or more")
-    if delay > MOST_DELAY_TICKS * tick:
-        raise actuator.error(
-            "delay", f"{delay:g} s is over {MOST_DELAY_TICKS:,} ticks; give it in seconds"
-        )
+    has_force = sensors.flag("force", False)
+    force_noise = sensors.each("force_noise", ptos, 0.0, "zero or more")
+    if force_noise.any() and not has_force:
+        raise sensors.error("force_noise", "there is no load cell; add force = true")
     gain_error = actuator.each("gain_error", ptos, 0.0, "of any sign")
     if (np.abs(gain_error) > 2).any():
         raise actuator.error("gain_error", "is a fraction; write 0.08 for 8% too much force")
     return Hardware(
         lag=actuator.number("lag", 0.0, "zero or more"),
-        delay=delay,
+        delay=_read_short_time(actuator, "delay", tick),
+        delay_jitter=_read_short_time(actuator, "delay_jitter", tick),
+        force_sign=read_signs(actuator, "force_sign", device, 1.0),
         saturation=actuator.each("saturation", ptos, np.inf),
         gain_error=gain_error,
         noise=sensors.each("noise", ptos, 0.0, "zero or more"),
@@ -193,6 +205,10 @@ def read_hardware(top: Section, device: Device, settings: Settings) -> Hardware:
         on_ptos=sensors.choice("measured", ("dofs", "ptos"), "dofs") == "ptos",
         has_velocity=sensors.flag("velocity", True),
         velocity_noise=sensors.each("velocity_noise", ptos, 0.0, "zero or more"),
+        sensor_sign=read_signs(sensors, "sign", device, 1.0),
+        has_force=has_force,
+        force_noise=force_noise,
+        time_jitter=_read_short_time(sensors, "time_jitter", tick),
         probes=_read_probes(sensors),
         probe_noise=sensors.number("probe_noise", 0.0, "zero or more"),
         seed=sensors.integer("seed", default=1, least=0),
@@ -206,10 +222,24 @@ def _table(top: Section, name: str) -> Section:
     return top.child(name, PLANT_TABLES[name])
 
 
+def _read_short_time(section: Section, key: str, tick: float) -> float:
+    time = section.number(key, 0.0, "zero or more")
+    if time > MOST_DELAY_TICKS * tick:
+        raise section.error(
+            key, f"{time:g} s is over {MOST_DELAY_TICKS:,} ticks; give it in seconds"
+        )
+    return time
+
+
 def _read_probes(sensors: Section) -> Real:
     if "probes" not in sensors:
         return np.zeros(0)
-    return sensors.numbers("probes", "of any sign")[:MOST_SIMULATED_PROBES]
+    places = sensors.numbers("probes", "of any sign")
+    if len(places) > MOST_PROBES:
+        raise sensors.error(
+            "probes", f"lists {len(places)}, but a sample holds {MOST_PROBES}; remove some"
+        )
+    return places
 
 
 def _read_fault(section: Section, tick: float) -> Fault:

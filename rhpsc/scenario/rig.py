@@ -69,7 +69,7 @@ def _large_motion(device: Device) -> Real:
 
 def read_rig(pto: Section, device: Device, settings: Settings) -> Rig:
     """The signs, zeros and delay between the rig's signals and the model's."""
-    sign = _read_signs(pto, "sign", device, np.ones(len(device.ptos)))
+    sign = read_signs(pto, "sign", device, np.ones(len(device.ptos)))
     delay = pto.number("delay", 0.0, "zero or more")
     longest = min(MOST_DELAY_TICKS * settings.tick, settings.replan / 2)
     if delay > longest * (1 + ROUNDING):
@@ -79,12 +79,13 @@ def read_rig(pto: Section, device: Device, settings: Settings) -> Rig:
     return Rig(
         sign=sign,
         zero=pto.each("zero", device.ptos, 0.0, "of any sign"),
-        force_sign=_read_signs(pto, "force_sign", device, sign),
+        force_sign=read_signs(pto, "force_sign", device, sign),
         delay=delay,
     )
 
 
-def _read_signs(section: Section, key: str, device: Device, default: Real) -> Real:
+def read_signs(section: Section, key: str, device: Device, default: Real | float) -> Real:
+    """1 or -1 for each PTO."""
     signs = section.each(key, device.ptos, default, "of any sign")
     if (np.abs(signs) != 1).any():
         raise section.error(key, "must be 1 or -1; a scale goes in pto.lever_arm")

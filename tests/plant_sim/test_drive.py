@@ -107,3 +107,29 @@ def test_a_watchdog_may_be_told_to_wait_for_ever(scenario):
     for _ in range(50):
         plant.advance(None)
     assert plant.result()["watchdog_ticks"] == 0
+
+
+def test_a_wrong_force_sign_reverses_commands_but_not_the_rigs_own_damper(scenario):
+    case = scenario(actuator={"force_sign": -1}, watchdog={"damping": 1e3}, safety={"fade": TICK})
+    watchdog = Watchdog(case)
+    assert watch(watchdog, 5.0) == -5.0
+    assert watch(watchdog, 0.0, "fault", velocity=1.0) == pytest.approx(-1e3)
+
+
+def test_a_jittery_delay_holds_the_newest_command_that_has_arrived(scenario):
+    def acting(seed):
+        case = scenario(actuator={"delay": 0.02, "delay_jitter": 0.04}, sensors={"seed": seed})
+        actuator = Actuator(case.hardware, TICK)
+        return np.array([actuate(actuator, float(number)) for number in sent])
+
+    sent = np.arange(1, 20_001)
+    numbers = acting(seed=1)
+    ages = (sent - numbers)[10:]
+    assert not numbers[:2].any()
+    assert (np.diff(numbers) >= 0).all()
+    assert set(ages) == {2, 3, 4, 5, 6}
+    # The age passes n only if the commands of all ages up to n are still on their way.
+    on_the_way = [7 / 8, 5 / 8, 3 / 8, 1 / 8]
+    assert ages.mean() == pytest.approx(2 + np.cumprod(on_the_way).sum(), rel=0.01)
+    assert (acting(seed=1) == numbers).all()
+    assert (acting(seed=2) != numbers).any()

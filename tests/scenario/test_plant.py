@@ -18,3 +18,19 @@ def test_a_faults_defaults(scenario):
     assert (fault.start, fault.end, fault.size) == (2, 2.01, -1)
     with pytest.raises(InputError, match="takes none"):
         scenario(faults=[{"kind": "freeze", "at": 2.0, "size": 1.0}])
+
+
+@pytest.mark.parametrize(
+    ("table", "keys", "message"),
+    [
+        ("sensors", {"probes": list(range(65))}, "probes: lists 65, .* remove some"),
+        ("sensors", {"sign": 0}, "sign: must be 1 or -1"),
+        ("sensors", {"force_noise": 1.0}, "force_noise: .* add force = true"),
+        ("sensors", {"time_jitter": -1.0}, "time_jitter: .* zero or more"),
+        ("actuator", {"force_sign": 2}, "force_sign: must be 1 or -1"),
+        ("actuator", {"delay_jitter": 500.0}, "delay_jitter: .* give it in seconds"),
+    ],
+)
+def test_a_bad_flaw_is_refused_with_its_remedy(scenario, table, keys, message):
+    with pytest.raises(InputError, match=rf"\.toml: {table}\.{message}"):
+        scenario(**{table: keys})
