@@ -58,6 +58,7 @@ def _take_tick(plant: Plant, client: Client, due: float, realtime: bool) -> bool
     if forecast is not None:
         client.forecast(*forecast)
     sample = plant.sample()
+    force = plant.force()
     elevation = plant.elevation()
     trigger = plant.replays_waves and plant.body.ticks > 0
 
@@ -65,7 +66,7 @@ def _take_tick(plant: Plant, client: Client, due: float, realtime: bool) -> bool
     if realtime and early > 0:
         time.sleep(early)
     wait = due + plant.tick - time.monotonic()
-    command = client.step(*sample, elevation=elevation, trigger=trigger, wait=wait)
+    command = client.step(*sample, force=force, elevation=elevation, trigger=trigger, wait=wait)
     plant.advance(command)
     return command is not None
 
