@@ -83,8 +83,9 @@ class PlantClock:
             counted = samples_between(self._accepted.seq, seq)
             expected = self.time + counted * self._tick
             error = time - expected
-            if counted > 0 and EXACT * self._tick < abs(error) <= JITTER * self._tick:
-                self._accept(seq, time, expected + STAMP_WEIGHT * error)
+            if counted > 0 and abs(error) <= JITTER * self._tick:
+                exact = abs(error) <= EXACT * self._tick
+                self._accept(seq, time, time if exact else expected + STAMP_WEIGHT * error)
                 return int(min(counted, LONGEST_GAP))
             ticks = self._ticks_since(self._accepted, seq, time)
         elif abs(time) < LATEST_START * self._tick:

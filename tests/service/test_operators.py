@@ -29,10 +29,11 @@ def test_status_says_when_samples_stop_though_forecasts_go_on(serve, write):
 
 
 def test_a_run_whose_plans_all_failed_exits_with_1_and_one_that_is_still_learning_does_not(write):
-    """No machine makes a plan in the 10 µs that this one is allowed."""
-    hurried = {"tick": 1e-5, "plan_delay": 1e-5}
+    """No machine makes a plan in the 20 µs that this one is allowed."""
+    hurried = {"tick": 2e-5, "plan_delay": 2e-5}
     run = {"duration": 0.05, "settle": 0.0, "charge_plans": True}
-    done = command("rhpsc", "run", write(controller=hurried, run=run), "--json")
+    sea = {"hs": 1.0, "tp": 8.0, "repeat": False}
+    done = command("rhpsc", "run", write(controller=hurried, run=run, sea=sea), "--json")
     assert done.returncode == 1, done.stderr
     assert "every plan failed (late plan)" in done.stderr.splitlines()[-1]
     assert json.loads(done.stdout)["plan_failure"] == "late plan"

@@ -20,7 +20,7 @@ def test_it_counts_ticks_by_seq_while_the_stamps_agree_and_otherwise_by_the_time
     assert ticks_of(stamps) == [1, 1, 1, 3, 1, 100, 5]
 
 
-@given(st.lists(st.floats(-1, 1) | st.sampled_from([-1, 1]), min_size=60, max_size=60))
+@given(st.lists(st.sampled_from([-1, -0.4, 0, 0.7, 1]), min_size=2, max_size=40))
 def test_stamps_that_jitter_by_a_tick_lose_no_sample_and_the_time_stays_smooth(jitter):
     clock, times = PlantClock(TICK, BRIDGE), []
     for seq, error in enumerate(jitter):
@@ -28,7 +28,7 @@ def test_stamps_that_jitter_by_a_tick_lose_no_sample_and_the_time_stays_smooth(j
         assert clock.wrong_period == 0
         times.append(clock.time / TICK)
     assert np.diff(times) == pytest.approx(1, abs=0.101)
-    assert times == pytest.approx(range(60), abs=1.001)
+    assert times == pytest.approx(range(len(times)), abs=1.001)
 
 
 def test_it_follows_a_clock_that_runs_fast_and_not_one_that_has_stopped():

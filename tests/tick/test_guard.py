@@ -108,7 +108,7 @@ def test_no_pto_brakes_against_a_force_that_another_will_not_get():
 def test_two_ptos_that_brake_at_once_allow_for_each_other():
     limits = {"position": 0.2, "force": 1e3}
     model = parameters_of("barge", limits=limits).model
-    force = settled(guard_of("barge", limits=limits), [30.0, 30.0], at_ptos([0.19, 0.19], 1.0))
+    force = settled(guard_of("barge", limits=limits), [900.0, 900.0], at_ptos([0.19, 0.19], 1.0))
     k = 2 * model.natural_omega
     approach = np.linalg.solve(model.pto_inertia, force) + 2 * k * 1.0
     assert approach == pytest.approx([k**2 * (0.97 * 0.2 - 0.19)] * 2, abs=0.01 * 2 * k)
