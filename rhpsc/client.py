@@ -3,10 +3,12 @@
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from rhpsc.errors import Mismatch, RunError
+from rhpsc.wire.catch_up import CatchUp
 from rhpsc.wire.link import Link
 from rhpsc.wire.messages import NUMBERS, PROTOCOL
 
@@ -14,6 +16,7 @@ __all__ = ["Client", "Command"]
 
 HELLO_EVERY = 0.1  # s
 RESEND_EVERY = 1.0  # s, in lockstep, while a sample has no answer
+LOOK_EVERY = 0.02  # s, meanwhile, for a new connection, on which it is sent again at once
 LONGEST_POLL = 0.0005  # s to stay awake for a command: several round trips on loopback
 DEFAULT_WAIT = 0.8  # of a tick, which leaves the rest for the rig's own work
 
@@ -27,7 +30,7 @@ class Command(NamedTuple):
 
 
 class Client:
-    """One run against a daemon. It reconnects by itself if the daemon restarts.
+    """One run against a daemon. It outlives a broken connection, and rejoins a restarted daemon.
 
     dt: the sample period, which must equal the daemon's tick.
     measured: the dofs or PTOs that samples report; by default all dofs.
@@ -63,6 +66,8 @@ class Client:
         self._seq = -1  # of the last sample sent
         self._answered = -1  # and of the last one answered
         self._newest: tuple[list[float], str] | None = None
+        self._catch_up = CatchUp(None, dt)
+        self._forecast_is_lost = False
         self._refusal = ""
         self.welcome: dict[str, Any] = {}
         self.late = 0  # samples whose own command did not come in time
@@ -76,7 +81,7 @@ class Client:
         """Send the coming wave force. force: a row per instant t0 + i·dt, a column per dof."""
         self._forecast = self._link.pack({"type": "forecast", "t0": t0, "dt": dt, "force": force})
         if self._welcomed:
-            self._link.send(self._forecast)
+            self._send_forecast()
 
     def step(
         self,
@@ -92,7 +97,8 @@ class Client:
         """Send a sample and return the newest usable command.
 
         In real time it waits at most `wait` seconds, by default 0.8 dt. None means that
-        commands have stopped: the rig must look after itself until they are back.
+        commands have stopped: the rig must look after itself until they are back. After a
+        late command, the force catches up with the daemon's within the force-rate limit.
         """
         sample = {"type": "sample", "t": t, "position": position}
         for key, value in (("velocity", velocity), ("force", force), ("elevation", elevation)):
@@ -109,12 +115,15 @@ class Client:
         if age > 0 or self._newest is None:
             self.late += 1
         if age > self._expiry or self._newest is None:
+            self._catch_up.forget()
             return None
-        return Command(*self._newest, age)
+        commanded, state = self._newest
+        self._catch_up.next_tick()
+        return Command(self._catch_up.follow(self._answered, commanded).copy(), state, age)
 
     def close(self) -> None:
         """End the run, so that the daemon is free for the next plant at once."""
-        self._link.send({"type": "bye"})
+        self._link.tell({"type": "bye"})
         self._link.close()
 
     def __enter__(self) -> Self:
@@ -124,13 +133,20 @@ class Client:
         self.close()
 
     def _exchange(self, sample: dict[str, Any], deadline: float) -> None:
+        if self._answered < self._seq and self._link.reconnected():
+            self._forecast_is_lost = True
         self._seq += 1
         sample["seq"] = self._seq
         if self._welcomed:
+            if self._forecast_is_lost:
+                self._send_forecast()
             self._link.send(sample)
         else:
             self._say_hello()
         self._link.poller.poll(min(deadline - time.monotonic(), LONGEST_POLL))
+        self._await_command(deadline)
+
+    def _await_command(self, deadline: float) -> None:
         while self._answered < self._seq and (reply := self._link.receive(deadline)) is not None:
             self._take(reply)
 
@@ -138,19 +154,40 @@ class Client:
         give_up = time.monotonic() + self._timeout
         while True:
             self._join(give_up)
-            self._exchange(sample, time.monotonic() + RESEND_EVERY)
+            self._exchange(sample, time.monotonic() + LOOK_EVERY)
+            if self._answered < self._seq:
+                self._await_slow_command()
             if self._answered == self._seq and self._newest is not None:
                 return
             if time.monotonic() > give_up:
                 raise RunError(f"the daemon at {self._link.endpoint} stopped answering")
             self._seq = max(self._seq - 1, -1)  # send it again: that finds a restarted daemon
 
+    def _await_slow_command(self) -> None:
+        """Until it comes, or there is cause to send its sample again."""
+        resend_at = time.monotonic() + RESEND_EVERY
+        while self._welcomed and self._answered < self._seq and time.monotonic() < resend_at:
+            if self._link.reconnected():
+                self._forecast_is_lost = True
+                return
+            self._await_command(time.monotonic() + LOOK_EVERY)
+
+    def _send_forecast(self) -> None:
+        self._forecast_is_lost = self._forecast is not None and not self._link.tell(self._forecast)
+
+    def _catch_up_for(self, welcome: dict[str, Any]) -> CatchUp:
+        force_rate = welcome.get("force_rate")
+        with suppress(TypeError, ValueError):
+            if force_rate is None or len(force_rate) == len(welcome.get("ptos", ())):
+                return CatchUp(force_rate, self._dt)
+        raise RunError(f"the daemon sent {force_rate!r:.80}, not two force rates for each PTO")
+
     def _join(self, give_up: float) -> None:
         while not self._welcomed:
             if time.monotonic() > give_up:
                 raise RunError(
                     f"no welcome from {self._link.endpoint} in {self._timeout:g} s: "
-                    + (self._refusal or "start rhpsc serve there, with the same keys if it has any")
+                    + (self._refusal or self._link.advice())
                 )
             self._say_hello()
             if (reply := self._link.receive(time.monotonic() + 0.01)) is not None:
@@ -169,8 +206,9 @@ class Client:
             self._welcomed = True
             self._seq = -1
             self._answered = -1
-            if self._forecast is not None:
-                self._link.send(self._forecast)
+            self._catch_up = self._catch_up_for(reply)
+            self._link.reconnected()  # nothing of this run can have been lost yet
+            self._send_forecast()
         elif kind == "error" and reply.get("code") in ("no_run", "busy"):
             self._welcomed = False
             self._newest = None

@@ -33,6 +33,14 @@ struct rhpsc_command {
     double force[RHPSC_SLOTS];
 };
 
+/* The force to apply in this tick. After a late or lost packet the newest command is several steps
+ * from the force last applied. most_step: the scenario's limits.force_rate times the tick. */
+static inline double rhpsc_limit_rate(double applied, double wanted, double most_step) {
+    if (wanted > applied + most_step) return applied + most_step;
+    if (wanted < applied - most_step) return applied - most_step;
+    return wanted;
+}
+
 _Static_assert(sizeof(struct rhpsc_sample) == 280, "the sample packet is padded");
 _Static_assert(sizeof(struct rhpsc_command) == 80, "the command packet is padded");
 

@@ -2,7 +2,8 @@
  *
  *   cc examples/udp/rig.c -lm -o rig && ./rig 5758 2000
  *
- * It prints seq, state, true velocity and force for each command.
+ * It prints seq, state, true velocity and force for each command. A third argument is the
+ * force-rate limit, in N/s.
  */
 #include <arpa/inet.h>
 #include <math.h>
@@ -15,8 +16,8 @@
 #include "rhpsc_udp.h"
 
 int main(int argc, char **argv) {
-    if (argc != 3) {
-        fprintf(stderr, "usage: %s PORT SAMPLES\n", argv[0]);
+    if (argc != 3 && argc != 4) {
+        fprintf(stderr, "usage: %s PORT SAMPLES [FORCE_RATE]\n", argv[0]);
         return 2;
     }
     struct sockaddr_in bridge = {.sin_family = AF_INET, .sin_port = htons(atoi(argv[1]))};
@@ -29,6 +30,8 @@ int main(int argc, char **argv) {
 
     struct rhpsc_sample sample = {.magic = RHPSC_MAGIC, .version = RHPSC_VERSION, .positions = 1};
     struct rhpsc_command command;
+    double most_step = argc == 4 ? atof(argv[3]) * 0.001 : INFINITY;
+    double force = 0.0;
     for (int tick = 0; tick < atoi(argv[2]); tick++) {
         sample.seq = tick;
         sample.t = tick * 0.001;
@@ -41,8 +44,9 @@ int main(int argc, char **argv) {
             fprintf(stderr, "no answer from the bridge\n");
             return 1;
         }
+        force = rhpsc_limit_rate(force, command.force[0], most_step);
         double velocity = 0.08 * cos(4.0 * command.seq * 0.001);
-        printf("%u %u %.6f %.6f\n", command.seq, command.state, velocity, command.force[0]);
+        printf("%u %u %.6f %.6f\n", command.seq, command.state, velocity, force);
         usleep(1000);
     }
     sample.flags = RHPSC_BYE;

@@ -8,6 +8,7 @@ from rhpsc.core.events import Hello
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.plan import Forecast
 from rhpsc.core.vectors import as_list
+from rhpsc.process.signals import LONGEST_STOP
 from rhpsc.record.recorder import Recorder
 from rhpsc.service.dispatcher import Dispatcher
 from rhpsc.service.inbox import Inbox
@@ -16,6 +17,7 @@ from rhpsc.service.log import Log
 from rhpsc.service.operators import Operators
 from rhpsc.service.planner_process import PlannerProcess
 from rhpsc.service.plants import Plants
+from rhpsc.service.refusals import RefusalLog
 from rhpsc.service.router import Router
 from rhpsc.service.udp_port import UdpPort
 from rhpsc.service.wave_replay import WaveReplay
@@ -24,9 +26,7 @@ from rhpsc.wire.polling import Poller
 LOCKSTEP_POLL = 0.0005  # s for which to stay awake, since a plant in lockstep answers at once
 MOST_POLL = 0.8  # of a tick. The kernel throttles a real-time task that never sleeps
 POLL_BEFORE_SAMPLE = 0.75  # the share of the time awake that comes before a sample is due
-# On stopping, how long to wait for zero force at most, and for a plant that has fallen silent
-LONGEST_STOP = 3.0
-STOP_SILENCE = 0.25
+STOP_SILENCE = 0.25  # s to wait, on stopping, for a plant that has fallen silent
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,7 @@ class Daemon:
             udp_address,
             duty.warnings,
         )
+        self._refusals = RefusalLog(parts.router.refusals, parts.log)
         self._inbox = Inbox(parts.router, parts.udp)
         self._poller = Poller(self._inbox.waiting)
         udp_hello = Hello(self._tick, "realtime", duty.udp_measured)
@@ -113,6 +114,7 @@ class Daemon:
             self._session.unpack_answer()
         if parts.recorder and (error := parts.recorder.tend()):
             parts.log(f"warning: recording stopped, control goes on: {error}")
+        self._refusals.tend()
 
     def _bring_force_to_zero(self) -> None:
         """A plant holds the last command, so a live one must not be left with a force."""

@@ -8,7 +8,7 @@ from rhpsc.core.events import Hello, Refusal
 from rhpsc.service.inbox import MESSAGE, PACKET, PACKET_SOON, Inbox
 from rhpsc.service.operators import Operators
 from rhpsc.service.plants import BUSY, UDP_RIG, Plants
-from rhpsc.service.router import Router
+from rhpsc.service.router import MOST_QUEUED, Router
 from rhpsc.service.udp_port import UdpPort
 from rhpsc.wire.messages import OPERATOR_TYPES, decode
 from rhpsc.wire.replies import error_reply
@@ -17,6 +17,7 @@ from rhpsc.wire.replies import error_reply
 # are held up in the kernel this many seconds to reach the queue.
 STALL_TICKS = 20
 BACKLOG_WAIT = 0.002
+REFILL_WAIT = 0.005  # s at most, for more of a backlog that was too long for the queue
 MOST_BETWEEN_SAMPLES = 16  # other messages, before a pending sample is answered anyway
 MOST_BYTES_FROM_OTHERS = 4096  # during a run. Reading more would hold up its plant
 
@@ -70,13 +71,30 @@ class Dispatcher:
         if self._silence > STALL_TICKS * self._tick:
             sleep(BACKLOG_WAIT)
         others = 0
-        while others <= MOST_BETWEEN_SAMPLES and self._inbox.waiting():
+        in_a_row = 0
+        while others <= MOST_BETWEEN_SAMPLES:
+            if not self._inbox.waiting():
+                # ZeroMQ refills a full queue by halves, so a shorter batch was the last.
+                if 2 * in_a_row < MOST_QUEUED or not self._queue_refills():
+                    return
+                in_a_row = 0
+            in_a_row += 1
             samples_before = self._plants.samples
             self._handle_next()
             if not (self._plants.has_pending and self._plants.realtime):
                 return
             if self._plants.samples == samples_before:
                 others += 1
+
+    def _queue_refills(self) -> bool:
+        if self._plants.owner == UDP_RIG:
+            return False  # its packets are all in the kernel's queue
+        deadline: float = monotonic() + REFILL_WAIT
+        while not self._inbox.waiting():
+            if monotonic() >= deadline:
+                return False
+            self._inbox.sleep_until(deadline)
+        return True
 
     def _handle_next(self) -> None:
         udp_run = self._plants.owner == UDP_RIG and self._plants.connected()

@@ -5,6 +5,7 @@ import select
 from time import monotonic
 from typing import Any
 
+from rhpsc.process.waiting import wait_to_read
 from rhpsc.service.router import IDLE_MILLISECONDS, Router
 from rhpsc.service.udp_port import UdpPort
 
@@ -64,7 +65,7 @@ class Inbox:
         """On time.monotonic(), or until something arrives."""
         left: float = deadline - monotonic()
         if left > 0 and not self._router.waiting():
-            select.select(self._descriptors, (), (), left)
+            wait_to_read(self._descriptors, left)
 
     def _has_packet(self) -> bool:
         return self._udp_descriptor >= 0 and len(self._udp_alone.poll(0)) > 0

@@ -1,12 +1,13 @@
 # rhpsc: compile
 """The plant's side of the daemon: whose run it is, and which of its samples is answered."""
 
-from math import inf
+from math import inf, isfinite
 from time import monotonic
 from typing import Any
 
 from rhpsc.control.session import Session
 from rhpsc.core.events import Hello, Refusal
+from rhpsc.core.parameters import Parameters
 from rhpsc.core.records import Command, Sample, samples_between
 from rhpsc.core.vectors import as_list
 from rhpsc.service.journal import DaemonJournal
@@ -190,4 +191,16 @@ class Plants:
             "horizon": settings.horizon,
             "replan": settings.replan,
             "plan_delay": settings.plan_delay,
+            "force_rate": _wired_force_rate(self._session.parameters),
         }
+
+
+def _wired_force_rate(parameters: Parameters) -> list[list[float | None]]:
+    """A force sign of -1 swaps the two sides. A side with no limit is None."""
+    bounds = parameters.limits.force_rate
+    pairs: list[list[float | None]] = []
+    for pto in range(parameters.model.pto_count):
+        sign = parameters.rig.force_sign[pto]
+        sides = sorted([float(sign * bounds.lower[pto]), float(sign * bounds.upper[pto])])
+        pairs.append([side if isfinite(side) else None for side in sides])
+    return pairs

@@ -10,12 +10,16 @@ import zmq
 
 from rhpsc.errors import InputError
 from rhpsc.wire.access import check_binding, checked_endpoint, load_key
-from rhpsc.wire.link import has_message
+from rhpsc.wire.handshakes import UNKNOWN_KEY, UNREADABLE, Handshakes
+from rhpsc.wire.link import has_message, keep_alive
 from rhpsc.wire.messages import MOST_BYTES
 
 IDLE_MILLISECONDS = 50  # the longest sleep, after which the daemon does its chores anyway
 LINGER_MILLISECONDS = 200  # on closing, for the last replies to leave
 MORE_FOLLOWS = int(zmq.SNDMORE)  # a plain integer, since pyzmq's flags are slow to combine
+# Messages from each peer, which ZeroMQ counts whatever their size. The rest wait at the sender.
+# Fewer would save memory in a flood, but its thread is woken each time that half have been read.
+MOST_QUEUED = 16
 
 
 class _OneClient:
@@ -34,6 +38,7 @@ class Router:
     """keys: a folder from `rhpsc keygen`. Raises InputError if it cannot bind, or should not."""
 
     endpoint: str  # as it was bound
+    refusals: Handshakes
 
     _context: zmq.Context[zmq.Socket[bytes]]
     _socket: zmq.Socket[bytes]
@@ -50,6 +55,10 @@ class Router:
         self._socket.ipv6 = "[" in endpoint
         # ZeroMQ cuts off a peer that exceeds this, so it is set well above our own polite limit.
         self._socket.maxmsgsize = 16 * MOST_BYTES
+        self._socket.rcvhwm = MOST_QUEUED
+        self._socket.router_handover = 1  # a peer's new connection replaces its old, dead one
+        keep_alive(self._socket)
+        self.refusals = Handshakes(self._socket, UNKNOWN_KEY | UNREADABLE)
         self._authenticator = None
         self._pack = msgspec.msgpack.Encoder().encode
         try:
@@ -95,6 +104,7 @@ class Router:
         """Free the endpoint."""
         if self._authenticator is not None:
             self._authenticator.stop()
+        self.refusals.close()
         self._socket.close()
         self._context.term()
 

@@ -1,7 +1,6 @@
 """Start the daemon's parts in order, and stop them whatever happens."""
 
 import gc
-import signal
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from rhpsc.errors import InputError
 from rhpsc.process.children import stop
 from rhpsc.process.fork import call_in_fork
 from rhpsc.process.pipe import Child
+from rhpsc.process.signals import on_stop_signals
 from rhpsc.process.tuning import Tuning
 from rhpsc.record.recorder import Recorder
 from rhpsc.record.schema import DaemonFacts
@@ -80,7 +80,7 @@ def serve(
 
         duty = Duty(armed, options.watch_only, scenario.replayed_waves, udp_measured, warnings)
         daemon = Daemon(parameters, Parts(router, udp, planner, recorder, log), duty)
-        _stop_on_signals(daemon)
+        on_stop_signals(daemon.request_stop)
         for warning in (*warnings, *options.tuning.apply()):
             log(f"warning: {warning}")
         gc.collect()
@@ -152,11 +152,3 @@ def _start_recorder(
 def _finish_recording(recorder: Recorder, log: Log) -> None:
     if problem := recorder.close():
         log(f"warning: {problem}")
-
-
-def _stop_on_signals(daemon: Daemon) -> None:
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # which nohup sets
-        numbers.append(signal.SIGHUP)
-    for number in numbers:
-        signal.signal(number, lambda *_: daemon.request_stop())

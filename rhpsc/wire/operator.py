@@ -15,10 +15,7 @@ def ask_daemon(link: Link, order: str, timeout: float = 3.0) -> Status:
         time.sleep(0.005)
     reply = link.receive(deadline)
     if reply is None:
-        raise RunError(
-            f"no answer from {link.endpoint}; start rhpsc serve there, "
-            "with the same keys if it has any"
-        )
+        raise RunError(f"no answer from {link.endpoint}; {link.advice()}")
     if reply.get("type") != "status":
         raise RunError(f"{order} refused: {reply.get('reason')}")
     return cast(Status, reply)

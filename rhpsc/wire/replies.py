@@ -18,6 +18,7 @@ class Welcome(TypedDict):
     horizon: float
     replan: float
     plan_delay: float
+    force_rate: list[list[float | None]]  # [lower, upper] for each PTO, in the rig's direction
 
 
 class Error(TypedDict):

@@ -62,6 +62,14 @@ OTHERS = {
     "Disk full",
     "Recorder dies",
 }
+IN_TEST_LINK = {
+    "Late command",
+    "TCP reset",
+    "Connection dies silently",
+    "Key refused",
+    "Flood of large messages",
+    "Ctrl-C to daemon and bridge",
+}
 
 
 def assert_safe(force):
@@ -78,7 +86,8 @@ def assert_recovered(result, commands=None):
 
 def test_the_docs_list_exactly_these_faults():
     table = (ROOT / "docs" / "safety.md").read_text().split("## Fault table")[1].split("\n## ")[0]
-    assert set(re.findall(r"^\| ([A-Z][^|]*?) \|", table, re.M)) - {"Fault"} == {*SCRIPTED, *OTHERS}
+    rows = set(re.findall(r"^\| ([A-Z][^|]*?) \|", table, re.M)) - {"Fault"}
+    assert rows == {*SCRIPTED, *OTHERS, *IN_TEST_LINK}
 
 
 @pytest.mark.parametrize("name", SCRIPTED)
