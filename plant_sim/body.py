@@ -10,10 +10,10 @@ a tick is that force times the tick's mean velocity, with no integration error t
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from plant_sim.block import Block
+from plant_sim.drivetrain import Drivetrain
 from plant_sim.forces import Excitation, ForceTerm, Motion, Radiation, nonlinear_terms
+from plant_sim.midpoint import midpoint_rule
 from plant_sim.radiation import RadiationMemory
 from plant_sim.stream import Stream
 from plant_sim.waves import at_every_tick
@@ -39,7 +39,11 @@ from rhpsc.sea.trial import Trial
 
 
 class Body:
-    """A device in a trial's sea, which starts from rest. `mismatch` adds the nonlinear forces."""
+    """A device in a trial's sea, which starts from rest.
+
+    `mismatch` adds nonlinear forces and a drivetrain. `pto_` names the body's end of each drive,
+    and `motor_` the other. With no drivetrain they are the same vectors.
+    """
 
     tick: float  # s
     ticks: int  # taken so far
@@ -51,9 +55,14 @@ class Body:
     velocity: Vector  # (N,)
     pto_position: Vector  # (M,)
     pto_velocity: Vector  # (M,)
-    pto_force: Vector  # (M,), as held over the last tick
+    pto_force: Vector  # (M,), its mean over the last tick
     mean_velocity: Vector  # (N,), over the last tick
     pto_mean_velocity: Vector  # (M,), likewise
+    drivetrain: Drivetrain | None
+    motor_position: Vector  # (M,)
+    motor_velocity: Vector  # (M,)
+    motor_force: Vector  # (M,), as held over the last tick
+    motor_mean_velocity: Vector  # (M,), over the last tick
     _load: Vector  # (N,): the sum of the terms
     _knowns: Vector  # position, velocity, pto_force and _load
     _midpoint_rule: Matrix  # from those to the mean velocity
@@ -74,7 +83,7 @@ class Body:
         self.terms = [Excitation(trial, self.block), Radiation(memory)]
         if mismatch is not None:
             self.terms += nonlinear_terms(device, trial, self.block, mismatch)
-        self._midpoint_rule = matrix(_midpoint_rule(device, memory.immediate, tick))
+        self._midpoint_rule = matrix(midpoint_rule(device, memory.immediate, tick))
         self._coupling = matrix(device.coupling)
 
         ptos, dofs = device.coupling.shape
@@ -87,6 +96,23 @@ class Body:
         self.pto_mean_velocity = zeros(ptos)
         self._motion = Motion(dofs)
 
+        self.drivetrain = None
+        if mismatch is not None and mismatch.mechanics is not None:
+            self.drivetrain = Drivetrain(device, mismatch.mechanics, memory.immediate, tick)
+        self._find_motors()
+
+    def _find_motors(self) -> None:
+        if self.drivetrain is None:
+            self.motor_position = self.pto_position
+            self.motor_velocity = self.pto_velocity
+            self.motor_force = self.pto_force
+            self.motor_mean_velocity = self.pto_mean_velocity
+        else:
+            self.motor_position = self.drivetrain.position
+            self.motor_velocity = self.drivetrain.velocity
+            self.motor_force = self.drivetrain.force
+            self.motor_mean_velocity = self.drivetrain.mean_velocity
+
     @property
     def state(self) -> Real:
         """A copy of the positions, then the velocities, shape (2N,)."""
@@ -96,31 +122,47 @@ class Body:
         """Set the positions, then the velocities, as for a decay test."""
         copy(vector(state), self.true_state)
         self._follow_at_ptos()
+        if self.drivetrain is not None:
+            self.drivetrain.place(self.pto_position, self.pto_velocity)
+
+    def mean_acceleration(self, dof: int) -> float:
+        """Over the last tick."""
+        if self.drivetrain is not None:
+            return self.drivetrain.body_acceleration[dof]
+        return (self.velocity[dof] - self.mean_velocity[dof]) / (self.tick / 2)
 
     def step(self, pto_force: Sequence[float]) -> None:
         """As `hold`, for a list or an array."""
         self.hold(vector(pto_force))
 
     def hold(self, pto_force: Vector) -> None:
-        """Take one tick, with this force (M,) held at the PTOs."""
+        """Take one tick, with this force (M,) held by the motors."""
         term: ForceTerm
-        copy(pto_force, self.pto_force)
         self._motion.extrapolate(self.ticks, self.position, self.velocity, self.tick / 2)
         fill(self._load, 0.0)
         for term in self.terms:
             term.add_force(self._motion, self._load)
 
-        multiply(self._midpoint_rule, self._knowns, self.mean_velocity)
-        for dof in range(len(self.position)):
-            mean = self.mean_velocity[dof]
-            self.position[dof] += self.tick * mean
-            self.velocity[dof] = 2 * mean - self.velocity[dof]
+        if self.drivetrain is None:
+            self._move_directly(pto_force)
+        else:
+            self.drivetrain.take_tick(pto_force, self._load, self.true_state)
+            copy(self.drivetrain.body_force, self.pto_force)
+            copy(self.drivetrain.body_mean_velocity, self.mean_velocity)
         self._follow_at_ptos()
 
         for term in self.terms:
             term.end_tick(self.mean_velocity)
         self.ticks += 1
         self.time = self.ticks * self.tick
+
+    def _move_directly(self, pto_force: Vector) -> None:
+        copy(pto_force, self.pto_force)
+        multiply(self._midpoint_rule, self._knowns, self.mean_velocity)
+        for dof in range(len(self.position)):
+            mean = self.mean_velocity[dof]
+            self.position[dof] += self.tick * mean
+            self.velocity[dof] = 2 * mean - self.velocity[dof]
 
     def _follow_at_ptos(self) -> None:
         for pto in range(len(self.pto_position)):
@@ -135,17 +177,6 @@ class Body:
             self.pto_position[pto] = position
             self.pto_velocity[pto] = velocity
             self.pto_mean_velocity[pto] = mean_velocity
-
-
-def _midpoint_rule(device: Device, immediate_radiation: Real, tick: float) -> Real:
-    """From a tick's starting x and v, its PTO force u and its other forces f, to its mean v̄.
-
-    (2 (m + A∞) / dt + D + S dt / 2) v̄ = −S x + 2 (m + A∞) v / dt + Pᵀ u + f
-    """
-    momentum = 2 * device.inertia / tick
-    implicit = momentum + device.damping + immediate_radiation + device.stiffness * tick / 2
-    knowns = [-device.stiffness, momentum, device.coupling.T, np.eye(len(device.dofs))]
-    return np.linalg.solve(implicit, np.hstack(knowns))
 
 
 class JointLoads:
@@ -210,7 +241,7 @@ class JointLoads:
         for dof in range(len(self._position)):
             mean = body.mean_velocity[dof]
             self._position[dof] = body.position[dof] - half_tick * mean
-            self._acceleration[dof] = (body.velocity[dof] - mean) / half_tick
+            self._acceleration[dof] = body.mean_acceleration(dof)
 
         self._waves.move_to(body.ticks - 1)
         copy(self._waves.row, self.latest)

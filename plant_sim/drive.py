@@ -1,5 +1,5 @@
 # rhpsc: compile
-"""From a command to the force on the body: the rig's watchdog, then its actuator.
+"""From a command to the motor's force: the rig's watchdog, then its actuator.
 
 Every vector has one value for each PTO. Forces are in N or N m.
 """
@@ -63,7 +63,7 @@ class Watchdog:
         self._crossing = False
 
     def step(self, command: Command | None, age: int, velocity: Vector) -> None:
-        """Set `force`, from the newest command, its age in ticks, and the PTOs' true velocity."""
+        """Set `force`, from the newest command, its age in ticks, and the motors' true velocity."""
         self._silence += 1
         if command is not None and age <= self._silence:
             self._silence = age

@@ -41,7 +41,7 @@ class Forecaster:
 
 def _as_forecast(scenario: Scenario) -> Trial:
     """The trial, with the force that the daemon is told of in place of the true one."""
-    trial = scenario.require_trial()
+    trial = scenario.true_trial
     omega = trial.waves.omega
     force = trial.force
     if scenario.settings.reduced:  # such a daemon expects the force on the locked PTOs

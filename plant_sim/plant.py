@@ -94,7 +94,7 @@ class Plant:
 
     def __init__(self, scenario: Scenario) -> None:
         device = scenario.true_device
-        trial = scenario.require_trial()
+        trial = scenario.true_trial
         hardware = scenario.hardware
         self._scenario = scenario
         self.tick = scenario.settings.tick
@@ -216,7 +216,7 @@ class Plant:
         if self.script.drops_commands:
             command = None
         self._states.add(self.body.time, NO_COMMAND if command is None else command.state)
-        self._watchdog.step(command, age, self.body.pto_velocity)
+        self._watchdog.step(command, age, self.body.motor_velocity)
         self._actuator.step(self._watchdog.force, self.script.actuator_health)
         self.body.hold(self._actuator.force)
         if self._loads is not None:
@@ -227,8 +227,8 @@ class Plant:
 
 def _joint_loads(scenario: Scenario, body: Body) -> JointLoads | None:
     """Those of the plant's true bodies, if it has joints."""
-    mechanism = scenario.mechanism
+    mechanism = scenario.plant_mechanism
     if not mechanism.load_names:
         return None
     true_mechanism = replace(mechanism, bodies=scenario.mismatch.applied_to(mechanism.bodies))
-    return JointLoads(true_mechanism, scenario.require_trial(), body.block)
+    return JointLoads(true_mechanism, scenario.true_trial, body.block)

@@ -1,7 +1,8 @@
 # rhpsc: compile
 """The score, from the force that was applied and the motion that followed.
 
-Powers are means over the scored time. Peaks and ranges cover the whole run.
+Powers are means over the scored time. Peaks and ranges cover the whole run. Power and force are the
+motors', so what a drivetrain loses is not absorbed. Position and velocity are at the body's end.
 """
 
 import numpy as np
@@ -63,6 +64,7 @@ class Score:
     _returned: float
     _stored: float  # the change in the body's energy, as of the last change in `_share`
     _last_state: Vector
+    _last_drive_energy: float
     _last_force: Vector
     _position: Range
     _velocity: Range
@@ -94,6 +96,7 @@ class Score:
         self._returned = 0.0
         self._stored = 0.0
         self._last_state = zeros(2 * dofs)
+        self._last_drive_energy = 0.0
         self._last_force = zeros(ptos)
         self._position = Range(ptos)
         self._velocity = Range(ptos)
@@ -117,12 +120,14 @@ class Score:
             self._share = share
 
         for pto in range(len(self._last_force)):
-            self._add_energy(pto, body.pto_force[pto], body.pto_mean_velocity[pto])
+            self._add_energy(pto, body.motor_force[pto], body.motor_mean_velocity[pto])
             self._add_ranges(pto, body)
         if self._keeps and share > 0.5:
             self._keep(body)
         for i in range(len(self._last_state)):
             self._last_state[i] = body.true_state[i]
+        if body.drivetrain is not None:
+            self._last_drive_energy = body.drivetrain.energy()
 
     def result(self) -> ScoreResult:
         """The score so far. The means are over the whole window, even before it has ended."""
@@ -180,7 +185,7 @@ class Score:
             self._returned -= seconds * power
 
     def _add_ranges(self, pto: int, body: Body) -> None:
-        force = body.pto_force[pto]
+        force = body.motor_force[pto]
         self._position.cover(pto, body.pto_position[pto])
         self._velocity.cover(pto, body.pto_velocity[pto])
         self._force.cover(pto, force)
@@ -190,8 +195,8 @@ class Score:
     def _keep(self, body: Body) -> None:
         row = self._kept
         for pto in range(len(self._last_force)):
-            force = body.pto_force[pto]
-            velocity = body.pto_mean_velocity[pto]
+            force = body.motor_force[pto]
+            velocity = body.motor_mean_velocity[pto]
             self._kept_power[row, pto] = self._electrical_power(pto, force, velocity)
             self._kept_force[row, pto] = force
             self._kept_position[row, pto] = body.pto_position[pto]
@@ -206,8 +211,8 @@ class Score:
         return converted - friction * velocity - self._winding[pto] * generator * generator
 
     def _last_energy(self) -> float:
-        """½ vᵀ (m + A∞) v + ½ xᵀ S x, after the last tick that was added."""
+        """½ vᵀ (m + A∞) v + ½ xᵀ S x and the drivetrain's, after the last tick that was added."""
         position, velocity = as_array(self._last_state).reshape(2, -1)
         kinetic = velocity @ self._device.inertia @ velocity / 2
         potential = position @ self._device.stiffness @ position / 2
-        return float(kinetic + potential)
+        return float(kinetic + potential) + self._last_drive_energy

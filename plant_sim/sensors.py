@@ -9,7 +9,7 @@ from plant_sim.noise import load_cell_noise, sensor_noise, time_stamp_errors, wi
 from plant_sim.stream import Stream
 from plant_sim.waves import at_every_tick
 from rhpsc.core.records import Sample
-from rhpsc.core.vectors import Vector, blocks, copy, nearest_whole, vector
+from rhpsc.core.vectors import Vector, blocks, copy, nearest_whole, vector, zeros
 from rhpsc.scenario.load import Scenario
 from rhpsc.scenario.plant import Hardware
 from rhpsc.sea.trial import Trial
@@ -28,6 +28,7 @@ class Sensors:
     _sign: Vector
     _zero: Vector
     _step: Vector  # 0 where there is no encoder
+    _on_body: Vector  # 1 where they are at the body's end of a springy drive, and 0 at the motor
     _noise: Stream
     _position_noise: Vector  # the two halves of its row
     _velocity_noise: Vector
@@ -41,6 +42,10 @@ class Sensors:
         self._sign = vector(scenario.rig.sign * hardware.sensor_sign)
         self._zero = vector(scenario.rig.zero)
         self._step = vector(hardware.step)
+        self._on_body = zeros(len(ptos))
+        mechanics = scenario.mismatch.mechanics
+        if hardware.encoder_on_body and mechanics is not None:
+            self._on_body = vector(mechanics.compliance > 0)
         deviations = np.concatenate([hardware.noise, hardware.velocity_noise])
         self._noise = Stream(sensor_noise(deviations, hardware.seed))
         self._position_noise, self._velocity_noise = blocks(self._noise.row, [len(ptos)] * 2)
@@ -55,10 +60,14 @@ class Sensors:
             return
         self._noise.move_on()
         for pto in range(self.channels):
-            sample.position[pto] = self._read_position(pto, body.pto_position[pto])
+            position: float = body.motor_position[pto]
+            velocity: float = body.motor_velocity[pto]
+            if self._on_body[pto] > 0:
+                position = body.pto_position[pto]
+                velocity = body.pto_velocity[pto]
+            sample.position[pto] = self._read_position(pto, position)
             if self._has_velocity:
-                velocity = self._sign[pto] * body.pto_velocity[pto]
-                sample.velocity[pto] = velocity + self._velocity_noise[pto]
+                sample.velocity[pto] = self._sign[pto] * velocity + self._velocity_noise[pto]
 
     def _read_position(self, pto: int, position: float) -> float:
         error = self._zero[pto] + self._position_noise[pto]
@@ -70,6 +79,9 @@ class Sensors:
 
 
 def _sit_on_ptos(scenario: Scenario) -> bool:
+    mechanics = scenario.mismatch.mechanics
+    if mechanics is not None and not mechanics.inertia_alone:
+        return True
     hardware = scenario.hardware
     flawed = hardware.noise.any() or hardware.step.any() or hardware.velocity_noise.any()
     rewired = scenario.rig.zero.any() or (scenario.rig.sign != 1).any()

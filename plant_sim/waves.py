@@ -4,6 +4,7 @@ They are `Trial.excitation`'s, to rounding. But every batch has the same pattern
 exp(iω(t₀ + τ)) = exp(iωt₀) · exp(iωτ) needs only one new exponential for each component.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import count
 
@@ -50,8 +51,11 @@ class Synthesiser:
 
 
 def ramp(trial: Trial, times: Real) -> Real:
-    """How far the sea has grown from calm, from 0 to 1."""
-    return smoothstep(times / trial.ramp)
+    """How far the sea has grown from calm, or has yet to die away, from 0 to 1."""
+    grown = smoothstep(times / trial.ramp)
+    if math.isinf(trial.stop):
+        return grown
+    return grown * trial.share_left(times)
 
 
 def batch_length(products_each: int) -> int:

@@ -30,8 +30,8 @@ def add_score(path: Path, scenario: Scenario, result: Mapping[str, object]) -> l
 
 def _true_waves(scenario: Scenario) -> TrueWaves:
     """In the coordinates of the controller's model, so that they compare with its estimate."""
-    trial = scenario.require_trial()
-    device = scenario.device
+    trial = scenario.true_trial
+    device = scenario.plant_mechanism.device
     if scenario.settings.reduced:
         omega = trial.waves.omega
         trial = trial.with_gains(equivalent_force(device, omega, device.excitation(omega)))

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ from rhpsc.scenario.mechanism import PART_KEYS
 from rhpsc.scenario.plant import PLANT_TABLES, Hardware, ModelMismatch, read_hardware, read_mismatch
 from rhpsc.scenario.presets import PRESET_FOLDER, with_preset
 from rhpsc.scenario.rig import SAFETY_KEYS, read_rig, read_safety
-from rhpsc.scenario.sea import SEA_KEYS, read_trial
+from rhpsc.scenario.sea import SEA_KEYS, check_coverage, read_trial
 from rhpsc.scenario.section import Section
 from rhpsc.scenario.timing import default_replan
 from rhpsc.sea.trial import Trial
@@ -43,7 +43,8 @@ TABLES = {
     "run": ("duration", "settle", "clock", "charge_plans"),
 }
 TOP_KEYS = ("version", *TABLES, *PART_KEYS, *PLANT_TABLES, "faults")
-FILE_KEYS = (("device", "hydro"), ("forecast", "file"), ("sea", "file"))  # (table, key): paths
+# (table, key) of each path
+FILE_KEYS = (("device", "hydro"), ("forecast", "file"), ("sea", "file"), ("plant", "hydro"))
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,22 @@ class Scenario:
     warnings: tuple[str, ...]
 
     @property
+    def plant_mechanism(self) -> Mechanism:
+        """The simulated plant's bodies and joints, before the errors in [plant] scale them."""
+        return self.mismatch.mechanism or self.mechanism
+
+    @property
     def true_device(self) -> Device:
         """The simulated plant's linear part, which the controller is not told of."""
-        return self.mismatch.applied_to(self.device)
+        return self.mismatch.applied_to(self.plant_mechanism.device)
+
+    @property
+    def true_trial(self) -> Trial:
+        """The trial as the simulated plant meets it: on its own hull, in waves that may stop."""
+        trial = replace(self.require_trial(), stop=self.mismatch.waves_stop)
+        if self.mismatch.mechanism is None:
+            return trial
+        return trial.with_gains(self.true_device.excitation(trial.waves.omega))
 
     def require_trial(self) -> Trial:
         """The trial, for a command that cannot do without a sea."""
@@ -124,7 +138,11 @@ def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
         replayed_waves, record_warnings = read_replayed_waves(tables["forecast"], device, settings)
         warnings += record_warnings
     warnings += doubtful_settings(controller, settings, device)
+    mismatch = read_mismatch(top, device)
+    if mismatch.mechanism is not None:
+        warnings += _doubts_about_own_hull(mismatch.mechanism.device, sea, trial)
 
+    tables["plant"] = top.child("plant", PLANT_TABLES["plant"])
     named_files = [tables[name].file(key) for name, key in FILE_KEYS if key in tables[name]]
     return Scenario(
         path=path,
@@ -138,7 +156,7 @@ def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
         settings=settings,
         safety=read_safety(tables["safety"], device, limits, settings.tick),
         rig=read_rig(pto, device, settings),
-        mismatch=read_mismatch(top, device),
+        mismatch=mismatch,
         hardware=read_hardware(top, device, settings),
         replayed_waves=replayed_waves,
         trial=trial,
@@ -165,6 +183,18 @@ def _read_trial(
     if trial.duration - trial.settle < settings.tick:
         raise run.error("duration", "leaves under one tick to score; lengthen it")
     return trial, warnings
+
+
+def _doubts_about_own_hull(device: Device, sea: Section, trial: Trial | None) -> list[str]:
+    """The warnings about `plant.hydro`. A file that misses most of the sea is refused."""
+    warnings = list(device.warnings)
+    if trial is not None:
+        try:
+            warnings += check_coverage(sea, trial.waves, device)
+        except InputError as error:
+            problem = str(error).removeprefix(f"{sea.path}: ")
+            raise InputError(f"{sea.path}: plant.hydro: {problem}") from None
+    return [f"plant.hydro: {warning}" for warning in warnings]
 
 
 def _check_unused_times(run: Section) -> None:

@@ -7,9 +7,14 @@ import numpy as np
 
 from rhpsc.core.records import MOST_PROBES
 from rhpsc.core.settings import Settings
+from rhpsc.errors import InputError
 from rhpsc.model.device import Device
+from rhpsc.model.mechanism import Mechanism
 from rhpsc.numerics import Real
-from rhpsc.scenario.controller import read_gain
+from rhpsc.scenario.bodies import motion_of
+from rhpsc.scenario.controller import PTO_KEYS, read_gain
+from rhpsc.scenario.device import DEVICE_KEYS, read_mechanism
+from rhpsc.scenario.drivetrain import MECHANICS_KEYS, Mechanics, read_mechanics
 from rhpsc.scenario.rig import read_signs
 from rhpsc.scenario.section import Section
 
@@ -28,6 +33,7 @@ PLANT_TABLES = {
         "force",
         "force_noise",
         "time_jitter",
+        "encoder",
     ),
     "watchdog": ("timeout", "damping"),
     "plant": (
@@ -40,6 +46,9 @@ PLANT_TABLES = {
         "true_sphere",
         "forecast_noise",
         "forecast_delay",
+        "hydro",
+        "waves_stop",
+        *MECHANICS_KEYS,
     ),
 }
 MOST_DELAY_TICKS = 10_000  # a longer delay was surely given in milliseconds
@@ -92,6 +101,7 @@ class Hardware:
     noise: Real  # the standard deviation of a position reading
     step: Real  # the encoder's resolution
     on_ptos: bool  # whether even perfect sensors report the PTOs' motion, not the dofs'
+    encoder_on_body: bool  # rather than on the motor, where the drive between them is springy
     has_velocity: bool
     velocity_noise: Real
     sensor_sign: Real  # -1 where the encoder counts against the direction that [pto] states
@@ -120,15 +130,20 @@ class ModelMismatch:
 
     factors: Factors
     drag: Real  # (dofs,): the force is −drag · v · |v|
-    friction: Real  # (PTOs,): dry friction's force
+    friction: Real  # (PTOs,): dry friction on the body. With `mechanics` it is the motors' instead.
+    mechanics: Mechanics | None  # None where the motors' force acts straight on the body
     end_stop: Real  # (PTOs,): the position at which it is met; infinite where there is none
     true_sphere: bool  # whether the sphere's Froude-Krylov and hydrostatic force is nonlinear
     forecast_noise: float  # as a share of the wave force
     forecast_delay: float  # s
+    mechanism: Mechanism | None  # from the plant's own hydrodynamics file, before the factors
+    waves_stop: float  # s; infinite if they never do
 
     @property
     def linear(self) -> bool:
         """Whether the plant has no force but those of a linear model."""
+        if self.mechanics is not None and self.mechanics.static_friction.any():
+            return False
         has_end_stop = np.isfinite(self.end_stop).any()
         return not (self.drag.any() or self.friction.any() or self.true_sphere or has_end_stop)
 
@@ -161,15 +176,49 @@ def read_mismatch(top: Section, device: Device) -> ModelMismatch:
     preset = str(top.table["device"].get("preset")).lower()
     if true_sphere and preset != "sphere":
         raise plant.error("true_sphere", 'needs preset = "sphere"; remove it')
+    if true_sphere and "hydro" in plant:
+        raise plant.error("true_sphere", "needs the preset's own hull; remove it, or plant.hydro")
+    friction = plant.each("friction", device.ptos, 0.0, "zero or more")
+    mechanics = read_mechanics(plant, device.ptos, friction)
     return ModelMismatch(
         factors=factors,
         drag=plant.each("drag", device.dofs, 0.0, "zero or more"),
-        friction=plant.each("friction", device.ptos, 0.0, "zero or more"),
+        friction=friction if mechanics is None else np.zeros_like(friction),
+        mechanics=mechanics,
         end_stop=plant.each("end_stop", device.ptos, np.inf),
         true_sphere=true_sphere,
         forecast_noise=plant.number("forecast_noise", 0.0, "zero or more"),
         forecast_delay=plant.number("forecast_delay", 0.0, "zero or more"),
+        mechanism=_read_own_mechanism(top, plant, device),
+        waves_stop=plant.number("waves_stop", np.inf),
     )
+
+
+def _read_own_mechanism(top: Section, plant: Section, device: Device) -> Mechanism | None:
+    """The scenario's bodies, joints and PTOs, on the coefficients in `plant.hydro`."""
+    if "hydro" not in plant:
+        return None
+    plant.file("hydro")
+    keys = top.table["device"] | {"hydro": plant.text("hydro")}
+    if keys.get("small_body"):
+        raise plant.error("hydro", "a small body has no file to replace; remove it")
+    section = Section(top.path, "device", keys, DEVICE_KEYS)
+    try:
+        mechanism = read_mechanism(top, section, top.child("pto", PTO_KEYS))
+    except InputError as error:
+        raise plant.error("hydro", str(error).removeprefix(f"{top.path}: ")) from None
+    own_dofs = ", ".join(mechanism.coordinates)
+    model_dofs = ", ".join(device.dofs)
+    if _motions(mechanism.coordinates) != _motions(device.dofs):
+        raise plant.error(
+            "hydro", f"moves in {own_dofs}, but the model in {model_dofs}; give a file with those"
+        )
+    return mechanism
+
+
+def _motions(dofs: tuple[str, ...]) -> list[str]:
+    """Solvers differ in how they name a lone body, and in their capitals."""
+    return [motion_of(dof).lower() for dof in dofs]
 
 
 def _read_factor(plant: Section, key: str) -> float:
@@ -203,6 +252,7 @@ def read_hardware(top: Section, device: Device, settings: Settings) -> Hardware:
         noise=sensors.each("noise", ptos, 0.0, "zero or more"),
         step=sensors.each("step", ptos, 0.0, "zero or more"),
         on_ptos=sensors.choice("measured", ("dofs", "ptos"), "dofs") == "ptos",
+        encoder_on_body=sensors.choice("encoder", ("motor", "body"), "motor") == "body",
         has_velocity=sensors.flag("velocity", True),
         velocity_noise=sensors.each("velocity_noise", ptos, 0.0, "zero or more"),
         sensor_sign=read_signs(sensors, "sign", device, 1.0),

@@ -73,7 +73,7 @@ def read_trial(
         settle=settle,
         duration=duration,
     )
-    warnings += _check_coverage(sea, waves, device)
+    warnings += check_coverage(sea, waves, device)
     warnings += _doubts_about_score(trial, estimated)
     return trial, warnings
 
@@ -103,7 +103,7 @@ def _read_repeat(sea: Section, kind: str, estimated: bool) -> bool:
     return repeat
 
 
-def _check_coverage(sea: Section, waves: Waves, device: Device) -> list[str]:
+def check_coverage(sea: Section, waves: Waves, device: Device) -> list[str]:
     """Warn of waves that the hydrodynamics file does not cover. If they are most, refuse them."""
     lowest = device.hydro.omega[0]
     highest = device.hydro.omega[-1]

@@ -21,6 +21,7 @@ class Trial:
     ramp: float  # the sea grows from calm over this time
     settle: float  # nothing is scored before this
     duration: float
+    stop: float = math.inf  # from this time the sea dies away, over one peak period
 
     @property
     def window(self) -> tuple[float, float]:
@@ -41,7 +42,14 @@ class Trial:
         ramping = times < self.ramp
         if ramping.any():
             force[ramping] *= smoothstep(times[ramping] / self.ramp)[:, None]
+        if math.isfinite(self.stop):
+            force *= self.share_left(times)[:, None]
         return force
+
+    def share_left(self, times: Real) -> Real:
+        """Of a sea that stops: 1 until `stop`, and 0 from a peak period later."""
+        peak_period = 2 * np.pi / self.waves.peak_omega
+        return 1 - smoothstep((times - self.stop) / peak_period)
 
     def with_gains(self, gains: Complex) -> "Trial":
         """The same sea, with these columns per metre of wave in place of the excitation's."""
