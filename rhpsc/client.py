@@ -67,6 +67,7 @@ class Client:
         self._answered = -1  # and of the last one answered
         self._newest: tuple[list[float], str] | None = None
         self._catch_up = CatchUp(None, dt)
+        self._forecast_in_doubt = False
         self._forecast_is_lost = False
         self._refusal = ""
         self.welcome: dict[str, Any] = {}
@@ -133,14 +134,16 @@ class Client:
         self.close()
 
     def _exchange(self, sample: dict[str, Any], deadline: float) -> None:
-        if self._answered < self._seq and self._link.reconnected():
+        # Until a later sample is answered, the forecast may have gone down with a connection.
+        if self._forecast_in_doubt and self._link.reconnected():
             self._forecast_is_lost = True
         self._seq += 1
         sample["seq"] = self._seq
         if self._welcomed:
             if self._forecast_is_lost:
                 self._send_forecast()
-            self._link.send(sample)
+            if not self._forecast_is_lost:  # a sample must not overtake its forecast
+                self._link.send(sample)
         else:
             self._say_hello()
         self._link.poller.poll(min(deadline - time.monotonic(), LONGEST_POLL))
@@ -149,6 +152,7 @@ class Client:
     def _await_command(self, deadline: float) -> None:
         while self._answered < self._seq and (reply := self._link.receive(deadline)) is not None:
             self._take(reply)
+        self._forecast_in_doubt = self._answered < self._seq
 
     def _exchange_in_lockstep(self, sample: dict[str, Any]) -> None:
         give_up = time.monotonic() + self._timeout
@@ -173,6 +177,7 @@ class Client:
             self._await_command(time.monotonic() + LOOK_EVERY)
 
     def _send_forecast(self) -> None:
+        self._forecast_in_doubt = True
         self._forecast_is_lost = self._forecast is not None and not self._link.tell(self._forecast)
 
     def _catch_up_for(self, welcome: dict[str, Any]) -> CatchUp:
