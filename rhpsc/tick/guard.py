@@ -14,8 +14,10 @@ from rhpsc.core.vectors import Matrix, Vector, clamp, copy, matrix, row_dot, vec
 from rhpsc.design.guard import GuardGains
 from rhpsc.model.limits import Bounds
 
-# Over the PTOs in turn (Gauss-Seidel). The mobility is positive definite, so the passes converge.
-BRAKING_PASSES = 4
+# Braking is worked out for the PTOs in turn (Gauss-Seidel), until no force moves by more than this
+# share of full force. The mobility is positive definite, so it converges; the cap bounds its time.
+SETTLED = 1e-6
+MOST_BRAKING_PASSES = 50
 
 
 class Interval:
@@ -87,13 +89,19 @@ class Guard:
     def _brake(self, estimate: Estimate, planned: float) -> None:
         """Each PTO brakes against what the others will really apply, their own braking included."""
         ptos = len(self._allowed)
-        for _ in range(1 if ptos == 1 else BRAKING_PASSES):
+        for _ in range(1 if ptos == 1 else MOST_BRAKING_PASSES):
+            settled = True
             for pto in range(ptos):
+                before = self._allowed[pto]
                 self._allowed[pto] = self._unbraked[pto]
                 braking = self._braking_force(pto, estimate, planned)
                 if braking != 0:
                     braked = self._unbraked[pto] + braking
                     self._allowed[pto] = self._within_limits(pto, braked, estimate)
+                if abs(self._allowed[pto] - before) > SETTLED * self._full_force[pto]:
+                    settled = False
+            if settled:
+                return
 
     def _within_limits(self, pto: int, force: float, estimate: Estimate | None) -> float:
         force = self._within_rate(pto, force)
