@@ -13,15 +13,6 @@ Indices = NDArray[np.integer[Any]]
 TINY = np.finfo(float).tiny  # added to a divisor that may be exactly zero
 
 
-def clamp(value: float, least: float, most: float) -> float:
-    """Several times faster than min and max, for hot loops. NaN passes through."""
-    if value < least:
-        return least
-    if value > most:
-        return most
-    return value
-
-
 def interpolate(knots: Real, values: NDArray[Any], at: Real) -> NDArray[Any]:
     """Cubic Hermite interpolation along the first axis; the end values hold outside the knots."""
     if len(knots) == 1:

@@ -6,7 +6,8 @@ from typing import NamedTuple, Protocol, TypedDict
 
 import numpy as np
 
-from rhpsc.numerics import Mask, Real, clamp, interpolate
+from rhpsc.core.vectors import clamp
+from rhpsc.numerics import Mask, Real, interpolate
 
 PREDICTION_STEPS = 10  # into which the time from a request to its plan's start is divided
 

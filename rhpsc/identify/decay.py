@@ -12,10 +12,11 @@ import numpy as np
 from scipy.integrate import odeint
 from scipy.optimize import least_squares
 
+from rhpsc.core.vectors import clamp
 from rhpsc.errors import InputError
 from rhpsc.identify.series import Series
 from rhpsc.identify.uncertainty import misfit, standard_errors
-from rhpsc.numerics import Real, clamp
+from rhpsc.numerics import Real
 
 TERMS = ("natural_omega", "linear_damping", "quadratic_damping", "cubic_stiffness")
 DIED_AWAY = 0.02  # of the first swing

@@ -183,7 +183,7 @@ class Plants:
     def _welcome(self) -> Welcome:
         model = self._session.parameters.model
         settings = self._session.parameters.settings
-        return {
+        welcome: Welcome = {
             "type": "welcome",
             "protocol": PROTOCOL,
             "dofs": list(model.dofs),
@@ -191,8 +191,10 @@ class Plants:
             "horizon": settings.horizon,
             "replan": settings.replan,
             "plan_delay": settings.plan_delay,
-            "force_rate": _wired_force_rate(self._session.parameters),
         }
+        if "force_rate" in self._session.parameters.limits.in_force():
+            welcome["force_rate"] = _wired_force_rate(self._session.parameters)
+        return welcome
 
 
 def _wired_force_rate(parameters: Parameters) -> list[list[float | None]]:

@@ -18,7 +18,8 @@ class Welcome(TypedDict):
     horizon: float
     replan: float
     plan_delay: float
-    force_rate: list[list[float | None]]  # [lower, upper] for each PTO, in the rig's direction
+    # If there is such a limit: [lower, upper] for each PTO, in the rig's direction
+    force_rate: NotRequired[list[list[float | None]]]
 
 
 class Error(TypedDict):

@@ -43,7 +43,6 @@ def test_a_run_from_hello_to_bye(plant):
         "horizon": 20.0,
         "replan": 0.5,
         "plan_delay": 0.1,
-        "force_rate": [[None, None]],
     }
     plant.send(FORECAST | {"t0": 1e6})
     replies = [plant.ask(sample(seq, t0=1e6, extra={"a": [1]})) for seq in range(12)]
