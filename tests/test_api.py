@@ -47,8 +47,13 @@ def test_run(write, tables):
     check(api.run, api.run(path, series=True), "run", path)
 
 
-def test_every_way_to_run_keeps_the_scenarios_and_the_set_ups_warnings(write, monkeypatch):
+def test_every_way_to_run_keeps_the_scenarios_and_the_set_ups_warnings(
+    write, monkeypatch, tmp_path
+):
+    """Every fit counts as poor, in this process and in the daemon's."""
     monkeypatch.setattr("rhpsc.scenario.build.POOR_FIT", 0.0)
+    (tmp_path / "sitecustomize.py").write_text("import rhpsc.scenario.build as b; b.POOR_FIT = 0")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     path = write(**COARSE | {"controller": {"tick": 0.04, "damping": 1e5}})
     warnings = api.run(path)["warnings"]
     assert any("do nothing" in warning for warning in warnings)
@@ -76,7 +81,8 @@ def test_compare_sets_each_rival_up_as_the_command_does(write):
     tuned = {"tick": 0.04, "horizon": 9.0, "damping": 1e5}
     path = write(**COARSE | {"controller": tuned})
     rivals = ["mpc-prony", "damper"]
-    check(api.compare, api.compare(path, rivals), "compare", path, "--controllers", *rivals)
+    ours = api.compare(path, rivals, keep_tuning=False)
+    check(api.compare, ours, "compare", path, "--controllers", *rivals)
 
 
 @pytest.mark.parametrize(
@@ -155,6 +161,7 @@ def test_every_option_of_a_command_is_an_argument(name):
     arguments = inspect.signature(getattr(api, name)).parameters
     assert {renamed.get(option, option) for option in options} == set(arguments) - {
         "controller",
+        "keep_tuning",
         "series",
     }
 
