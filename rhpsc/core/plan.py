@@ -114,6 +114,7 @@ class Request:
     back_off: float = 0.0  # the share of the stroke to leave unused
     warm_start: WarmStart | None = None  # the running plan's
     model_change: tuple[int, ...] | None = None  # forces this learned model, as a replay must
+    friction: Real | None = None  # (M,): the dry friction to allow for; None for the model's own
 
 
 class Quality(TypedDict, total=False):
@@ -150,12 +151,12 @@ class Plan:
 
     @property
     def excitation(self) -> Real:
-        """(rows, N): the waves' force, and whatever else the controller's model leaves out."""
+        """(rows, N): the waves' force, and whatever the model and its friction leave out."""
         return self.table[:, 2 * self.dofs : 3 * self.dofs]
 
     @property
     def force(self) -> Real:
-        """(rows, M): the PTOs'."""
+        """(rows, M): the motors', without their friction."""
         return self.table[:, 3 * self.dofs :]
 
     @property

@@ -26,6 +26,9 @@ class Settings:
     gain: Real | None  # (M,), of kinds "damper" and "pi"; None until it is given or tuned
     spring: Real  # (M,), of kind "pi"
     radiation: str  # how the memory is fitted
+    delay_margin: float | None  # the unstated delay that the loops must bear; None unless stated
+    gain_margin: float | None  # likewise, the factor on their gain
+    bandwidth_is_stated: bool  # rather than a default, which the margins may move
 
     @property
     def learns(self) -> bool:
@@ -52,13 +55,23 @@ class Safety:
     max_position: Real  # (M,): a reading beyond it cannot be real
     max_jump: Real  # (M,): nor can one this far from the model's prediction
     dof_scale: Real  # (N,): a large motion of each dof, for sensors that are not on a PTO
+    monitors: bool  # whether the loop watches for oscillation, a wrong sign and lost energy
+    test_force: bool  # whether an armed daemon may add a small force to test the rig
 
 
 @dataclass(frozen=True)
 class Rig:
-    """How the PTOs are wired: reading = sign · position + zero, command = force_sign · force."""
+    """How the PTOs are wired and driven. An array has a value for each PTO.
+
+    reading = sign · position + zero,    command = force_sign · force
+    """
 
     sign: Real
     zero: Real
     force_sign: Real
     delay: float  # from a command to its force
+    drive_inertia: Real  # the motor's, which the model's inertia already includes
+    drive_resonance: Real  # rad/s, with the motor and the body both free; 0 for a stiff drive
+    drive_damping_ratio: Real  # of that mode
+    encoder_on_body: bool  # rather than on the motor
+    noise: Real  # the standard deviation of a position reading; 0 unless stated

@@ -3,7 +3,7 @@
 (m + A∞) ẍ + D ẋ + ∫ K(t − τ) ẋ(τ) dτ + S x = f + Pᵀ u          (Cummins' equation)
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -131,6 +131,12 @@ class Device:
     def pto_damping(self, gain: Real) -> Real:
         """(N, N): Pᵀ diag(gain) P, the damping that a damper at each PTO adds to the dofs."""
         return self.coupling.T * gain @ self.coupling
+
+    def with_motors(self, inertia: Real) -> "Device":
+        """The rigid whole, with motors of this inertia J (M,) on stiff drives: m + Pᵀ J P."""
+        if not inertia.any():
+            return self
+        return replace(self, mass=self.mass + self.coupling.T * inertia @ self.coupling)
 
     def seen_by_ptos(self, omega: Real, force: Complex) -> tuple[Complex, Complex]:
         """Y and V₀ in V = Y U + V₀, for excitation amplitudes of shape (len(omega), N)."""

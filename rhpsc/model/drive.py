@@ -3,9 +3,10 @@
     electrical = (η P if P > 0, else P / η) − b v² − r (u + b v)²
 
 b is the drive's viscous friction, which the generator makes up for. r is its winding loss.
+Dry friction is a force on the motion, beside the motor's u. So it is lost before P is taken.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,6 +22,11 @@ class Drive:
     winding: Real  # r, W/N²
     friction: Real  # b, N s/m
     peak_power: Real  # the most that |P| may be
+    dry_friction: Real = field(default_factory=lambda: np.zeros(1))  # N, against the motion
+
+    def __post_init__(self) -> None:
+        for_each_pto = self.dry_friction + np.zeros_like(self.winding)
+        object.__setattr__(self, "dry_friction", for_each_pto)
 
     @classmethod
     def ideal(cls, ptos: int) -> "Drive":

@@ -27,6 +27,8 @@ CONTROLLER_KEYS = (
     "stiffness",
     "radiation",
     "drag",
+    "delay_margin",
+    "gain_margin",
 )
 PTO_KEYS = (
     "kind",
@@ -38,6 +40,12 @@ PTO_KEYS = (
     "force_sign",
     "zero",
     "delay",
+    "friction",
+    "drive_inertia",
+    "drive_resonance",
+    "drive_damping_ratio",
+    "encoder",
+    "noise",
 )
 SOLVERS = ("daqp", "quadprog")
 # A wrong mass looks like short waves, which a nimble planner would chase from limit to limit.
@@ -77,7 +85,29 @@ def read_settings(section: Section, pto: Section, device: Device) -> Settings:
         bandwidth=bandwidth,
         damper_gain=read_gain(pto, device, timing.tick, device.matched_damping),
         gain=_read_own_gain(section, device, timing.tick),
+        delay_margin=_read_delay_margin(section, device),
+        gain_margin=_read_gain_margin(section),
+        bandwidth_is_stated="bandwidth" in section,
     )
+
+
+def _read_delay_margin(section: Section, device: Device) -> float | None:
+    """A quarter of a period late, even the gentlest damper drives the body."""
+    margin = section.optional_number("delay_margin", "zero or more")
+    quarter_period = math.pi / (2 * device.natural_omega)
+    if margin is not None and margin >= quarter_period:
+        raise section.error(
+            "delay_margin",
+            f"no loop can bear {margin:g} s; give it in seconds, under {quarter_period:.3g}",
+        )
+    return margin
+
+
+def _read_gain_margin(section: Section) -> float | None:
+    margin = section.optional_number("gain_margin", "of any sign")
+    if margin is not None and margin < 1:
+        raise section.error("gain_margin", "is a factor of 1 or more; write 2 for 6 dB")
+    return margin
 
 
 def _read_bandwidth(section: Section, device: Device, tick: float) -> float:

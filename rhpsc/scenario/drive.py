@@ -59,6 +59,7 @@ def read_drive(pto: Section, generator: Section, limits: Section, ptos: Sequence
         winding=resistance / (gear_ratio * torque_constant) ** 2,
         friction=generator.each("friction", ptos, 0.0, "zero or more"),
         peak_power=limits.each("power", ptos, np.inf),
+        dry_friction=pto.each("friction", ptos, 0.0, "zero or more"),
     )
 
 

@@ -17,6 +17,7 @@ from rhpsc.scenario.changes import changed
 from rhpsc.scenario.controller import CONTROLLER_KEYS, PTO_KEYS, doubtful_settings, read_settings
 from rhpsc.scenario.device import DEVICE_KEYS, EXCITATION_KEYS, read_mechanism
 from rhpsc.scenario.drive import GENERATOR_KEYS, LIMIT_KEYS, read_limits
+from rhpsc.scenario.drivetrain import read_inertia
 from rhpsc.scenario.forecast import FORECAST_KEYS, read_replayed_waves
 from rhpsc.scenario.mechanism import PART_KEYS
 from rhpsc.scenario.plant import PLANT_TABLES, Hardware, ModelMismatch, read_hardware, read_mismatch
@@ -57,7 +58,7 @@ class Scenario:
     text: str  # with the changes made
     has_bodies: bool  # whether [[bodies]] describe it, its preset's included
     mechanism: Mechanism
-    device: Device  # the mechanism's ODE form
+    device: Device  # the mechanism's ODE form, with the motors' stated inertia
     limits: Limits
     settings: Settings
     safety: Safety
@@ -122,7 +123,7 @@ def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
     run = tables["run"]
 
     mechanism = read_mechanism(top, tables["device"], pto)
-    device = mechanism.device
+    device = mechanism.device.with_motors(read_inertia(pto, mechanism.device))
     limits = read_limits(tables["limits"], pto, device)
     settings = read_settings(controller, pto, device)
     warnings = list(device.warnings)

@@ -1,4 +1,4 @@
-"""[safety], and the wiring in [pto]."""
+"""[safety], and the wiring and the drive in [pto]."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from rhpsc.model.device import Device
 from rhpsc.model.hydro import rotates
 from rhpsc.model.limits import Limits
 from rhpsc.numerics import Real
+from rhpsc.scenario.drivetrain import read_damping_ratio, read_inertia, read_resonance
 from rhpsc.scenario.section import Section
 from rhpsc.scenario.timing import ROUNDING
 from rhpsc.sea.waves import GRAVITY
@@ -22,6 +23,8 @@ SAFETY_KEYS = (
     "tracking_error",
     "max_position",
     "max_jump",
+    "monitors",
+    "test_force",
 )
 
 
@@ -55,6 +58,8 @@ def read_safety(section: Section, device: Device, limits: Limits, tick: float) -
         max_position=section.each("max_position", device.ptos, default_position),
         max_jump=section.each("max_jump", device.ptos, default_jump),
         dof_scale=dof_scale,
+        monitors=section.flag("monitors", True),
+        test_force=section.flag("test_force", True),
     )
 
 
@@ -68,7 +73,7 @@ def _large_motion(device: Device) -> Real:
 
 
 def read_rig(pto: Section, device: Device, settings: Settings) -> Rig:
-    """The signs, zeros and delay between the rig's signals and the model's."""
+    """The signs, zeros, delay and drive between the rig's signals and the model's."""
     sign = read_signs(pto, "sign", device, np.ones(len(device.ptos)))
     delay = pto.number("delay", 0.0, "zero or more")
     longest = min(MOST_DELAY_TICKS * settings.tick, settings.replan / 2)
@@ -76,11 +81,17 @@ def read_rig(pto: Section, device: Device, settings: Settings) -> Rig:
         raise pto.error(
             "delay", f"{delay:g} s is too long to make up for; {longest:g} s is the most"
         )
+    inertia = read_inertia(pto, device)
     return Rig(
         sign=sign,
         zero=pto.each("zero", device.ptos, 0.0, "of any sign"),
         force_sign=read_signs(pto, "force_sign", device, sign),
         delay=delay,
+        drive_inertia=inertia,
+        drive_resonance=read_resonance(pto, device, inertia),
+        drive_damping_ratio=read_damping_ratio(pto, device),
+        encoder_on_body=pto.choice("encoder", ("motor", "body"), "motor") == "body",
+        noise=pto.each("noise", device.ptos, 0.0, "zero or more"),
     )
 
 

@@ -35,12 +35,14 @@ def pack_request(request: Request) -> Packed:
         request.back_off,
         request.warm_start and tuple(request.warm_start),
         request.model_change,
+        None if request.friction is None else _pack_array(request.friction),
     )
 
 
 def unpack_request(packed: Packed) -> Request:
     """An exact copy of the request."""
-    time, start, state, forces, start_force, forecast, past, back_off, warm_start, change = packed
+    time, start, state, forces, start_force, forecast, past = packed[:7]
+    back_off, warm_start, change, friction = packed[7:]
     if forecast:
         t0, dt, force = forecast
         forecast = Forecast(t0, dt, _unpack_array(force))
@@ -55,6 +57,7 @@ def unpack_request(packed: Packed) -> Request:
         back_off,
         warm_start and WarmStart(*warm_start),
         change,
+        friction and _unpack_array(friction),
     )
 
 
