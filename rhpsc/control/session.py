@@ -106,6 +106,7 @@ class Session:
         self.answered += 1
         self._tell_of_hand_over()
         self._journal.answered(sample, loop.command, loop.estimate)
+        loop.watch(sample)
         self._tell_of_changes(loop)
         if loop.estimate.known:
             self.power = -dot(loop.guard.force, loop.estimate.pto_velocity)

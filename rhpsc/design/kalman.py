@@ -66,7 +66,8 @@ class KalmanGains:
     lead: float  # s from a sample to the instant at which its command acts
     layout: Layout
     transition: Real  # the next state from the vector, up to its acting command
-    measurement: Real  # (K, N), H
+    measurement: Real  # (K, N), from the dofs to the channels
+    to_reading: Real  # (2K, S), H: each channel's position, then its velocity
     position_gain: Real  # (S, K), for samples of position alone
     motion_gain: Real  # (S, 2K), for samples of position and velocity
     to_dofs: Real  # (N, K): the least motion that explains a reading
@@ -117,6 +118,7 @@ def design_kalman_filter(
         layout=layout,
         transition=advance[:size, : layout.acting_command.stop],
         measurement=measurement,
+        to_reading=to_motion,
         position_gain=kalman_gain(
             transition, to_motion[:channels], process_noise, position_information
         ),

@@ -35,6 +35,7 @@ class Guard:
     """From the force that is wanted to one that the hardware may be given."""
 
     force: Vector  # (M,): the last command, in the model's direction
+    allowed: Vector  # (M,): the next one, as `propose` left it
 
     _stroke: Interval
     _force_limit: Interval
@@ -50,7 +51,7 @@ class Guard:
     _peak_power: Vector
     _firmest_damping: Vector
     _unbraked: Vector
-    _allowed: Vector
+    _proposed: Vector
 
     def __init__(self, gains: GuardGains) -> None:
         limits = gains.limits
@@ -70,10 +71,16 @@ class Guard:
         ptos = len(gains.mobility)
         self.force = zeros(ptos)
         self._unbraked = zeros(ptos)
-        self._allowed = zeros(ptos)
+        self._proposed = zeros(ptos)
+        self.allowed = zeros(ptos)
 
     def step(self, wanted: Vector, estimate: Estimate | None, planned: float) -> None:
-        """Set `force`.
+        """Set `force`, with nothing between `propose` and `release`."""
+        self.propose(wanted, estimate, planned)
+        self.release(estimate)
+
+    def propose(self, wanted: Vector, estimate: Estimate | None, planned: float) -> None:
+        """Set `allowed`, braking included. A monitor may then lessen it.
 
         estimate: None where the motion is not known. planned: the share of `wanted` that comes from
         a law which keeps to the stroke by itself.
@@ -81,24 +88,33 @@ class Guard:
         for pto in range(len(wanted)):
             force: float = wanted[pto] if isfinite(wanted[pto]) else 0.0
             self._unbraked[pto] = self._within_limits(pto, force, estimate)
-        copy(self._unbraked, out=self._allowed)
+        copy(self._unbraked, out=self.allowed)
         if estimate is not None:
             self._brake(estimate, planned)
-        copy(self._allowed, out=self.force)
+        copy(self.allowed, out=self._proposed)
+
+    def release(self, estimate: Estimate | None) -> None:
+        """Set `force`. Whatever was changed since `propose` must keep the limits too."""
+        for pto in range(len(self.force)):
+            force: float = self.allowed[pto] if isfinite(self.allowed[pto]) else 0.0
+            if force != self._proposed[pto]:
+                force = self._within_limits(pto, force, estimate)
+            self.allowed[pto] = force
+        copy(self.allowed, out=self.force)
 
     def _brake(self, estimate: Estimate, planned: float) -> None:
         """Each PTO brakes against what the others will really apply, their own braking included."""
-        ptos = len(self._allowed)
+        ptos = len(self.allowed)
         for _ in range(1 if ptos == 1 else MOST_BRAKING_PASSES):
             settled = True
             for pto in range(ptos):
-                before = self._allowed[pto]
-                self._allowed[pto] = self._unbraked[pto]
+                before = self.allowed[pto]
+                self.allowed[pto] = self._unbraked[pto]
                 braking = self._braking_force(pto, estimate, planned)
                 if braking != 0:
                     braked = self._unbraked[pto] + braking
-                    self._allowed[pto] = self._within_limits(pto, braked, estimate)
-                if abs(self._allowed[pto] - before) > SETTLED * self._full_force[pto]:
+                    self.allowed[pto] = self._within_limits(pto, braked, estimate)
+                if abs(self.allowed[pto] - before) > SETTLED * self._full_force[pto]:
                     settled = False
             if settled:
                 return
@@ -122,7 +138,7 @@ class Guard:
         firmness = EARLY_FIRMNESS + planned * (LATE_FIRMNESS - EARLY_FIRMNESS)
         k = min(firmness * self._natural_omega, self._firmest_stop)
 
-        acceleration = estimate.free_acceleration[pto] + row_dot(self._mobility, pto, self._allowed)
+        acceleration = estimate.free_acceleration[pto] + row_dot(self._mobility, pto, self.allowed)
         approach = acceleration + 2 * k * estimate.pto_velocity[pto]
         stop = reach * (upper if approach > 0 else lower)
         distance = stop - estimate.pto_position[pto]

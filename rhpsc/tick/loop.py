@@ -16,6 +16,7 @@ from rhpsc.tick.clock import OUT_OF_ORDER, PlantClock
 from rhpsc.tick.guard import Guard
 from rhpsc.tick.kalman import KalmanFilter, Reading
 from rhpsc.tick.laws import Damper, Law
+from rhpsc.tick.monitors import Monitors
 from rhpsc.tick.supervisor import SAMPLES_MISSING, Supervisor
 
 WRONG_PERIOD = "the samples' period is not the tick"
@@ -28,6 +29,7 @@ class Loop:
     kalman: KalmanFilter
     blend: Blend
     guard: Guard
+    monitors: Monitors | None
 
     # What the last tick gave
     estimate: Estimate
@@ -37,6 +39,11 @@ class Loop:
     lost_sight: bool  # whether good samples have been missing for too long to bridge
     rejected: int  # samples, in the whole run
 
+    _parameters: Parameters
+    _gains: Gains
+    _recoveries: int
+    _trusted: bool
+    _friction: Vector
     _tick: float
     _checks: SensorChecks
     _law: Law
@@ -69,6 +76,14 @@ class Loop:
         self._supervisor = supervisor
         self.blend = Blend(parameters.safety, self._tick, ptos)
         self.guard = Guard(gains.guard)
+        self._parameters = parameters
+        self._gains = gains
+        self._recoveries = supervisor.recoveries
+        self._trusted = False
+        self._friction = vector(model.drive.dry_friction)
+        self.monitors = None
+        if parameters.safety.monitors:
+            self.monitors = Monitors(parameters, gains.channels, supervisor.recoveries > 0)
         self._force_sign = vector(parameters.rig.force_sign)
 
         self.estimate = Estimate(dofs, ptos)
@@ -101,6 +116,7 @@ class Loop:
             self.estimate.forget()
             self._law.reset()
 
+        self._trusted = not fault
         if fault:
             self.rejected += 1
             self.problem = fault
@@ -121,6 +137,22 @@ class Loop:
         for pto in range(len(self._force_sign)):
             wired = self._force_sign[pto] * self.guard.force[pto]
             self.command.force[pto] = wired + 0.0  # never a negative zero
+
+    def watch(self, sample: Sample) -> None:
+        """Run the monitors, once the command has left."""
+        if self.monitors is None or not self.advanced:
+            return
+        if self._recoveries != self._supervisor.recoveries:
+            self._recoveries = self._supervisor.recoveries
+            self.monitors = Monitors(self._parameters, self._gains.channels, True)
+        response = self.monitors.response
+        response.watch(sample, self._reading, self._trusted, self.estimate, self.guard.force)
+        if response.wrong_sign >= 0 and not self._supervisor.halt_reason:
+            name = self._parameters.model.ptos[response.wrong_sign]
+            self._supervisor.halt(f"{name}: the force has the wrong sign; reverse pto.force_sign")
+        if self.estimate.known:
+            in_charge = self.blend.ramp.share == 1
+            self.monitors.energy.watch(self.estimate, response.applied, self._friction, in_charge)
 
     def predict(self) -> None:
         """Move the filter on to the next sample. Call it early, and that sample need not wait."""
@@ -156,6 +188,8 @@ class Loop:
         else:
             fill(self._damper_force, 0.0)
 
+        if self.monitors is not None and not self.problem and self._law.keeps_to_stroke():
+            self.problem = self.monitors.energy.problem
         state = self._supervisor.decide(self.problem)
         self.blend.step(
             state, self._law_force, self._damper_force, self.guard.force, out=self._blended_force
@@ -165,4 +199,11 @@ class Loop:
 
         motion_known = self.estimate.known and state != FAULT
         planned = share if self._law.keeps_to_stroke() else 0.0
-        self.guard.step(self._blended_force, self.estimate if motion_known else None, planned)
+        if self.monitors is not None and motion_known:
+            armed = self._supervisor.armed and not self._supervisor.latched
+            self.monitors.response.shape(self._blended_force, self.estimate, state, armed)
+        estimate = self.estimate if motion_known else None
+        self.guard.propose(self._blended_force, estimate, planned)
+        if self.monitors is not None:
+            self.monitors.response.limit(self.guard.allowed)
+        self.guard.release(estimate)

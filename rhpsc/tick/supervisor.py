@@ -5,6 +5,7 @@ damping ──(armed, a force is offered, the hold-off is over)──▶ trackin
 tracking ──(disarmed; or no force is offered, which trips)──▶ damping
 either ──(good samples are missing for too long, which trips)──▶ fault
 fault ──(good samples have lasted)──▶ damping
+any ──(a monitor finds that no force is safe)──▶ fault, until a reset, which disarms
 """
 
 from rhpsc.core.records import DAMPING, FAULT, TRACKING
@@ -55,6 +56,8 @@ class Supervisor:
     armed: bool
     watch_only: bool
     latched: bool
+    halt_reason: str  # why a fault has latched; empty if none has
+    recoveries: int  # how many latched faults have been reset
     bridge_ticks: int  # the longest gap in good samples that the model covers
     trip_count: int
     trip_reason: str  # the last trip's
@@ -71,6 +74,8 @@ class Supervisor:
         self.armed = armed and not watch_only
         self.watch_only = watch_only
         self.latched = False
+        self.halt_reason = ""
+        self.recoveries = 0
         self.bridge_ticks = round(min(safety.bridge / tick, LONGEST_WAIT))
         self.trip_count = 0
         self.trip_reason = ""
@@ -84,8 +89,8 @@ class Supervisor:
     # Between ticks
 
     def start_run(self) -> None:
-        """Every run begins under the damper."""
-        self.state = DAMPING
+        """Every run begins under the damper, unless a fault has latched."""
+        self.state = FAULT if self.halt_reason else DAMPING
         self._doubt = 0
         self._resume_at = self._now
 
@@ -97,6 +102,8 @@ class Supervisor:
         """Let the controller take charge. Gives why it may not, or an empty text."""
         if self.watch_only:
             return "the daemon is watch-only; restart it without --watch-only"
+        if self.halt_reason:
+            return f"a fault has latched ({self.halt_reason}); cure it, then run rhpsc reset"
         if self.latched:
             return "trips have latched; find their cause, then run rhpsc reset"
         self.armed = True
@@ -107,13 +114,24 @@ class Supervisor:
         self.armed = False
 
     def reset(self) -> None:
-        """Open the latch."""
+        """Open the latch. After a latched fault the rig is unproven, so that also disarms."""
+        if self.halt_reason:
+            self.halt_reason = ""
+            self.recoveries += 1
+            self.armed = False
         self.latched = False
         self._latch.forget()
 
     def stop(self) -> None:
         """The daemon is ending: bring the force to zero and leave the rig to its own protection."""
         self._stopping = True
+
+    def halt(self, reason: str) -> None:
+        """No force is safe, not even the damper's: latch a fault."""
+        if not self.halt_reason:
+            self.halt_reason = reason
+            self._trip(reason, FAULT)
+            self.latched = True
 
     # On the tick
 
@@ -150,7 +168,7 @@ class Supervisor:
     def decide(self, problem: str) -> str:
         """The state for this tick. problem: why the law offers no force; empty if it does."""
         allowed = self.armed and not self.latched
-        if self._stopping:
+        if self._stopping or self.halt_reason:
             self.state = FAULT
         elif self.state == FAULT:
             if self._doubt == 0:
