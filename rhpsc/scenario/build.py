@@ -2,8 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.settings import Settings
+from rhpsc.design.tuning import Tuned, thin_margins, tune
 from rhpsc.errors import InputError
 from rhpsc.model.realise import full_model, reduced_model
 from rhpsc.model.statespace import StateSpace
@@ -16,7 +19,13 @@ MOST_TUNED_GAIN = 4
 
 
 def build_parameters(scenario: Scenario) -> tuple[Parameters, list[str]]:
-    """Fit the model, and tune a damper or PI that was given no gains. Also gives warnings."""
+    """Fit the model, and choose every gain that the scenario leaves open. Also gives warnings."""
+    (parameters, margins), warnings = build_tuned(scenario)
+    return parameters, [*warnings, *thin_margins(margins, parameters.settings)]
+
+
+def build_tuned(scenario: Scenario) -> tuple[Tuned, list[str]]:
+    """The parameters with their loops' margins, and the warnings that are not about those."""
     device = scenario.device
     settings = scenario.settings
     safety = scenario.safety
@@ -36,7 +45,9 @@ def build_parameters(scenario: Scenario) -> tuple[Parameters, list[str]]:
         settings = _with_tuned_damper(scenario)
     elif settings.gain is None and settings.kind == "pi":
         settings = _with_tuned_pi(scenario, model)
-    return Parameters(model, scenario.limits, settings, safety, scenario.rig), warnings
+    parameters = Parameters(model, scenario.limits, settings, safety, scenario.rig)
+    damper_is_stated = not np.array_equal(settings.damper_gain, device.matched_damping)
+    return tune(parameters, damper_is_stated), warnings
 
 
 def _with_tuned_damper(scenario: Scenario) -> Settings:
