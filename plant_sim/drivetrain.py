@@ -38,30 +38,58 @@ MOST_SWEEPS = 200
 
 
 class MotorDamper:
-    """u = −gain · ẏ, within the limits on force and power: a damper inside the motor's drive.
+    """u = −gain · ẏ − spring · y, within the limits on force and power, inside the motor's drive.
 
-    It is implicit, since a light motor would make an explicit one unstable.
+    The damping is implicit, since a light motor would make an explicit one unstable.
     """
 
     _gain: Vector
+    _spring: Vector
+    _passive: bool
     _least_force: Vector
     _most_force: Vector
     _peak_power: Vector
 
-    def __init__(self, gain: Real, limits: Limits, peak_power: Real) -> None:
+    def __init__(
+        self,
+        gain: Real,
+        limits: Limits,
+        peak_power: Real,
+        spring: Real | None = None,
+        passive: bool = False,
+    ) -> None:
         self._gain = vector(gain)
+        self._spring = zeros(len(gain)) if spring is None else vector(spring)
+        self._passive = passive
         self._least_force = vector(limits.force.lower)
         self._most_force = vector(limits.force.upper)
         self._peak_power = vector(peak_power)
 
-    def force(self, pto: int, undamped: float, mobility: float) -> float:
+    def spring_force(self, pto: int, position: float) -> float:
+        """The spring's part, before any limit."""
+        return -self._spring[pto] * position
+
+    def force_at_rest(self, pto: int, spring_force: float) -> float:
+        """What friction must hold against. A passive PTO cannot start a motion."""
+        if self._passive:
+            return 0.0
+        return clamp(spring_force, self._least_force[pto], self._most_force[pto])
+
+    def force(self, pto: int, undamped: float, mobility: float, spring_force: float) -> float:
         """For a step whose mean velocity is undamped + mobility · force."""
         gain = self._gain[pto]
-        force = -gain * undamped / (1 + gain * mobility)
+        force = (spring_force - gain * undamped) / (1 + gain * mobility)
+        if self._passive:  # between letting go and holding still
+            holding = -undamped / mobility
+            force = clamp(force, min(holding, 0.0), max(holding, 0.0))
         force = clamp(force, self._least_force[pto], self._most_force[pto])
         most_power = self._peak_power[pto]
-        if abs(force * (undamped + mobility * force)) <= most_power:
+        put_in = force * (undamped + mobility * force)
+        if abs(put_in) <= most_power:
             return force
+        if put_in > 0:
+            root = sqrt(undamped * undamped + 4 * mobility * most_power)
+            return (copysign(root, force) - undamped) / (2 * mobility)
         root = sqrt(max(undamped * undamped - 4 * mobility * most_power, 0.0))
         return copysign(2 * most_power / (abs(undamped) + root), force)
 
@@ -236,8 +264,11 @@ class Drivetrain:
         """Find one motor's friction and damper force, given the others'. True if they stand."""
         mobility: float = self._mobility[pto, pto]
         before: float = self._applied[pto] + self._friction[pto]
+        spring_force: float = 0.0
         if self._damper is not None:
-            self._applied[pto] = 0.0
+            middle = self.position[pto] + self.velocity[pto] * self._step / 2
+            spring_force = self._damper.spring_force(pto, middle)
+            self._applied[pto] = self._damper.force_at_rest(pto, spring_force)
         frictionless = self._mean_velocity(pto) + mobility * (self._applied[pto] - before)
 
         # Sliding goes on against the sliding friction. To start or turn, it must break away.
@@ -249,8 +280,8 @@ class Drivetrain:
         self._friction[pto] = friction
         self._held[pto] = 1.0 if static > 0 and friction == holding else 0.0
         if self._damper is not None:
-            undamped = frictionless + mobility * friction
-            self._applied[pto] = self._damper.force(pto, undamped, mobility)
+            undamped = frictionless + mobility * (friction - self._applied[pto])
+            self._applied[pto] = self._damper.force(pto, undamped, mobility, spring_force)
 
         change: float = self._applied[pto] + friction - before
         self._push[pto] += change

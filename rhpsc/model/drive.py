@@ -6,7 +6,7 @@ b is the drive's viscous friction, which the generator makes up for. r is its wi
 Dry friction is a force on the motion, beside the motor's u. So it is lost before P is taken.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -38,6 +38,10 @@ class Drive:
             friction=np.zeros(ptos),
             peak_power=np.full(ptos, np.inf),
         )
+
+    def without_dry_friction(self) -> "Drive":
+        """The same PTOs, sliding freely."""
+        return replace(self, dry_friction=np.zeros_like(self.dry_friction))
 
     @property
     def power_limited(self) -> bool:

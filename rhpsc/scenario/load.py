@@ -79,8 +79,17 @@ class Scenario:
 
     @property
     def true_device(self) -> Device:
-        """The simulated plant's linear part, which the controller is not told of."""
+        """The simulated plant's linear part, without its motors. The controller is not told."""
         return self.mismatch.applied_to(self.plant_mechanism.device)
+
+    @property
+    def rigid_plant(self) -> Device:
+        """The plant with its motors' true inertia and dry friction, as if its drives were stiff."""
+        device = self.true_device
+        mechanics = self.mismatch.mechanics
+        friction = self.mismatch.friction if mechanics is None else mechanics.friction
+        device = replace(device, drive=replace(device.drive, dry_friction=friction))
+        return device if mechanics is None else device.with_motors(mechanics.inertia)
 
     @property
     def true_trial(self) -> Trial:
@@ -139,7 +148,7 @@ def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
         replayed_waves, record_warnings = read_replayed_waves(tables["forecast"], device, settings)
         warnings += record_warnings
     warnings += doubtful_settings(controller, settings, device)
-    mismatch = read_mismatch(top, device)
+    mismatch = read_mismatch(top, device, mechanism.device)
     if mismatch.mechanism is not None:
         warnings += _doubts_about_own_hull(mismatch.mechanism.device, sea, trial)
 

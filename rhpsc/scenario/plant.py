@@ -14,8 +14,8 @@ from rhpsc.numerics import Real
 from rhpsc.scenario.bodies import motion_of
 from rhpsc.scenario.controller import PTO_KEYS, read_gain
 from rhpsc.scenario.device import DEVICE_KEYS, read_mechanism
-from rhpsc.scenario.drivetrain import MECHANICS_KEYS, Mechanics, read_mechanics
-from rhpsc.scenario.rig import read_signs
+from rhpsc.scenario.drivetrain import MECHANICS_KEYS, Mechanics, read_mechanics, read_total
+from rhpsc.scenario.rig import ENCODER_ENDS, read_signs
 from rhpsc.scenario.section import Section
 
 PLANT_TABLES = {
@@ -123,6 +123,22 @@ class Factors(NamedTuple):
     stiffness: float
     damping: float  # radiation included
 
+    def applied_to(self, device: Device) -> Device:
+        """The device, with its coefficients multiplied by these."""
+        mass, stiffness, damping = self
+        radiation = replace(
+            device.radiation,
+            kernel=damping * device.radiation.kernel,
+            response=damping * device.radiation.response,
+        )
+        return replace(
+            device,
+            mass=mass * device.mass,
+            stiffness=stiffness * device.stiffness,
+            damping=damping * device.damping,
+            radiation=radiation,
+        )
+
 
 @dataclass(frozen=True)
 class ModelMismatch:
@@ -149,23 +165,11 @@ class ModelMismatch:
 
     def applied_to(self, device: Device) -> Device:
         """The plant's linear part: the model's, times the factors."""
-        mass, stiffness, damping = self.factors
-        radiation = replace(
-            device.radiation,
-            kernel=damping * device.radiation.kernel,
-            response=damping * device.radiation.response,
-        )
-        return replace(
-            device,
-            mass=mass * device.mass,
-            stiffness=stiffness * device.stiffness,
-            damping=damping * device.damping,
-            radiation=radiation,
-        )
+        return self.factors.applied_to(device)
 
 
-def read_mismatch(top: Section, device: Device) -> ModelMismatch:
-    """[plant], from the whole file."""
+def read_mismatch(top: Section, device: Device, hull: Device) -> ModelMismatch:
+    """[plant], from the whole file. hull: the controller's device, without its motors."""
     plant = _table(top, "plant")
     factors = Factors(
         mass=_read_factor(plant, "mass_error"),
@@ -178,8 +182,10 @@ def read_mismatch(top: Section, device: Device) -> ModelMismatch:
         raise plant.error("true_sphere", 'needs preset = "sphere"; remove it')
     if true_sphere and "hydro" in plant:
         raise plant.error("true_sphere", "needs the preset's own hull; remove it, or plant.hydro")
-    friction = plant.each("friction", device.ptos, 0.0, "zero or more")
-    mechanics = read_mechanics(plant, device.ptos, friction)
+    mechanism = _read_own_mechanism(top, plant, device)
+    true_hull = factors.applied_to(hull if mechanism is None else mechanism.device)
+    friction = read_total(plant, "friction", device, device.drive.dry_friction)
+    mechanics = read_mechanics(plant, top.child("pto", PTO_KEYS), device, true_hull, friction)
     return ModelMismatch(
         factors=factors,
         drag=plant.each("drag", device.dofs, 0.0, "zero or more"),
@@ -189,7 +195,7 @@ def read_mismatch(top: Section, device: Device) -> ModelMismatch:
         true_sphere=true_sphere,
         forecast_noise=plant.number("forecast_noise", 0.0, "zero or more"),
         forecast_delay=plant.number("forecast_delay", 0.0, "zero or more"),
-        mechanism=_read_own_mechanism(top, plant, device),
+        mechanism=mechanism,
         waves_stop=plant.number("waves_stop", np.inf),
     )
 
@@ -235,6 +241,7 @@ def read_hardware(top: Section, device: Device, settings: Settings) -> Hardware:
     watchdog = _table(top, "watchdog")
     ptos = device.ptos
     tick = settings.tick
+    stated_encoder = top.child("pto", PTO_KEYS).choice("encoder", ENCODER_ENDS, "motor")
     has_force = sensors.flag("force", False)
     force_noise = sensors.each("force_noise", ptos, 0.0, "zero or more")
     if force_noise.any() and not has_force:
@@ -252,7 +259,7 @@ def read_hardware(top: Section, device: Device, settings: Settings) -> Hardware:
         noise=sensors.each("noise", ptos, 0.0, "zero or more"),
         step=sensors.each("step", ptos, 0.0, "zero or more"),
         on_ptos=sensors.choice("measured", ("dofs", "ptos"), "dofs") == "ptos",
-        encoder_on_body=sensors.choice("encoder", ("motor", "body"), "motor") == "body",
+        encoder_on_body=sensors.choice("encoder", ENCODER_ENDS, stated_encoder) == "body",
         has_velocity=sensors.flag("velocity", True),
         velocity_noise=sensors.each("velocity_noise", ptos, 0.0, "zero or more"),
         sensor_sign=read_signs(sensors, "sign", device, 1.0),

@@ -13,6 +13,7 @@ from rhpsc.scenario.timing import ROUNDING
 from rhpsc.sea.waves import GRAVITY
 
 MOST_DELAY_TICKS = 200
+ENCODER_ENDS = ("motor", "body")
 SAFETY_KEYS = (
     "ramp",
     "fade",
@@ -90,7 +91,7 @@ def read_rig(pto: Section, device: Device, settings: Settings) -> Rig:
         drive_inertia=inertia,
         drive_resonance=read_resonance(pto, device, inertia),
         drive_damping_ratio=read_damping_ratio(pto, device),
-        encoder_on_body=pto.choice("encoder", ("motor", "body"), "motor") == "body",
+        encoder_on_body=pto.choice("encoder", ENCODER_ENDS, "motor") == "body",
         noise=pto.each("noise", device.ptos, 0.0, "zero or more"),
     )
 
