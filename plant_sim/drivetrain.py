@@ -45,6 +45,7 @@ class MotorDamper:
 
     _gain: Vector
     _spring: Vector
+    _spring_force: Vector
     _passive: bool
     _least_force: Vector
     _most_force: Vector
@@ -60,25 +61,26 @@ class MotorDamper:
     ) -> None:
         self._gain = vector(gain)
         self._spring = zeros(len(gain)) if spring is None else vector(spring)
+        self._spring_force = zeros(len(gain))
         self._passive = passive
         self._least_force = vector(limits.force.lower)
         self._most_force = vector(limits.force.upper)
         self._peak_power = vector(peak_power)
 
-    def spring_force(self, pto: int, position: float) -> float:
-        """The spring's part, before any limit."""
-        return -self._spring[pto] * position
+    def move_to(self, pto: int, position: float) -> None:
+        """Set the position on which the spring acts."""
+        self._spring_force[pto] = -self._spring[pto] * position
 
-    def force_at_rest(self, pto: int, spring_force: float) -> float:
+    def force_at_rest(self, pto: int) -> float:
         """What friction must hold against. A passive PTO cannot start a motion."""
         if self._passive:
             return 0.0
-        return clamp(spring_force, self._least_force[pto], self._most_force[pto])
+        return clamp(self._spring_force[pto], self._least_force[pto], self._most_force[pto])
 
-    def force(self, pto: int, undamped: float, mobility: float, spring_force: float) -> float:
+    def force(self, pto: int, undamped: float, mobility: float) -> float:
         """For a step whose mean velocity is undamped + mobility · force."""
         gain = self._gain[pto]
-        force = (spring_force - gain * undamped) / (1 + gain * mobility)
+        force = (self._spring_force[pto] - gain * undamped) / (1 + gain * mobility)
         if self._passive:  # between letting go and holding still
             holding = -undamped / mobility
             force = clamp(force, min(holding, 0.0), max(holding, 0.0))
@@ -264,11 +266,10 @@ class Drivetrain:
         """Find one motor's friction and damper force, given the others'. True if they stand."""
         mobility: float = self._mobility[pto, pto]
         before: float = self._applied[pto] + self._friction[pto]
-        spring_force: float = 0.0
         if self._damper is not None:
             middle = self.position[pto] + self.velocity[pto] * self._step / 2
-            spring_force = self._damper.spring_force(pto, middle)
-            self._applied[pto] = self._damper.force_at_rest(pto, spring_force)
+            self._damper.move_to(pto, middle)
+            self._applied[pto] = self._damper.force_at_rest(pto)
         frictionless = self._mean_velocity(pto) + mobility * (self._applied[pto] - before)
 
         # Sliding goes on against the sliding friction. To start or turn, it must break away.
@@ -281,7 +282,7 @@ class Drivetrain:
         self._held[pto] = 1.0 if static > 0 and friction == holding else 0.0
         if self._damper is not None:
             undamped = frictionless + mobility * (friction - self._applied[pto])
-            self._applied[pto] = self._damper.force(pto, undamped, mobility, spring_force)
+            self._applied[pto] = self._damper.force(pto, undamped, mobility)
 
         change: float = self._applied[pto] + friction - before
         self._push[pto] += change
