@@ -18,6 +18,8 @@ from rhpsc.report.model import ModelFacts
 from rhpsc.scenario.changes import as_changes
 from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.study import files
+from rhpsc.study.check import check as _check
+from rhpsc.study.check_result import CheckResult
 from rhpsc.study.compare import CompareResult, Controllers
 from rhpsc.study.compare import compare as _compare
 from rhpsc.study.identify.job import identify as _identify
@@ -35,6 +37,7 @@ from rhpsc.study.sweep.result import SweepResult
 
 __all__ = [
     "Moment",
+    "check",
     "compare",
     "export",
     "identify",
@@ -126,6 +129,21 @@ def run(
     if controller is not None or series:
         raise InputError("record and view need the daemon; leave out controller and series")
     return run_through_daemon(loaded, record=_path(record), overwrite=overwrite, view=view)
+
+
+def check(
+    scenario: File,
+    changes: Changes = None,
+    *,
+    rigs: int | None = None,
+    seed: int = 1,
+    jobs: int | None = None,
+) -> CheckResult:
+    """The scenario as resolved, its margins, and how it fares on flawed rigs.
+
+    A scenario that is not fit to run raises nothing: see `fit` and `problems`.
+    """
+    return _check(_load(scenario, changes), rigs=rigs, seed=seed, jobs=jobs)
 
 
 def compare(

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from rhpsc.cli.common import ERASE_LINE
 from rhpsc.cli.output import warn
+from rhpsc.cli.progress import LINES_IN_A_LOG
 from rhpsc.study.listener import Listener
 
 
@@ -29,11 +30,21 @@ class Console(Listener):
         print(f"running {name}", file=sys.stderr)
 
     def count_cells(self, done: int, total: int) -> None:
+        """A line for each."""
+        self._count(done, total, "cells")
+
+    def count_rigs(self, done: int, total: int) -> None:
+        """Rigs are many and quick, so a log gets only a few lines."""
+        step = max(total // LINES_IN_A_LOG, 1)
+        if sys.stderr.isatty() or done % step == 0 or done == total:
+            self._count(done, total, "rigs")
+
+    def _count(self, done: int, total: int, things: str) -> None:
         """A line with the time that is left, which on a terminal replaces the last one."""
         if self._resumed_with is None:
             self._resumed_with = done
             self._started = time.monotonic()
-        line = f"{done} of {total} cells"
+        line = f"{done} of {total} {things}"
         computed = done - self._resumed_with
         if computed and done < total:
             seconds_each = (time.monotonic() - self._started) / computed

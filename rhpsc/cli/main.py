@@ -85,6 +85,12 @@ def _subcommands() -> list[Subcommand]:
         ),
         Subcommand("serve", "serve:serve_scenario", "run the daemon alone", _add_serve),
         Subcommand(
+            "check",
+            "check:check_scenario",
+            "show a scenario's stability margins, and try it on flawed rigs",
+            _add_check,
+        ),
+        Subcommand(
             "optimize",
             "optimize:optimize_scenario",
             "find the most power that the sea allows",
@@ -181,6 +187,15 @@ def _add_serve(serve: argparse.ArgumentParser) -> None:
     _add_tuning(serve)
     serve.add_argument("--quiet", action="store_true", help="log only trips and new warnings")
     serve.add_argument("--json", action="store_true", help="print the bound endpoint when ready")
+
+
+def _add_check(check: argparse.ArgumentParser) -> None:
+    _add_scenario(check)
+    add = check.add_argument
+    add("--rigs", type=int, metavar="N", help="how many to draw; 0 gives the margins alone")
+    add("--seed", type=int, default=1, metavar="N", help="of the draw (default: 1)")
+    add("--jobs", type=int, metavar="N", help="processes (default: one for each core)")
+    add_json(check)
 
 
 def _add_optimize(optimize: argparse.ArgumentParser) -> None:

@@ -9,6 +9,7 @@ from rhpsc.control.journal import Journal
 from rhpsc.control.session import Session
 from rhpsc.control.user_law import UserFunction
 from rhpsc.core.events import Hello
+from rhpsc.core.parameters import Parameters
 from rhpsc.core.timing import percentiles
 from rhpsc.core.vectors import view_of
 from rhpsc.errors import InputError
@@ -37,7 +38,10 @@ def refuse_link_faults(scenario: Scenario) -> None:
 
 
 class ClosedLoop:
-    """keep: hold on to the planner's requests and answers. controller: a user's own function."""
+    """keep: hold on to the planner's requests and answers. controller: a user's own function.
+
+    parameters: the scenario's, from a caller that has already built them.
+    """
 
     def __init__(
         self,
@@ -45,12 +49,15 @@ class ClosedLoop:
         armed: bool = True,
         keep: bool = False,
         controller: UserFunction | None = None,
+        parameters: Parameters | None = None,
     ) -> None:
         refuse_link_faults(scenario)
         self._scenario = scenario
         self._controller = controller
         self.plant = Plant(scenario)
-        self.parameters, self._warnings = build_parameters(scenario)
+        self.parameters, self._warnings = (
+            (parameters, []) if parameters else build_parameters(scenario)
+        )
         self.planner = InlinePlanner(self.parameters, keep, charged=scenario.charges_plans)
         self.session = Session(self.parameters, self.planner, Journal(), armed, watch_only=False)
         self.session.start_run(Hello(self.plant.tick, "lockstep", self.plant.measured), controller)

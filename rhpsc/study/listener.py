@@ -15,5 +15,8 @@ class Listener:
     def count_cells(self, done: int, total: int) -> None:
         """A sweep has this many of its cells. The first call counts those that it resumes with."""
 
+    def count_rigs(self, done: int, total: int) -> None:
+        """A check has run this many of its rigs. The first call counts none."""
+
 
 SILENT = Listener()

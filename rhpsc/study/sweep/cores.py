@@ -3,23 +3,26 @@
 import os
 import select
 from collections import deque
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from contextlib import suppress
+from typing import Any
 
 from rhpsc.errors import RunError
 from rhpsc.process.children import die_with_parent
 from rhpsc.process.pipe import Child, Pipe
 from rhpsc.process.system import usable_cpus
-from rhpsc.study.sweep.cell import Job, run_cell
-from rhpsc.study.sweep.result import CellOutcome
+from rhpsc.study.sweep.cell import run_cell
 
 WORKER_MODULE = "rhpsc.study.sweep.cores"
 
 
 def on_cores(
-    jobs: Mapping[str, Job], workers: int | None
-) -> Generator[tuple[str, CellOutcome], None, None]:
-    """Each job's key and outcome, as they finish. By default there is a worker for each core."""
+    jobs: Mapping[str, object], workers: int | None, module: str = WORKER_MODULE
+) -> Generator[tuple[str, Any], None, None]:
+    """Each job's key and outcome, as they finish. By default there is a worker for each core.
+
+    module: the workers' program, which calls `answer_jobs`. A worker's death gives an `error`.
+    """
     most_busy = workers or len(usable_cpus()) or os.cpu_count() or 1
     waiting = deque(jobs)
     children: list[Child] = []
@@ -28,7 +31,7 @@ def on_cores(
     try:
         while waiting or busy:
             while waiting and len(busy) < most_busy:
-                pipe = idle.pop() if idle else _start_worker(children)
+                pipe = idle.pop() if idle else _start_worker(module, children)
                 key = waiting.popleft()
                 busy[pipe] = key
                 with suppress(EOFError):  # a dead worker is found on reading
@@ -43,16 +46,16 @@ def on_cores(
             pipe.close()
 
 
-def _start_worker(children: list[Child]) -> Pipe:
-    child = Pipe.to_new_child(WORKER_MODULE)
+def _start_worker(module: str, children: list[Child]) -> Pipe:
+    child = Pipe.to_new_child(module)
     children.append(child)
     return child.pipe
 
 
-def _receive(pipe: Pipe, idle: list[Pipe]) -> CellOutcome:
+def _receive(pipe: Pipe, idle: list[Pipe]) -> Any:
     """The worker's outcome. If it is still alive, it joins the idle ones."""
     try:
-        answer: CellOutcome | str = pipe.receive()
+        answer = pipe.receive()
     except EOFError:
         return {"error": "its process died, perhaps for lack of memory"}
     if isinstance(answer, str):  # it shares our disk, so only an edit can have made it unfit
@@ -64,13 +67,14 @@ def _receive(pipe: Pipe, idle: list[Pipe]) -> CellOutcome:
     return answer
 
 
-def _work() -> None:
+def answer_jobs(run: Callable[[Any], object]) -> None:
+    """A worker's whole life."""
     die_with_parent()
     parent = Pipe.to_parent()
     with suppress(EOFError):
         while True:
-            parent.send(run_cell(parent.receive()))
+            parent.send(run(parent.receive()))
 
 
 if __name__ == "__main__":
-    _work()
+    answer_jobs(run_cell)
