@@ -43,7 +43,7 @@ class RigOutcome(TypedDict):
     chatter: float  # the command's root mean square above 6ω, over the force limit
     motion: float  # the largest position, over its limit; 0 with none
     stroke: float  # the same over the whole run, or until a fault latched
-    force: float  # the command's root mean square, over the force limit
+    swing: float  # the command's standard deviation, over the force limit
     tracking: float  # the share of the time
     wrong_sign: bool  # whether the rig has one
     fault: str | None  # the reason for one that the run ended in
@@ -85,7 +85,7 @@ def run_rig(scenario: Scenario, parameters: Parameters | None, armed: bool = Tru
         "chatter": chatter(command, tick, CHATTER_ABOVE * scenario.device.natural_omega),
         "motion": float(usage[settled].max()),
         "stroke": float(usage[until_latch].max()),
-        "force": float(np.sqrt(np.mean(command**2, axis=0)).max()),
+        "swing": float(command.std(axis=0).max()),
         "tracking": _share_of_tracking(changes, *result["scored"]),
         "wrong_sign": bool((hardware.force_sign != hardware.sensor_sign).any()),
         "fault": supervisor.halt_reason or supervisor.trip_reason if last_state == FAULT else None,

@@ -1,6 +1,6 @@
 """Rigs with ordinary flaws that the controller is not told of, as changes to a scenario."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,12 @@ class Flaws:
     stiffness_error: float = 0.0
     gain_error: float = 0.0
     reversed_pto: int | None = None  # the one whose force has the wrong sign
+
+    def __str__(self) -> str:
+        present = {
+            name: size for name, size in asdict(self).items() if size != getattr(Flaws, name)
+        }
+        return ", ".join(f"{name} {size:.3g}" for name, size in present.items()) or "none"
 
 
 def longest_delay(scenario: Scenario) -> float:
@@ -118,7 +124,7 @@ def flawed_changes(scenario: Scenario, flaws: Flaws) -> list[str]:
     if delay < 0:
         keys["pto.delay"] = min(_typed(-flaws.delay), longest_stated_delay(scenario))
     friction = flaws.friction * full_force(scenario) - scenario.device.drive.dry_friction
-    sizes = {
+    sizes: dict[str, Real | float] = {
         "actuator.delay": max(delay, 0.0),
         "actuator.gain_error": flaws.gain_error,
         "plant.mass_error": flaws.mass_error,
