@@ -8,12 +8,14 @@ would be two fifths of its time, for its caller to start with `refit` once the p
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from rhpsc.core.plan import LEARNING, Failure, Forecast, Past, Plan, Planner, Quality, Request
 from rhpsc.core.settings import Settings
+from rhpsc.design.gains import SELF_RELIANT_FILTER_OVER_TRACKER
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.plan.forecaster import JUDGED_LEAD, Prediction, calm_rows, predict
@@ -45,7 +47,8 @@ class AdaptivePlanner:
         self._stroke = limits.position.size
         self._horizon = settings.horizon
         self._make = make
-        self._learner = ModelLearner(model, settings.drag)
+        filter_bandwidth = SELF_RELIANT_FILTER_OVER_TRACKER * settings.bandwidth
+        self._learner = ModelLearner(model, settings.drag, filter_bandwidth)
         self._no_springs: ModelChange = (0,) * model.pto_count
         self._springs = self._no_springs  # as `refit` last found them
         self._planners: dict[ModelChange, Planner] = {}  # the last used is last
@@ -69,7 +72,7 @@ class AdaptivePlanner:
         return Attempt(answer, None if nearest == wanted else wanted)
 
     def refit(self, request: Request) -> None:
-        """Fit the stiffness to this request's past, for the next `plan_at_once`."""
+        """Fit the springs and masses to this request's past, for the next `plan_at_once`."""
         self._springs = self._fit_springs(request, self._useful_past(request))
 
     def build(self, change: ModelChange) -> Planner:
@@ -96,8 +99,11 @@ class AdaptivePlanner:
         return self._learner.dampers(request.past)
 
     def _fit_springs(self, request: Request, past: Past) -> ModelChange:
-        """A wrong stiffness feeds back only through a forecast of its own."""
-        return self._no_springs if request.forecast else self._learner.springs(past)
+        """And any masses. A wrong model feeds back only through a forecast of its own."""
+        assert request.past
+        if request.forecast:
+            return self._no_springs
+        return self._learner.springs_and_masses(request.past, since_calm=past)
 
     def _plan_with(self, change: ModelChange, request: Request, past: Past) -> Plan | Failure:
         quality = Quality()
@@ -121,14 +127,12 @@ class AdaptivePlanner:
             return plan
 
         # The tracker keeps the model as it was given, to which the change is one more force.
-        spring_force = plan.position @ self._learner.stiffness(change)
-        damper_force = plan.velocity @ self._learner.damping(change)
-        plan.excitation[:] -= spring_force + damper_force
+        plan.excitation[:] -= self._learner.force_along(change, plan)
         return replace(plan, quality=quality, model_change=change)
 
     def _predict(self, change: ModelChange, request: Request, past: Past) -> Prediction | None:
-        """The waves alone: the changed model explains the force of its springs."""
-        waves = self._learner.waves(past) + past.position @ self._learner.stiffness(change)
+        """The waves alone: the changed model explains the force of its springs and masses."""
+        waves = self._learner.waves(past) + self._learner.hidden_force(change, past)
         end = request.start + self._horizon
         ahead = max(int((end - past.last_time) / past.step) + SPARE_ROWS, JUDGED_LEAD)
         return predict(waves, past.probes.astype(float), self._model.mobility, ahead)
@@ -143,4 +147,4 @@ class AdaptivePlanner:
 
 
 def _distance(one: ModelChange, other: ModelChange) -> int:
-    return sum((a - b) ** 2 for a, b in zip(one, other, strict=True))
+    return sum((a - b) ** 2 for a, b in zip_longest(one, other, fillvalue=0))

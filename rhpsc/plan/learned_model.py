@@ -1,35 +1,45 @@
-"""How the device differs from its model: by a damper on each dof, and a spring at each PTO.
+"""How the device and its model differ: by a damper on each dof, and a spring and mass at each PTO.
 
 A change is rounded to whole grains of each, so that a planner that was built for it is soon used
-again. It is written as the dampers' grains (N), then the springs' (M).
+again. It is written as the dampers' grains (N), then the springs' (M), then the masses' (M) unless
+all of those are zero.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
-from rhpsc.core.plan import Past
+from rhpsc.core.plan import Past, Plan
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
 from rhpsc.plan.mismatch import missing_stiffness
+from rhpsc.plan.self_excitation import as_filtered, missing_spring_and_mass
 
 ModelChange = tuple[int, ...]
 
-GRAIN = 0.02  # of a PTO's stiffness ω²Λ. A finer one follows more closely, with more builds
+GRAIN = 0.02  # of a PTO's stiffness ω²Λ or inertia Λ. A finer one is closer, with more builds
 DAMPING_GRAIN = GRAIN / 4  # of a dof's inertia times ω
 LEAST_STIFFNESS_CHANGE = 0.065  # less is within the estimate's scatter
 MOST_STIFFNESS_CHANGE = 0.24
+MOST_LIGHTENING = 0.4  # of the inertia at the PTOs, by all the masses together
 MOST_SOFTENING = 1 / 3  # of the device's restoring force at rest, by all the springs together
 FREE_DOF_STIFFNESS = 1e-6  # of ω² times the inertia, so that a dof with none has a compliance
 DRAG_ROWS = 400  # of the past, about 22 periods, whose speeds set the drag's damper
 
 
 class ModelLearner:
-    """Estimates the change from the past. drag: (N,), the quadratic drag, in N/(m/s)²."""
+    """Estimates the change from the past. drag: (N,), the quadratic drag, in N/(m/s)².
 
-    def __init__(self, model: StateSpace, drag: Real) -> None:
+    filter_bandwidth: rad/s, at which the estimate of the force follows.
+    """
+
+    def __init__(self, model: StateSpace, drag: Real, filter_bandwidth: float) -> None:
         self._model = model
         self._drag = drag
         self._dofs = len(model.dofs)
+        self._bandwidth = filter_bandwidth / model.natural_omega
         self.no_change: ModelChange = (0,) * (self._dofs + len(model.ptos))
+        self._springs = slice(self._dofs, len(self.no_change))
 
         omega = model.natural_omega
         inertia = np.linalg.inv(model.mobility)
@@ -42,8 +52,9 @@ class ModelLearner:
         restoring = -inertia @ from_position + FREE_DOF_STIFFNESS * omega**2 * inertia
         compliance = model.coupling @ np.linalg.solve(restoring, model.coupling.T)
         relative_compliance = compliance.diagonal() * self._pto_stiffness
-        softest = MOST_SOFTENING / (len(model.ptos) * relative_compliance)
-        self._softest = np.minimum(softest, MOST_STIFFNESS_CHANGE)
+        self._softest = MOST_SOFTENING / (len(model.ptos) * relative_compliance)
+        relative_mobility = np.linalg.solve(model.pto_inertia, np.diag(model.pto_inertia.diagonal()))
+        self._lightest = MOST_LIGHTENING / relative_mobility.trace()
 
     def waves(self, past: Past) -> Real:
         """(rows, N): the estimated force, without the drag that it holds."""
@@ -56,20 +67,36 @@ class ModelLearner:
         typical_speed = (squares * speed).sum(axis=0) / (squares.sum(axis=0) + 1e-30)
         return _whole(self._drag * typical_speed / self._damping_grain)
 
-    def springs(self, past: Past) -> tuple[int, ...]:
-        """Those that the model lacks, judged from the times at which a plan was in charge."""
-        coupling = self._model.coupling
-        forces = self.waves(past) @ self._force_at_ptos.T / self._pto_stiffness
-        forces[~past.tracked] = np.nan
-        positions = past.position @ coupling.T
-        velocities = past.velocity @ coupling.T / self._model.natural_omega
+    def springs_and_masses(self, past: Past, since_calm: Past) -> tuple[int, ...]:
+        """Those that the model lacks. since_calm: the part of the past after any still water."""
+        forces = self._at_ptos(past)
+        positions, accelerations = self._filtered_motion(past)
+        springs = np.zeros(self._model.pto_count)
+        masses = np.zeros(self._model.pto_count)
+        for pto in range(len(springs)):
+            found = missing_spring_and_mass(
+                forces[:, pto], positions[:, pto], accelerations[:, pto], past.tracked
+            )
+            springs[pto], masses[pto] = found or (self._small_spring(since_calm, pto), 0.0)
 
-        shares = np.zeros(len(coupling))
-        for pto in range(len(coupling)):
-            shares[pto] = missing_stiffness(forces[:, pto], positions[:, pto], velocities[:, pto])
-        shares = shares.clip(-self._softest, MOST_STIFFNESS_CHANGE)
-        significant = np.abs(shares) > LEAST_STIFFNESS_CHANGE
-        return _whole(np.where(significant, shares / GRAIN, 0))
+        spring_grains = _whole(np.maximum(springs, -self._softest) / GRAIN)
+        mass_grains = _whole(np.maximum(masses, -self._lightest) / GRAIN)
+        return spring_grains + mass_grains if any(mass_grains) else spring_grains
+
+    def hidden_force(self, change: ModelChange, past: Past) -> Real:
+        """(rows, N): what those springs and masses have taken from the estimated force."""
+        if not self._has_masses(change):
+            return past.position @ self.stiffness(change)
+        positions, accelerations = self._filtered_motion(past)
+        grains = positions * change[self._springs] + accelerations * change[self._springs.stop :]
+        return (GRAIN * self._pto_stiffness * grains) @ self._model.coupling
+
+    def force_along(self, change: ModelChange, plan: Plan) -> Real:
+        """(rows, N): the force with which the whole change resists a plan's motion."""
+        force = plan.position @ self.stiffness(change) + plan.velocity @ self.damping(change)
+        if self._has_masses(change):
+            force += np.gradient(plan.velocity, plan.step, axis=0) @ self._mass(change)
+        return force
 
     def damping(self, change: ModelChange) -> Real:
         """(N, N), in N s/m."""
@@ -77,17 +104,64 @@ class ModelLearner:
 
     def stiffness(self, change: ModelChange) -> Real:
         """(N, N), in N/m."""
-        springs = GRAIN * self._pto_stiffness * change[self._dofs :]
+        springs = GRAIN * self._pto_stiffness * change[self._springs]
         coupling = self._model.coupling
         return coupling.T * springs @ coupling
 
     def largest_stiffness_share(self, change: ModelChange) -> float:
         """With its sign."""
-        return GRAIN * max(change[self._dofs :], key=abs)
+        return GRAIN * max(change[self._springs], key=abs)
 
     def changed_model(self, change: ModelChange) -> StateSpace:
-        """The model with those dampers and springs."""
-        return self._model.changed(self.damping(change), self.stiffness(change))
+        """The model with those dampers, springs and masses."""
+        model = self._model.changed(self.damping(change), self.stiffness(change))
+        if not self._has_masses(change):
+            return model
+        # (M + ΔM)⁻¹ M scales every acceleration.
+        slowing = np.linalg.inv(np.eye(self._dofs) + model.mobility @ self._mass(change))
+        a = model.a.copy()
+        b = model.b.copy()
+        a[model.velocities] = slowing @ a[model.velocities]
+        b[model.velocities] = slowing @ b[model.velocities]
+        pto_inertia = model.pto_inertia + np.diag(self._pto_masses(change))
+        return replace(model, a=a, b=b, pto_inertia=pto_inertia)
+
+    def _has_masses(self, change: ModelChange) -> bool:
+        return len(change) > self._springs.stop
+
+    def _pto_masses(self, change: ModelChange) -> Real:
+        """(M,), in kg."""
+        return GRAIN * self._model.pto_inertia.diagonal() * change[self._springs.stop :]
+
+    def _mass(self, change: ModelChange) -> Real:
+        """(N, N), in kg."""
+        coupling = self._model.coupling
+        return coupling.T * self._pto_masses(change) @ coupling
+
+    def _at_ptos(self, past: Past) -> Real:
+        """(rows, M): the waves' force, as the distance by which it would move each PTO."""
+        return self.waves(past) @ self._force_at_ptos.T / self._pto_stiffness
+
+    def _filtered_motion(self, past: Past) -> tuple[Real, Real]:
+        """Each (rows, M): position, and acceleration over ω², as the estimated force holds them."""
+        omega = self._model.natural_omega
+        positions = self._model.coupling @ past.position.T
+        velocities = self._model.coupling @ past.velocity.T / omega
+        filtered = [
+            as_filtered(position, velocity, omega * past.step, self._bandwidth)
+            for position, velocity in zip(positions, velocities, strict=True)
+        ]
+        by_kind = np.transpose(filtered, (1, 2, 0))
+        return by_kind[0], by_kind[1]
+
+    def _small_spring(self, past: Past, pto: int) -> float:
+        """As a share, judged from the times at which a plan was in charge."""
+        coupling = self._model.coupling[pto]
+        force = np.where(past.tracked, self._at_ptos(past)[:, pto], np.nan)
+        velocity = past.velocity @ coupling / self._model.natural_omega
+        share = missing_stiffness(force, past.position @ coupling, velocity)
+        share = float(np.clip(share, -self._softest[pto], MOST_STIFFNESS_CHANGE))
+        return max(share, -MOST_STIFFNESS_CHANGE) if abs(share) > LEAST_STIFFNESS_CHANGE else 0.0
 
 
 def _whole(grains: Real) -> tuple[int, ...]:

@@ -1,0 +1,121 @@
+"""A wrong stiffness and mass, found from the phantom waves that they make.
+
+A missing spring ΔK and mass ΔM hide in the force estimate as −H(s) (ΔK x + ΔM ẍ), where H is the
+Kalman filter's own response. A wrong gain of the actuator divides the whole equation of motion, so
+it looks like a spring and a mass too. The planner chases this force, and so makes more of it.
+
+That motion shows the errors within a period or two: adding back the right ΔK and ΔM leaves a series
+that is many times easier to predict. Errors too small for that are left to the slow fit in
+mismatch.py. Time is in radians of the device's own oscillation, and force in its stiffness.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from rhpsc.numerics import Mask, Real
+from rhpsc.plan.forecaster import trend
+from rhpsc.plan.windows import unweighted_gram
+
+TAPS = 6  # rows of the motion that stand in for the filter's response
+FAITHFUL_BAND = 2.5  # natural frequencies, up to which they must match it
+BUTTERWORTH = (1.0, 2.613, 3.414, 2.613, 1.0)  # the self-reliant filter's poles lie near these
+
+LAGS = 10
+FEWEST_TRACKED_ROWS = 18  # a period
+# The change from the damper to a plan is telling, so this many rows either side of it count. Any
+# more would bias the fit, since under the damper the motion explains the real waves too.
+DAMPED_ROWS = 54
+NOISE_FLOOR = 1e-5  # of the force's variance: so much can never be predicted
+ROUNDS = 8  # of Gauss-Newton; a fixed number bounds the time
+STEP_SHARE = 0.8
+# The share of the prediction errors' variance that a fit may leave, and still be believed. A right
+# model leaves over 0.6, and one that feeds on its own motion about 0.1.
+MOST_LEFT = 0.3
+# Taking away the whole device would explain the sensor's noise. Errors of 20% in gain and in
+# stiffness or mass together reach from −0.33 to 0.5.
+LEAST_SHARE = -0.45
+MOST_SHARE = 0.75
+
+
+class SpringAndMass(NamedTuple):
+    """What the model lacks, as shares of its own."""
+
+    spring: float
+    mass: float
+
+
+def as_filtered(position: Real, velocity: Real, step: float, bandwidth: float) -> tuple[Real, Real]:
+    """H(s) x and H(s) ẍ, each (rows,), from past rows alone. Those just after a gap are NaN."""
+    to_position, to_acceleration = _taps(step, bandwidth)
+    before = np.full(TAPS - 1, np.nan)
+    return (
+        np.convolve(np.concatenate([before, position]), to_position, "valid"),
+        np.convolve(np.concatenate([before, velocity]), to_acceleration, "valid"),
+    )
+
+
+def missing_spring_and_mass(
+    force: Real, position: Real, acceleration: Real, tracked: Mask
+) -> SpringAndMass | None:
+    """None unless they plainly show. Each series is (rows,), with the motion `as_filtered`."""
+    series = np.column_stack([force, position, acceleration])
+    known = np.isfinite(series).all(axis=1)
+    if (known & tracked).sum() < FEWEST_TRACKED_ROWS:
+        return None
+    series[~(known & _near(tracked))] = np.nan
+    gram = unweighted_gram(series - trend(series), LAGS)
+    if not gram[0, 0, 0, 0] > 0:
+        return None
+
+    mix, left = _easiest_to_predict(gram / gram[0, 0, 0, 0])
+    plausible = ((mix[1:] > LEAST_SHARE) & (mix[1:] < MOST_SHARE)).all()
+    if not (left < MOST_LEFT and plausible):
+        return None
+    return SpringAndMass(spring=float(mix[1]), mass=float(mix[2]))
+
+
+def _near(tracked: Mask) -> Mask:
+    """The rows within DAMPED_ROWS of a tracked one."""
+    counts = np.convolve(tracked, np.ones(2 * DAMPED_ROWS + 1))
+    return counts[DAMPED_ROWS:-DAMPED_ROWS] > 0
+
+
+def _easiest_to_predict(gram: Real) -> tuple[Real, float]:
+    """The mix [1, ΔK, ΔM] of the series, and its prediction errors' variance over the force's.
+
+    gram: (lags, series, lags, series). Each round takes the best predictor for the mix, and then a
+    Gauss-Newton step in the mix that allows for how the predictor will follow.
+    """
+    mix = np.array([1.0, 0.0, 0.0])
+    variances = []
+    for _ in range(ROUNDS):
+        mixed = np.einsum("iajb,a->ijb", gram, mix)
+        between_lags = mixed @ mix + NOISE_FLOOR * np.eye(LAGS)
+        to_predictor = np.linalg.inv(between_lags[:-1, :-1])
+        whitening = np.append(-to_predictor @ between_lags[:-1, -1], 1.0)
+        variances.append(whitening @ between_lags @ whitening)
+
+        between_series = np.einsum("iajb,i,j->ab", gram, whitening, whitening)
+        coupling = (whitening @ mixed)[:-1, 1:]
+        curvature = between_series[1:, 1:] - coupling.T @ to_predictor @ coupling
+        curvature += NOISE_FLOOR * np.eye(2)  # a sinusoid's spring and mass cannot be told apart
+        mix[1:] -= STEP_SHARE * np.linalg.solve(curvature, between_series[1:] @ mix)
+    return mix, float(variances[-1] / variances[0])
+
+
+@lru_cache(maxsize=4)
+def _taps(step: float, bandwidth: float) -> tuple[Real, Real]:
+    """The weights on the latest rows that are nearest to H(s), and to s H(s), by least squares."""
+    omega = np.linspace(0, np.pi / step, 100)
+    s = 1j * omega
+    response = np.polyval(BUTTERWORTH[-2:], s / bandwidth) / np.polyval(BUTTERWORTH, s / bandwidth)
+    # The small constant keeps the taps from amplifying noise beyond the band.
+    weights = (1 / (1 + (omega / FAITHFUL_BAND) ** 6) + 1e-2)[:, None]
+    delays = weights * np.exp(-np.outer(s * step, np.arange(TAPS)))
+    wanted = weights * np.column_stack([response, s * response])
+    taps = np.linalg.lstsq(
+        np.vstack([delays.real, delays.imag]), np.vstack([wanted.real, wanted.imag]), rcond=None
+    )[0]
+    return taps[:, 0], taps[:, 1]
