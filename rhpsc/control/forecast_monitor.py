@@ -37,8 +37,13 @@ class ForecastMonitor:
         self._believed_at = math.nan
         self._sums = np.zeros(5)
 
-    def compare(self, time: float, forecast: Real, estimate: Real, velocity: Real) -> None:
-        """forecast, estimate: the wave force on each dof at this time. velocity: each dof's."""
+    def compare(
+        self, time: float, forecast: Real, estimate: Real, velocity: Real, calm: bool = False
+    ) -> None:
+        """forecast, estimate: the wave force on each dof at this time. velocity: each dof's.
+
+        calm: whether the device shows no waves under the damper. At rest, work tells nothing.
+        """
         elapsed = time - self._time
         self._time = time
         continues = 0 < elapsed < MEMORY * self._period
@@ -59,7 +64,8 @@ class ForecastMonitor:
 
         # An error in the model also passes for wave force, but hardly changes the waves' work.
         forecast_matters = forecast_squared > estimate_squared / 4
-        wrong = self.error > USELESS and forecast_matters and work < LEAST_WORK * promised_work
+        absent = calm or work < LEAST_WORK * promised_work
+        wrong = self.error > USELESS and forecast_matters and absent
         if not (continues and wrong):
             self._believed_at = time
         if self.lost:

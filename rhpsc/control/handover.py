@@ -5,6 +5,7 @@ from math import inf
 
 from rhpsc.control.forecast_monitor import USEFUL, USELESS
 from rhpsc.core.plan import LATE, Failure, Plan
+from rhpsc.tick.calm import CALM, WaveDetector
 from rhpsc.tick.follower import PlanFollower
 from rhpsc.tick.tracker import Reference
 
@@ -49,8 +50,18 @@ class HandOver:
         """Forget how poor the earlier forecasts were."""
         self._trusted_from = -inf
 
-    def make(self, answer: Answer, follower: PlanFollower, now: float) -> bool:
-        """True if the follower has taken the answer's plan."""
+    def make(
+        self,
+        answer: Answer,
+        follower: PlanFollower,
+        now: float,
+        waves: WaveDetector | None,
+        in_use: bool,
+    ) -> bool:
+        """True if the follower has taken the answer's plan.
+
+        waves: None without the monitors. in_use: whether its force has a part in the command.
+        """
         if answer.reference is None:
             if answer.is_late:
                 follower.expect_no_plan(answer.reason)  # a plan outlasts one late successor
@@ -61,8 +72,16 @@ class HandOver:
         largest_error = USEFUL if follower.reference is None else USELESS
         if answer.forecast_error > largest_error:
             self._trusted_from = now + self._period  # one lucky moment proves little
+        if answer.own_forecast and waves is not None and _too_calm(waves, in_use):
+            follower.drop(CALM)
+            return False
         if answer.own_forecast and now < self._trusted_from:
             follower.drop("the waves cannot be forecast")
             return False
         follower.take(answer.reference, answer.own_forecast)
         return True
+
+
+def _too_calm(waves: WaveDetector, in_use: bool) -> bool:
+    """A free decay is easy to forecast, so a good forecast is no proof of waves."""
+    return waves.still if in_use else not waves.evident

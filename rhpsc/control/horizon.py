@@ -18,6 +18,7 @@ from rhpsc.core.records import Estimate, Sample
 from rhpsc.core.vectors import as_array
 from rhpsc.design.backstepping import TrackerGains
 from rhpsc.numerics import Real
+from rhpsc.tick.calm import WaveDetector
 from rhpsc.tick.follower import PlanFollower
 from rhpsc.tick.loop import Loop
 
@@ -33,6 +34,8 @@ class RecedingHorizon:
     _monitor: ForecastMonitor
     _history: History | None  # for a planner that learns
     _hand_over: HandOver
+    _waves: WaveDetector | None  # the loop's, if it has monitors
+    _in_use: bool  # whether a plan had a part in the last command
     _excitation: str
     _tick: float
     _replan: float
@@ -60,6 +63,8 @@ class RecedingHorizon:
         if settings.learns:
             self._history = History(model.dof_count, omega, settings.tick, settings.replan)
         self._hand_over = HandOver(2 * pi / omega)
+        self._waves = None
+        self._in_use = False
         self._excitation = settings.excitation
         self._tick = settings.tick
         self._replan = settings.replan
@@ -89,7 +94,9 @@ class RecedingHorizon:
             # In lockstep this waits for the plan. In real time it is a last look for a late one.
             self._answer = Answer(self._planner.collect())
             self._collected = True
-        self._taken = self._hand_over.make(self._answer, self.follower, estimate.time)
+        self._taken = self._hand_over.make(
+            self._answer, self.follower, estimate.time, self._waves, self._in_use
+        )
         self._hand_over_at = inf
         self._handed_over = True
 
@@ -122,6 +129,9 @@ class RecedingHorizon:
 
     def look_ahead(self, sample: Sample, loop: Loop) -> None:
         """Keep the past, and ask for the next plan when it is due."""
+        self._in_use = loop.blend.ramp.share > 0
+        if loop.monitors is not None:
+            self._waves = loop.monitors.energy.waves
         if self._request_is_due(sample, loop.estimate) and self._hand_over_at == inf:
             self._ask(loop)
 
@@ -175,8 +185,9 @@ class RecedingHorizon:
         """Tell the monitor how the forecast is doing. Gives the estimated force less its own."""
         forecast_force = forecast.at_instant(estimate.time)
         wave_force = as_array(estimate.wave_force)
+        calm = self._waves is not None and not (self._in_use or self._waves.evident)
         self._monitor.compare(
-            estimate.time, forecast_force, wave_force, as_array(estimate.velocity)
+            estimate.time, forecast_force, wave_force, as_array(estimate.velocity), calm
         )
         running = self._running_plan()
         if running is None or not running.own_forecast:

@@ -53,7 +53,9 @@ class ModelLearner:
         compliance = model.coupling @ np.linalg.solve(restoring, model.coupling.T)
         relative_compliance = compliance.diagonal() * self._pto_stiffness
         self._softest = MOST_SOFTENING / (len(model.ptos) * relative_compliance)
-        relative_mobility = np.linalg.solve(model.pto_inertia, np.diag(model.pto_inertia.diagonal()))
+        relative_mobility = np.linalg.solve(
+            model.pto_inertia, np.diag(model.pto_inertia.diagonal())
+        )
         self._lightest = MOST_LIGHTENING / relative_mobility.trace()
 
     def waves(self, past: Past) -> Real:
@@ -70,12 +72,13 @@ class ModelLearner:
     def springs_and_masses(self, past: Past, since_calm: Past) -> tuple[int, ...]:
         """Those that the model lacks. since_calm: the part of the past after any still water."""
         forces = self._at_ptos(past)
-        positions, accelerations = self._filtered_motion(past)
+        positions = past.position @ self._model.coupling.T
+        step = past.step * self._model.natural_omega
         springs = np.zeros(self._model.pto_count)
         masses = np.zeros(self._model.pto_count)
         for pto in range(len(springs)):
             found = missing_spring_and_mass(
-                forces[:, pto], positions[:, pto], accelerations[:, pto], past.tracked
+                forces[:, pto], positions[:, pto], past.tracked, step, self._bandwidth
             )
             springs[pto], masses[pto] = found or (self._small_spring(since_calm, pto), 0.0)
 

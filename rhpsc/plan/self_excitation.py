@@ -18,12 +18,15 @@ from rhpsc.numerics import Mask, Real
 from rhpsc.plan.forecaster import trend
 from rhpsc.plan.windows import unweighted_gram
 
-TAPS = 6  # rows of the motion that stand in for the filter's response
-FAITHFUL_BAND = 2.5  # natural frequencies, up to which they must match it
+TAPS = 7  # rows of the motion that stand in for the filter's response
+LATER_TAPS = 2  # of them, where later rows may be used
+# In natural frequencies, how far the taps must match it: with later rows, and from the past alone
+WIDE_BAND = 4.0
+NARROW_BAND = 2.5
 BUTTERWORTH = (1.0, 2.613, 3.414, 2.613, 1.0)  # the self-reliant filter's poles lie near these
 
 LAGS = 10
-FEWEST_TRACKED_ROWS = 18  # a period
+FEWEST_TRACKED_ROWS = 6  # a third of a period
 # The change from the damper to a plan is telling, so this many rows either side of it count. Any
 # more would bias the fit, since under the damper the motion explains the real waves too.
 DAMPED_ROWS = 54
@@ -31,8 +34,8 @@ NOISE_FLOOR = 1e-5  # of the force's variance: so much can never be predicted
 ROUNDS = 8  # of Gauss-Newton; a fixed number bounds the time
 STEP_SHARE = 0.8
 # The share of the prediction errors' variance that a fit may leave, and still be believed. A right
-# model leaves over 0.6, and one that feeds on its own motion about 0.1.
-MOST_LEFT = 0.3
+# model leaves over 0.55, and one that feeds on its own motion about 0.1.
+MOST_LEFT = 0.4
 # Taking away the whole device would explain the sensor's noise. Errors of 20% in gain and in
 # stiffness or mass together reach from −0.33 to 0.5.
 LEAST_SHARE = -0.45
@@ -48,19 +51,22 @@ class SpringAndMass(NamedTuple):
 
 def as_filtered(position: Real, velocity: Real, step: float, bandwidth: float) -> tuple[Real, Real]:
     """H(s) x and H(s) ẍ, each (rows,), from past rows alone. Those just after a gap are NaN."""
-    to_position, to_acceleration = _taps(step, bandwidth)
-    before = np.full(TAPS - 1, np.nan)
-    return (
-        np.convolve(np.concatenate([before, position]), to_position, "valid"),
-        np.convolve(np.concatenate([before, velocity]), to_acceleration, "valid"),
-    )
+    taps = _taps(step, bandwidth, later=0)
+    return _convolved(position, taps[0], later=0), _convolved(velocity, taps[1], later=0)
 
 
 def missing_spring_and_mass(
-    force: Real, position: Real, acceleration: Real, tracked: Mask
+    force: Real, position: Real, tracked: Mask, step: float, bandwidth: float
 ) -> SpringAndMass | None:
-    """None unless they plainly show. Each series is (rows,), with the motion `as_filtered`."""
-    series = np.column_stack([force, position, acceleration])
+    """None unless they plainly show. Each series is (rows,), `step` apart.
+
+    bandwidth: the filter's. Its estimate of the velocity is too distorted to fit with.
+    """
+    if tracked.sum() < FEWEST_TRACKED_ROWS:
+        return None
+    to_position, _, to_acceleration = _taps(step, bandwidth, LATER_TAPS)
+    motion = [_convolved(position, taps, LATER_TAPS) for taps in (to_position, to_acceleration)]
+    series = np.column_stack([force, *motion])
     known = np.isfinite(series).all(axis=1)
     if (known & tracked).sum() < FEWEST_TRACKED_ROWS:
         return None
@@ -105,17 +111,24 @@ def _easiest_to_predict(gram: Real) -> tuple[Real, float]:
     return mix, float(variances[-1] / variances[0])
 
 
+def _convolved(series: Real, taps: Real, later: int) -> Real:
+    """Of the same length, with NaN where the taps reach beyond the series."""
+    padded = np.concatenate([np.full(TAPS - 1 - later, np.nan), series, np.full(later, np.nan)])
+    return np.convolve(padded, taps, "valid")
+
+
 @lru_cache(maxsize=4)
-def _taps(step: float, bandwidth: float) -> tuple[Real, Real]:
-    """The weights on the latest rows that are nearest to H(s), and to s H(s), by least squares."""
+def _taps(step: float, bandwidth: float, later: int) -> Real:
+    """(3, TAPS): the weights, latest row first, that are nearest to H(s), s H(s) and s² H(s)."""
+    band = WIDE_BAND if later else NARROW_BAND
     omega = np.linspace(0, np.pi / step, 100)
     s = 1j * omega
     response = np.polyval(BUTTERWORTH[-2:], s / bandwidth) / np.polyval(BUTTERWORTH, s / bandwidth)
     # The small constant keeps the taps from amplifying noise beyond the band.
-    weights = (1 / (1 + (omega / FAITHFUL_BAND) ** 6) + 1e-2)[:, None]
-    delays = weights * np.exp(-np.outer(s * step, np.arange(TAPS)))
-    wanted = weights * np.column_stack([response, s * response])
+    weights = (1 / (1 + (omega / band) ** 6) + 1e-2)[:, None]
+    delays = weights * np.exp(-np.outer(s * step, np.arange(TAPS) - later))
+    wanted = weights * np.column_stack([response, s * response, s**2 * response])
     taps = np.linalg.lstsq(
         np.vstack([delays.real, delays.imag]), np.vstack([wanted.real, wanted.imag]), rcond=None
     )[0]
-    return taps[:, 0], taps[:, 1]
+    return taps.T
