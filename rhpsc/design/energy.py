@@ -9,6 +9,7 @@ from rhpsc.model.statespace import discretise
 from rhpsc.numerics import Real, symmetric
 
 STEP_RADIANS = 0.2  # of the device's own oscillation. A shorter step is closer, and costs more
+LONGEST_LEAD = 2.0  # radians beyond the stated delay: no loop works with more
 # A motion under this share of the stroke is none. A larger one would ignore small real waves.
 LEAST_MOTION = 1e-3
 
@@ -17,8 +18,8 @@ LEAST_MOTION = 1e-3
 class EnergyGains:
     """The model over one step of the monitor's: s⁺ = transition s + load u."""
 
-    ticks: int  # to a step
     step: float  # s
+    longest_lead: int  # ticks, by which an estimate may come to be ahead of its sample
     transition: Real  # (S, S)
     load: Real  # (S, M)
     to_position: Real  # (M, S): the PTOs'
@@ -42,8 +43,8 @@ def design_energy_monitor(parameters: Parameters) -> EnergyGains:
     large_motion = np.abs(model.coupling) @ parameters.safety.dof_scale
     stroke = np.minimum(parameters.limits.position.size, large_motion)
     return EnergyGains(
-        ticks=ticks,
         step=step,
+        longest_lead=round((parameters.rig.delay + LONGEST_LEAD / model.natural_omega) / tick),
         transition=transition,
         load=load,
         to_position=to_position,

@@ -10,7 +10,9 @@ Both rise under a sound law, though reactive control borrows for a while. The la
 one of them has fallen further from its peak than borrowing and the waves' groups explain.
 """
 
-from math import inf, pi
+from math import copysign, inf, pi
+
+import numpy as np
 
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.records import Estimate
@@ -50,6 +52,7 @@ LONGEST_FALL = 9.0  # of the intake, however slight: slow motion radiates almost
 LEAST_STORED = 30.0  # in least motions: 3% of the stroke. Less than this is not worth a trip
 FIRST_WAIT = 4.0  # before a planner may try again, with what it has learned
 WAIT_GROWTH = 6.0  # with each failure
+JITTER_TICKS = 2.5  # by which two time stamps may be further apart than their samples
 SWEEPS = 3  # over the PTOs, to find the fallback's forces
 
 
@@ -222,68 +225,97 @@ class Account:
 
 
 class StepMeans:
-    """The PTOs' means over a step. Each force is paired with the motion of the tick that follows.
+    """The PTOs' means over a step. Each force is paired with the motion until the next sample.
 
     Velocity comes from the positions, which a slow filter distorts far less.
     """
 
-    force: Vector  # (M,), the motors'
-    total_force: Vector  # with the friction
+    position: Vector  # (M,), at the last sample
     velocity: Vector
+    force: Vector  # the motors'
+    total_force: Vector  # with the friction
 
-    _ticks: int
+    _step: float
     _tick: float
-    _count: int
+    _lead: int  # ticks by which an estimate is ahead of its sample
+    _positions: Matrix  # a ring of the latest estimates'
+    _count: int  # of those so far
     _time: float  # of the last estimate
-    _start: Vector  # the position at which the step began
-    _force_sum: Vector
-    _friction_sum: Vector
+    _elapsed: float  # s of the present step
+    _start: Vector  # the position at which it began
+    _held_force: Vector  # since the last sample
+    _held_friction: Vector
+    _impulse: Vector  # of the motors, over the step so far
+    _friction_impulse: Vector
 
-    def __init__(self, ptos: int, ticks: int, tick: float) -> None:
+    def __init__(self, ptos: int, gains: EnergyGains, tick: float) -> None:
+        self.position = zeros(ptos)
+        self.velocity = zeros(ptos)
         self.force = zeros(ptos)
         self.total_force = zeros(ptos)
-        self.velocity = zeros(ptos)
-        self._ticks = ticks
+        self._step = gains.step
         self._tick = tick
+        self._lead = 0
+        self._positions = matrix(np.zeros((gains.longest_lead + 1, ptos)))
         self._count = 0
         self._time = -inf
+        self._elapsed = 0.0
         self._start = zeros(ptos)
-        self._force_sum = zeros(ptos)
-        self._friction_sum = zeros(ptos)
+        self._held_force = zeros(ptos)
+        self._held_friction = zeros(ptos)
+        self._impulse = zeros(ptos)
+        self._friction_impulse = zeros(ptos)
+
+    def align(self, lead: float) -> None:
+        """Estimates are this many seconds ahead of their samples, and so of the applied force."""
+        self._lead = int(clamp(lead / self._tick + 0.5, 0, len(self._positions) - 1))
 
     def add(self, estimate: Estimate, applied: Vector, friction: Vector) -> bool:
-        """Take in one tick. True if a step ended at it. One with a gap in it is dropped."""
-        elapsed = estimate.time - self._time
-        if abs(elapsed) < self._tick / 2:
-            return False
+        """Take in one sample. True if a step ended at it. One with a long gap is dropped."""
+        interval = estimate.time - self._time
         self._time = estimate.time
-        follows: bool = 0 < elapsed < 1.5 * self._tick
-        complete: bool = follows and self._count == self._ticks
-        if complete:
-            self._close(estimate.pto_position)
-        if complete or not follows:
-            self._open(estimate.pto_position)
+        follows: bool = abs(interval) < self._step + JITTER_TICKS * self._tick
+        if follows:
+            self._integrate(interval)
+        else:
+            self._count = 0
+        self._hold(estimate, applied, friction)
 
-        self._count += 1
-        for pto in range(len(applied)):
-            self._force_sum[pto] += applied[pto]
-            if estimate.pto_velocity[pto] > 0:
-                self._friction_sum[pto] -= friction[pto]
-            elif estimate.pto_velocity[pto] < 0:
-                self._friction_sum[pto] += friction[pto]
+        complete: bool = follows and self._elapsed > self._step - self._tick / 2
+        if complete:
+            self._close()
+        if complete or not follows:
+            self._open()
         return complete
 
-    def _open(self, position: Vector) -> None:
-        self._count = 0
-        copy(position, out=self._start)
-        fill(self._force_sum, 0.0)
-        fill(self._friction_sum, 0.0)
+    def _integrate(self, interval: float) -> None:
+        self._elapsed += interval
+        for pto in range(len(self._impulse)):
+            self._impulse[pto] += interval * self._held_force[pto]
+            self._friction_impulse[pto] += interval * self._held_friction[pto]
 
-    def _close(self, position: Vector) -> None:
-        for pto in range(len(position)):
-            self.force[pto] = self._force_sum[pto] / self._ticks
-            self.total_force[pto] = self.force[pto] + self._friction_sum[pto] / self._ticks
-            self.velocity[pto] = (position[pto] - self._start[pto]) / (self._ticks * self._tick)
+    def _hold(self, estimate: Estimate, applied: Vector, friction: Vector) -> None:
+        newest: int = self._count % len(self._positions)
+        at_sample: int = max(self._count - self._lead, 0) % len(self._positions)
+        self._count += 1
+        for pto in range(len(applied)):
+            self._positions[newest, pto] = estimate.pto_position[pto]
+            self.position[pto] = self._positions[at_sample, pto]
+            self._held_force[pto] = applied[pto]
+            self._held_friction[pto] = -copysign(friction[pto], estimate.pto_velocity[pto])
+
+    def _open(self) -> None:
+        self._elapsed = 0.0
+        copy(self.position, out=self._start)
+        fill(self._impulse, 0.0)
+        fill(self._friction_impulse, 0.0)
+
+    def _close(self) -> None:
+        """The velocity is for a step of the usual length, so that the work done is right."""
+        for pto in range(len(self.position)):
+            self.force[pto] = self._impulse[pto] / self._elapsed
+            self.total_force[pto] = self.force[pto] + self._friction_impulse[pto] / self._elapsed
+            self.velocity[pto] = (self.position[pto] - self._start[pto]) / self._step
 
 
 class EnergyMonitor:
@@ -320,7 +352,8 @@ class EnergyMonitor:
         self.lead_strain = 0.0
         self._step = gains.step
         self._period = 2 * pi / model.natural_omega
-        self._means = StepMeans(model.pto_count, gains.ticks, parameters.settings.tick)
+        self._means = StepMeans(model.pto_count, gains, parameters.settings.tick)
+        self._means.align(parameters.rig.delay)
         self._losses = Losses(model.drive)
         self._stored_form = matrix(gains.stored)
         least_speed = LEAST_STORED * gains.least_motion * model.natural_omega
@@ -344,8 +377,8 @@ class EnergyMonitor:
             return
         mechanical = -dot(means.force, means.velocity)
         stored = self._stored_energy(estimate)
-        self.waves.add(self._step, estimate.pto_position, mechanical, in_charge)
-        self.shadow.step(estimate.pto_position, means.velocity, means.total_force, friction)
+        self.waves.add(self._step, means.position, mechanical, in_charge)
+        self.shadow.step(means.position, means.velocity, means.total_force, friction)
         self._remember(stored)
         if in_charge and not self.problem:
             self._intake.add(mechanical, stored)
@@ -360,6 +393,10 @@ class EnergyMonitor:
         self.shadow.retune(damper_gain)
         self._open_accounts(0.0)
         self._wait = 0.0
+
+    def align(self, lead: float) -> None:
+        """The filter looks this many seconds ahead from now on, in place of `pto.delay`."""
+        self._means.align(lead)
 
     def _stored_energy(self, estimate: Estimate) -> float:
         stored: float = 0.0

@@ -79,7 +79,7 @@ def test_its_own_forecast_must_be_useful_for_a_period_and_is_kept_until_useless(
         return 0.75 if time < 1 else 0.6 if time < 8 else 0.8 if time < 10 else 0.9
 
     planner = ScriptedPlanner(lambda r: resting(r, quality={"forecast_error": error_at(r.time)}))
-    session = forecasting(planner, controller=OWN)
+    session = forecasting(planner, controller=OWN, safety={"monitors": False})  # it is at rest
     _, states = answers(session, still(range(1100)))
     period = 2 * np.pi / session.parameters.model.natural_omega
     last_poor = max(request.start for request in planner.requests if request.time < 1)
