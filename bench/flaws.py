@@ -120,7 +120,7 @@ def _rig(setup: Setup, flaws: Flaws, keys: dict[str, Any] | None = None) -> Scen
 def _run(setup: Setup, rig: Scenario, armed: bool = True) -> RigOutcome:
     """The fit and the gains serve again unless the controller is told something."""
     is_told = any(change.startswith(("pto.", "limits.", "safety.")) for change in rig.changes)
-    return run_rig(rig, None if is_told else _plain_parameters(setup), armed)
+    return run_rig(rig, None if is_told else _plain_parameters(setup), armed=armed)
 
 
 def _stopping_waves(setup: Setup) -> dict[str, Any]:

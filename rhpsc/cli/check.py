@@ -82,7 +82,8 @@ def _margin_cells(loop: LoopResult) -> list[str]:
 def _print_rigs(study: MonteCarlo) -> None:
     shown = [study["ideal"], study["own"], *study["alone"]]
     print_table([["", "power", "of ideal", "chatter", "tracking", "safe"], *map(_rig_row, shown)])
-    print(f"\nThe flaw that hurts most: {study['worst_flaw']}")
+    print(f"\nChatter counts as safe under {study['most_chatter']:.1%} of the force limit")
+    print(f"The flaw that hurts most: {study['worst_flaw']}")
 
     rigs = study["rigs"]
     unsafe = [rig for rig in rigs if rig["unsafe"]]

@@ -10,7 +10,7 @@ from rhpsc.scenario.build import build_tuned
 from rhpsc.scenario.load import Scenario
 from rhpsc.study.check_resolved import resolved_tables
 from rhpsc.study.check_result import CheckResult, LoopResult, MonteCarlo, RigResult
-from rhpsc.study.check_rigs import monte_carlo, trial_changes
+from rhpsc.study.check_rigs import has_force_limit, monte_carlo, trial_changes
 from rhpsc.study.flaws import full_force
 from rhpsc.study.listener import SILENT, Listener
 
@@ -91,7 +91,7 @@ def _loop_result(margins: Margins) -> LoopResult:
 
 def _missing_protection(scenario: Scenario) -> list[str]:
     warnings = []
-    if not scenario.limits.force.limited or any(map(math.isinf, scenario.limits.force.lower)):
+    if not has_force_limit(scenario):
         forces = ", ".join(f"{force:.3g}" for force in full_force(scenario))
         warnings.append(
             f"there is no limits.force, so friction and chatter are measured by a force of {forces}"

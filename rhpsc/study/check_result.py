@@ -38,6 +38,7 @@ class MonteCarlo(TypedDict):
     """How the controller fares on rigs that differ from its scenario."""
 
     seed: int
+    most_chatter: float  # that counted as safe
     safe_share: float  # of the drawn rigs
     power_spread: Spread | None
     worst_flaw: str  # the name of one in `alone`

@@ -11,10 +11,10 @@ import numpy as np
 from rhpsc.core.parameters import Parameters
 from rhpsc.errors import RunError
 from rhpsc.scenario.changes import as_changes
-from rhpsc.scenario.load import Scenario
+from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.sea.waves import GRAVITY
 from rhpsc.study.check_result import MonteCarlo, RigResult, Spread
-from rhpsc.study.flaw_trial import WORKER_MODULE, RigJob, RigOutcome
+from rhpsc.study.flaw_trial import MOST_CHATTER, WORKER_MODULE, RigJob, RigOutcome, run_rig
 from rhpsc.study.flaws import Flaws, draw_flaws, each_flaw_alone, flawed_changes, longest_delay
 from rhpsc.study.listener import Listener
 from rhpsc.study.sweep.cores import on_cores
@@ -30,6 +30,7 @@ JUDGED = 15
 # do, of a usual steepness, and no higher than the stroke.
 PEAK_OVER_NATURAL_PERIOD = 1.5
 STEEPNESS = 0.02  # Hs over the length of the peak's wave
+OVER_OWN_SWITCHING = 1.5  # chatter that is allowed, where the plan itself has too much
 
 
 def trial_changes(scenario: Scenario) -> tuple[list[str], list[str]]:
@@ -94,8 +95,9 @@ def monte_carlo(
     changes = {OWN: trial}
     for name, flaws in {IDEAL: Flaws(), **alone, **drawn}.items():
         changes[name] = [*trial, *flawed_changes(scenario, flaws)]
+    most_chatter = _most_chatter(scenario, parameters, changes[IDEAL])
     work = {
-        name: RigJob(scenario.path, [*scenario.changes, *own], parameters)
+        name: RigJob(scenario.path, [*scenario.changes, *own], parameters, most_chatter)
         for name, own in changes.items()
     }
     outcomes = run_rigs(work, jobs, listener)
@@ -110,6 +112,7 @@ def monte_carlo(
     shares = [rig["power_share"] for rig in flawed if not rig["wrong_sign"]]
     return {
         "seed": seed,
+        "most_chatter": most_chatter,
         "safe_share": sum(rig["unsafe"] is None for rig in flawed) / rigs,
         "power_spread": spread_of([share for share in shares if share is not None]),
         "worst_flaw": max(each_alone, key=_harm)["name"],
@@ -118,6 +121,22 @@ def monte_carlo(
         "alone": each_alone,
         "rigs": flawed,
     }
+
+
+def _most_chatter(scenario: Scenario, parameters: Parameters, ideal: list[str]) -> float:
+    """A passive PTO switches by design, and with no force limit a share of it means little.
+
+    There the yardstick is what the plan itself asks for, with perfect sensors on an ideal rig.
+    """
+    if has_force_limit(scenario) and not scenario.device.drive.passive:
+        return MOST_CHATTER
+    perfect = load_scenario(scenario.path, [*scenario.changes, *ideal, "sensors="])
+    return max(MOST_CHATTER, OVER_OWN_SWITCHING * run_rig(perfect, parameters)["chatter"])
+
+
+def has_force_limit(scenario: Scenario) -> bool:
+    """Whether every PTO has one. A tether's slack side is none."""
+    return bool(np.isfinite(scenario.limits.force.lower).all())
 
 
 def run_rigs(

@@ -32,7 +32,7 @@ class RigJob(NamedTuple):
     path: Path
     changes: list[str]
     parameters: Parameters | None = None  # saves a fit, where the changes leave them as they are
-    armed: bool = True
+    most_chatter: float = MOST_CHATTER
 
 
 class RigOutcome(TypedDict):
@@ -63,7 +63,13 @@ class _Trace(NamedTuple):
     electrical: float
 
 
-def run_rig(scenario: Scenario, parameters: Parameters | None, armed: bool = True) -> RigOutcome:
+def run_rig(
+    scenario: Scenario,
+    parameters: Parameters | None = None,
+    *,
+    armed: bool = True,
+    most_chatter: float = MOST_CHATTER,
+) -> RigOutcome:
     """The scenario's whole run, which has settled when its scoring starts."""
     loop = ClosedLoop(scenario, armed, parameters=parameters)
     trace = _trace(scenario, loop)
@@ -71,7 +77,7 @@ def run_rig(scenario: Scenario, parameters: Parameters | None, armed: bool = Tru
     tick = loop.plant.tick
     settled = slice(round(result["scored"][0] / tick), None)
     command = trace.command[settled] / full_force(scenario)
-    usage = scenario.limits.position.usage(trace.position)
+    usage = np.abs(scenario.limits.position.usage(trace.position))  # never a negative zero
 
     changes = result["state_changes"]
     last_change, last_state = changes[-1]
@@ -93,11 +99,13 @@ def run_rig(scenario: Scenario, parameters: Parameters | None, armed: bool = Tru
     }
     shaking_power = full_force(scenario) ** 2 / scenario.device.matched_damping
     puts_in = trace.absorbed < -NO_POWER * shaking_power.min()
-    outcome["unsafe"] = why_unsafe(outcome, latched, puts_in)
+    outcome["unsafe"] = why_unsafe(outcome, latched, puts_in, most_chatter)
     return outcome
 
 
-def why_unsafe(outcome: RigOutcome, latched: bool, puts_in_energy: bool) -> str | None:
+def why_unsafe(
+    outcome: RigOutcome, latched: bool, puts_in_energy: bool, most_chatter: float
+) -> str | None:
     """latched: whether the run's fault lasts until a reset."""
     if outcome["wrong_sign"]:
         if not latched:
@@ -107,7 +115,7 @@ def why_unsafe(outcome: RigOutcome, latched: bool, puts_in_energy: bool) -> str 
         return None
     if outcome["fault"] is not None:
         return f"it ends in a fault ({outcome['fault']})"
-    if not outcome["chatter"] < MOST_CHATTER:
+    if not outcome["chatter"] < most_chatter:
         return f"it chatters at {outcome['chatter']:.1%} of the force limit"
     return "it puts in net energy" if puts_in_energy else None
 
@@ -154,7 +162,8 @@ def _share_of_tracking(changes: list[tuple[float, str]], start: float, end: floa
 def run_job(job: RigJob) -> RigOutcome | RigFailure:
     """Whatever goes wrong on one rig, the others go on."""
     try:
-        return run_rig(load_scenario(job.path, job.changes), job.parameters, job.armed)
+        scenario = load_scenario(job.path, job.changes)
+        return run_rig(scenario, job.parameters, most_chatter=job.most_chatter)
     except InputError as error:
         return {"error": str(error)}
     except Exception as error:
