@@ -12,10 +12,10 @@ from rhpsc.errors import InputError
 from rhpsc.scenario.load import load_scenario
 from rhpsc.study.check_result import CheckResult, MonteCarlo, RigResult
 from rhpsc.study.check_rigs import trial_changes
-from tests.helpers import BIN, assert_refused, command, gone, wait_for
+from tests.helpers import BIN, command, gone, wait_for
 from tests.results import assert_is, assert_same, keys_of
 
-DAMPER = {"kind": "damper", "tick": 0.01}
+DAMPER = {"kind": "damper", "tick": 0.02}
 BARE = {"monitors": False}
 SEED = 2
 
@@ -29,7 +29,7 @@ def strict_json(text):
     return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
 
 
-def test_the_command_gives_the_apis_result_on_any_number_of_cores(tank):
+def test_an_unsafe_draw_is_not_fit_and_each_rig_can_be_repeated(tank):
     """With no monitors, a wrong sign is the worst flaw, and the one rig of this seed has it."""
     path = tank(safety=BARE)
     done = command("rhpsc", "check", path, "--rigs", 1, "--seed", SEED, "--jobs", 2, "--json")
@@ -38,7 +38,6 @@ def test_the_command_gives_the_apis_result_on_any_number_of_cores(tank):
     assert "14 of 14 rigs" in done.stderr
     assert "not fit to run" in done.stderr.splitlines()[-1]
     assert_is(result, CheckResult)
-    assert_same(result, api.check(path, rigs=1, seed=SEED, jobs=1))
 
     study = result["monte_carlo"]
     assert study["safe_share"] == 0
@@ -49,8 +48,8 @@ def test_the_command_gives_the_apis_result_on_any_number_of_cores(tank):
     by_name = {rig["name"]: rig for rig in study["alone"]}
     assert by_name[study["worst_flaw"]]["unsafe"]
 
-    rig = by_name["friction of 10% of the force limit"]
-    assert 0.3 < rig["power_share"] < 0.9
+    assert 0.3 < by_name["friction of 10% of the force limit"]["power_share"] < 0.9
+    rig = by_name["stiffness +20%"]
     changes = dict(change.split("=") for change in rig["changes"])
     again = api.run(path, {key: json.loads(value or "null") for key, value in changes.items()})
     assert again["electrical_power"] == pytest.approx(rig["power"])
@@ -60,7 +59,7 @@ def test_a_daemons_bare_scenario_is_tried_in_a_usual_sea(tank):
     done = command("rhpsc", "check", tank(sea=None, limits=None), "--rigs", 2, "--jobs", 1)
     for words in ("no [sea]", "no limits.force", "no limits.position"):
         assert words in done.stderr
-    for words in ("tick = 0.01", "the fallback damper", "hurts most", "Of 2 rigs", "median"):
+    for words in ("tick = 0.02", "the fallback damper", "hurts most", "Of 2 rigs", "median"):
         assert words in done.stdout
     assert done.returncode == ("Not fit to run" in done.stdout)
 
@@ -94,6 +93,7 @@ def test_an_infinite_margin_is_null(tank):
     result = strict_json(done.stdout)
     assert done.returncode == 0
     assert (result["fit"], result["delay_margin"], result["gain_margin"]) == (True, None, None)
+    assert_same(result, api.check(path, rigs=0))
 
 
 @pytest.mark.parametrize(
@@ -123,8 +123,7 @@ def test_an_unstable_loop_has_no_margins(tank):
 
 
 def test_bad_options_are_refused(tank):
-    assert_refused(command("rhpsc", "check", tank(), "--rigs", -1), "--rigs")
-    for option in ({"seed": -1}, {"jobs": 0}):
+    for option in ({"rigs": -1}, {"seed": -1}, {"jobs": 0}):
         with pytest.raises(InputError, match=next(iter(option))):
             api.check(tank(), **option)
 

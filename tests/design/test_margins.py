@@ -104,7 +104,7 @@ def built(device, **tables):
     ("device", "controller", "loop"),
     [
         (TANK, {}, "tracker"),
-        (BARGE, {"kind": "damper", "damping": 5.0, "model": "reduced"}, "controller"),
+        (BARGE, {"kind": "damper", "damping": 15.0, "model": "reduced"}, "controller"),
     ],
 )
 def test_a_simulated_rig_oscillates_just_past_the_delay_margin(device, controller, loop):

@@ -3,7 +3,7 @@ import pytest
 
 from bench.common import BARGE, TANK, load
 from rhpsc.design.margins_loop import SampledSystem, sampled_plant
-from rhpsc.model.realise import full_model
+from rhpsc.model.realise import full_model, reduced_model
 
 TICK = 0.001
 
@@ -46,7 +46,7 @@ def test_one_springy_drive_beside_a_stiff_one_is_rigid_in_the_waves():
     drive = {"drive_inertia": 0.01, "drive_resonance": [0.0, 2000.0]}
     springy = load(BARGE | {"pto": drive})
     stiff = load(BARGE | {"pto": {"drive_inertia": 0.01}})
-    model = full_model(springy.device)
+    model = reduced_model(springy.device)
     z = np.exp(1j * TICK * np.array([3.0, 7.0]))
     ours, rigid = (sampled_plant(model, case.rig, TICK, 1.0) for case in (springy, stiff))
     assert ours.at(z) == pytest.approx(rigid.at(z), rel=0.02)

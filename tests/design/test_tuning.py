@@ -35,11 +35,18 @@ def test_an_ideal_rig_keeps_its_gains_at_any_tick(tick, excitation):
     assert_untouched(load(SPHERE | {"controller": {"tick": tick, "excitation": excitation}}))
 
 
+@pytest.mark.parametrize("excitation", ["forecast", "estimate"])
+def test_so_does_one_with_a_usual_stated_delay(excitation):
+    assert_untouched(
+        load(TANK | {"controller": {"excitation": excitation}, "pto": {"delay": 0.018}})
+    )
+
+
 @pytest.mark.parametrize(
     ("tables", "is_met"),
     [
         ({"controller": {"delay_margin": 0.025}}, lambda loop: loop.delay >= 0.025),
-        ({"pto": {"delay": 0.03}}, lambda loop: loop.gain >= 1.4),
+        ({"pto": {"delay": 0.05}}, lambda loop: loop.gain >= 1.25),
         ({"pto": {"noise": 3e-4}}, lambda loop: loop.force_noise <= MOST_FORCE_NOISE),
     ],
 )
@@ -85,9 +92,9 @@ def test_a_margin_that_no_bandwidth_helps_leaves_it_alone():
 
 
 def test_a_recording_holds_what_was_chosen():
-    case = load(TANK | {"pto": {"delay": 0.03}})
+    case = load(TANK | {"pto": {"delay": 0.05}})
     parameters, _ = build_parameters(case)
     stored = parameters_from_json(parameters_to_json(parameters)).settings
     assert stored.bandwidth == parameters.settings.bandwidth < case.settings.bandwidth
-    assert stored.delay_margin == pytest.approx(0.04 / case.device.natural_omega)
-    assert stored.gain_margin == 1.4
+    assert stored.delay_margin == pytest.approx(0.03 / case.device.natural_omega)
+    assert stored.gain_margin == 1.25

@@ -40,7 +40,8 @@ def test_the_watchdogs_power_counts_as_none():
 
 def test_a_damper_that_is_half_a_period_late_puts_in_energy():
     gentle = DAMPED["controller"] | {"damping": 10.0}
-    outcome = run_rig(load(DAMPED | {"controller": gentle, "actuator": {"delay": 0.6}}), armed=True)
+    late = {"controller": gentle, "actuator": {"delay": 0.6}, "pto": {"damping": 10.0}}
+    outcome = run_rig(load(DAMPED | late | {"limits": {"force": 90.0}}))
     assert outcome["unsafe"] == "it puts in net energy"
 
 
