@@ -13,7 +13,7 @@ from rhpsc.core.settings import Settings
 from rhpsc.design.margins import Loops, Margins, stated_plants
 
 # The full bandwidth keeps the defaults on a stiff drive, with a stated delay of up to 0.1 radians.
-# Larger ones would be safer on an unmeasured rig, but a slower filter forecasts the waves less well.
+# Larger ones are safer on an unmeasured rig, but a slower filter forecasts the waves less well.
 DEFAULT_DELAY_MARGIN = 0.03  # radians of the natural frequency: 5 ms for a tank model
 DEFAULT_GAIN_MARGIN = 1.25  # it bears a force that is 20% off either way
 MOST_FORCE_NOISE = 0.02  # of the force limit: a third of what counts as chatter

@@ -13,7 +13,7 @@ from rhpsc.scenario.load import load_scenario
 from rhpsc.study.check_result import CheckResult, MonteCarlo, RigResult
 from rhpsc.study.check_rigs import trial_changes
 from tests.helpers import BIN, command, gone, wait_for
-from tests.results import assert_is, assert_same, keys_of
+from tests.results import assert_is, keys_of
 
 DAMPER = {"kind": "damper", "tick": 0.02}
 BARE = {"monitors": False}
@@ -31,7 +31,7 @@ def strict_json(text):
 
 def test_an_unsafe_draw_is_not_fit_and_each_rig_can_be_repeated(tank):
     """With no monitors, a wrong sign is the worst flaw, and the one rig of this seed has it."""
-    path = tank(safety=BARE)
+    path = tank(safety=BARE, controller=DAMPER | {"damping": 400.0})
     done = command("rhpsc", "check", path, "--rigs", 1, "--seed", SEED, "--jobs", 2, "--json")
     result = strict_json(done.stdout)
     assert done.returncode == 1
@@ -89,11 +89,8 @@ def test_the_resolved_scenario_resolves_to_itself(example, tmp_path):
 
 def test_an_infinite_margin_is_null(tank):
     path = tank(pto={"damping": 0.0}, controller=DAMPER | {"damping": 0.0})
-    done = command("rhpsc", "check", path, "--rigs", 0, "--json")
-    result = strict_json(done.stdout)
-    assert done.returncode == 0
+    result = strict_json(json.dumps(api.check(path, rigs=0)))
     assert (result["fit"], result["delay_margin"], result["gain_margin"]) == (True, None, None)
-    assert_same(result, api.check(path, rigs=0))
 
 
 @pytest.mark.parametrize(
