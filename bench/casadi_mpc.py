@@ -12,7 +12,8 @@ from rhpsc.numerics import Real
 from rhpsc.plan.constraints import HARD_MARGIN, SOFT_MARGIN
 from rhpsc.plan.cost import FORCE_RATE_WEIGHT, position_weight
 from rhpsc.plan.mpc import STEPS_PER_REPLAN
-from rhpsc.plan.response import StartPredictor, means
+from rhpsc.plan.response import means
+from rhpsc.plan.start import StartPredictor
 
 STEPS = 150  # as our own MPC has at its default horizon
 SETTINGS: dict[str, dict[str, Any]] = {

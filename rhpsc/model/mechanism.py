@@ -71,6 +71,12 @@ class Mechanism:
         """Joint loads from the force that the bodies' own equations leave over, which is Cᵀλ."""
         return self.loads_of_multipliers @ np.linalg.pinv(self.constraints.T)
 
+    def with_motors(self, inertia: Real) -> "Mechanism":
+        """The rigid whole, with motors of this inertia (M,) on stiff drives."""
+        if not inertia.any():
+            return self
+        return replace(self, bodies=self.bodies.with_motors(inertia))
+
     def channels(self) -> dict[str, Real]:
         """Every motion that has a name, as a row over the independent coordinates."""
         device = self.device

@@ -42,6 +42,7 @@ class Solution:
     force: Complex  # (harmonics + 1, M)
     multipliers: Complex  # (harmonics + 1, signals): the spectrum of w
     penalties: Real  # (signals,): ρ
+    friction: Real | None = None  # (points, M): dry friction's part of that force
 
 
 class ForceUpdate:
@@ -50,13 +51,22 @@ class ForceUpdate:
     U = (H + Tᴴ ρ T)⁻¹ (Tᴴ ρ (target − O) − g) at each harmonic.
     """
 
-    def __init__(self, problem: PeriodicProblem, response: Response, penalties: Real) -> None:
+    def __init__(
+        self,
+        problem: PeriodicProblem,
+        response: Response,
+        penalties: Real,
+        gradient: Complex | None = None,
+    ) -> None:
+        """gradient: in place of the cost's own g."""
+        if gradient is None:
+            gradient = problem.cost.gradient
         self._problem = problem
         weighted = adjoint(response.transfer) * penalties
         hessian = problem.cost.hessian + weighted @ response.transfer
         inverse = np.linalg.pinv(hessian, hermitian=True)
         self._gain = inverse @ weighted
-        self._constant = -apply(inverse, problem.cost.gradient) - apply(self._gain, response.offset)
+        self._constant = -apply(inverse, gradient) - apply(self._gain, response.offset)
 
     def __call__(self, target: Real) -> Complex:
         """The force's spectrum, from a target of shape (points, signals)."""
@@ -70,57 +80,70 @@ def maximise_power(
 
     start: the same problem's solution with fewer harmonics.
     """
+    return converge(Search(problem, limits, start), limits)
+
+
+def converge(search: "Search", limits: Limits) -> Solution:
+    """Iterate until the limits hold and the power has settled. Raises NoOptimum."""
     names = " and ".join(limits.in_force()).replace("_", " ")
-    search = _Search(problem, limits, start)
     powers = [np.inf]
     for check in range(1, MOST_CHECKS + 1):
         for _ in range(STEPS_PER_CHECK):
             search.step()
-        powers.append(problem.cost.net_power(search.force))
-        if search.excess() < LIMIT_TOLERANCE and _has_settled(powers):
+        powers.append(search.power())
+        if search.excess() < search.limit_tolerance and _has_settled(powers, search):
             return search.solution()
         if check % CHECKS_PER_CONFLICT_TEST == 0 and search.proves_conflict():
             raise Conflict(f"the limits on {names} cannot all hold in this sea; widen one of them")
-        search.balance_penalties()
+        search.adapt()
     raise NoOptimum(
         f"the optimiser did not converge, with the limits on {names} {search.excess():.1%} over; "
         "they may be too tight to hold together"
     )
 
 
-def _has_settled(powers: list[float]) -> bool:
+def _has_settled(powers: list[float], search: "Search") -> bool:
     last_third = powers[len(powers) * 2 // 3 - 1 :]
-    return bool(np.ptp(last_third) <= POWER_TOLERANCE * abs(powers[-1]))
+    return bool(
+        np.ptp(last_third) <= search.power_tolerance * max(abs(powers[-1]), search.least_power)
+    )
 
 
-class _Search:
+class Search:
     """ADMM's state. Signals have shape (points, signals), each in units of its own limit."""
+
+    limit_tolerance = LIMIT_TOLERANCE
+    power_tolerance = POWER_TOLERANCE
+    least_power = 0.0  # a smaller power need only settle as closely as this one
 
     def __init__(self, problem: PeriodicProblem, limits: Limits, start: Solution | None) -> None:
         self._problem = problem
-        bounds = limits.in_force()
-        size = np.concatenate([each.size for each in bounds.values()])
-        lower = np.concatenate([each.lower for each in bounds.values()])
-        upper = np.concatenate([each.upper for each in bounds.values()])
-        limited = np.isfinite(size)
-        size = size[limited]
-        self._response = problem.joint_response(list(bounds)).only(limited).scaled(1 / size)
-        self._lower = lower[limited] / size
-        self._upper = upper[limited] / size
+        self._response, self._lower, self._upper = self._tied_signals(limits)
 
         self.force = np.zeros_like(problem.free_velocity)
         if start is None:
             self._penalties = self._first_penalties()
-            self._signals: Real = np.zeros((problem.points, len(size)), order="F")
+            self._signals: Real = np.zeros((problem.points, len(self._lower)), order="F")
             self._unclipped: Real = self._signals.copy(order="F")  # z + w
         else:
             self._penalties = start.penalties
             self.force[: len(start.force)] = start.force
             self._signals = problem.signal(self._response.to(self.force))
             self._unclipped = self._signals + problem.signal(start.multipliers)
-        self._allowed = self._unclipped.clip(self._lower, self._upper)  # z
+        self._allowed = self._nearest_allowed()  # z
         self._allowed_before = self._allowed
         self._update = ForceUpdate(problem, self._response, self._penalties)
+
+    def _tied_signals(self, limits: Limits) -> tuple[Response, Real, Real]:
+        """The signals that have a copy, and their lower and upper bounds."""
+        bounds = limits.in_force()
+        size = np.concatenate([each.size for each in bounds.values()])
+        lower = np.concatenate([each.lower for each in bounds.values()])
+        upper = np.concatenate([each.upper for each in bounds.values()])
+        limited = np.isfinite(size)
+        size = size[limited]
+        response = self._problem.joint_response(list(bounds)).only(limited).scaled(1 / size)
+        return response, lower[limited] / size, upper[limited] / size
 
     def _first_penalties(self) -> Real:
         """Each limit starts with as much curvature as the cost has, at the sea's frequencies."""
@@ -139,7 +162,14 @@ class _Search:
         self._signals = self._problem.signal(self._response.to(self.force))
         self._unclipped += RELAXATION * (self._signals - self._allowed)
         self._allowed_before = self._allowed
-        self._allowed = self._unclipped.clip(self._lower, self._upper)
+        self._allowed = self._nearest_allowed()
+
+    def _nearest_allowed(self) -> Real:
+        return self._unclipped.clip(self._lower, self._upper)
+
+    def power(self) -> float:
+        """What the search maximises, at the present force."""
+        return self._problem.cost.net_power(self.force)
 
     def excess(self) -> float:
         """The largest share by which the present force breaks a limit."""
@@ -151,7 +181,14 @@ class _Search:
         """The present state."""
         return Solution(self.force, self._problem.spectrum(self._multipliers), self._penalties)
 
-    def balance_penalties(self) -> None:
+    def adapt(self) -> None:
+        """Between rounds of steps, balance the penalties."""
+        factor = self._penalty_factors()
+        if (factor != 1).any():
+            self._scale_penalties(factor)
+            self._update = ForceUpdate(self._problem, self._response, self._penalties)
+
+    def _penalty_factors(self) -> Real:
         """Raise the penalty of a limit that is still broken; lower one that only slows progress."""
         multipliers = self._multipliers
         primal = np.abs(self._signals - self._allowed_before).max(axis=0)
@@ -162,26 +199,31 @@ class _Search:
         factor = np.ones_like(ratio)
         factor[ratio > IMBALANCE] = PENALTY_FACTOR
         factor[ratio < 1 / IMBALANCE] = 1 / PENALTY_FACTOR
-        if (factor == 1).all():
-            return
+        return factor
+
+    def _scale_penalties(self, factor: Real) -> None:
         self._penalties = self._penalties * factor
-        self._unclipped = self._allowed + multipliers / factor  # so that ρ w stays as it is
-        self._update = ForceUpdate(self._problem, self._response, self._penalties)
+        self._unclipped = self._allowed + self._multipliers / factor  # so that ρ w stays as it is
 
     def proves_conflict(self) -> bool:
-        """Whether the multipliers prove, by Farkas' lemma, that no force meets the limits.
+        """Whether the multipliers prove, by Farkas' lemma, that no force meets the limits."""
+        return self._conflict_among(slice(None))
+
+    def _conflict_among(self, signals: slice) -> bool:
+        """`proves_conflict`, for these signals alone.
 
         With the part that a force can change removed, they weigh the signals to the same
         sum under every force. The limits conflict if no signals within them reach that sum.
         """
         problem = self._problem
-        transfer = self._response.transfer
-        multipliers = self._multipliers * self._penalties / self._penalties.max()
+        transfer = self._response.transfer[:, signals]
+        penalties = self._penalties[signals]
+        multipliers = self._multipliers[:, signals] * penalties / penalties.max()
         nearest_force = apply(np.linalg.pinv(transfer), problem.spectrum(multipliers))
         direction = multipliers - problem.signal(apply(transfer, nearest_force))
-        fixed_sum = (direction * problem.signal(self._response.offset)).sum()
+        fixed_sum = (direction * problem.signal(self._response.offset[:, signals])).sum()
 
-        upper = np.minimum(self._upper, FARTHEST_SIDE)
-        lower = np.maximum(self._lower, -FARTHEST_SIDE)
+        upper = np.minimum(self._upper[signals], FARTHEST_SIDE)
+        lower = np.maximum(self._lower[signals], -FARTHEST_SIDE)
         largest_sum = (direction * np.where(direction > 0, upper, lower)).sum()
         return bool(largest_sum < fixed_sum * (1 - 1e-6) - 1e-9)  # by more than rounding

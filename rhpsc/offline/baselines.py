@@ -10,31 +10,46 @@ from rhpsc.offline.outcome import NoOptimum
 from rhpsc.sea.trial import Trial
 
 
-class Baselines(TypedDict):
-    """The best damper and the offline optimum. docs/commands.md describes each key."""
+class OptimumBaseline(TypedDict):
+    """The offline optimum. docs/commands.md describes each key."""
+
+    optimal_power: float | None
+    optimal_power_reason: str | None  # why there is no optimum, or what it leaves out
+    optimum_is_local: bool
+
+
+class Baselines(OptimumBaseline):
+    """The best damper too."""
 
     damper_power: float
     damper_gain: list[float]
     damper_peak: dict[str, list[float]]
-    optimal_power: float | None
-    optimal_power_reason: str | None  # why there is no optimum
-    optimum_is_local: bool
 
 
 def baselines(device: Device, trial: Trial, limits: Limits) -> Baselines:
     """The best damper and the offline optimum. Both are electrical where the PTO has losses."""
     damper = best_damper(device, trial, limits.force)
-    power = None
-    reason = None
-    try:
-        power = offline_optimum(device, trial, limits).outcome.electrical_power
-    except NoOptimum as error:
-        reason = str(error)
     return {
         "damper_power": damper.outcome.electrical_power,
         "damper_gain": damper.gain.tolist(),
         "damper_peak": damper.outcome.peak,
-        "optimal_power": power,
-        "optimal_power_reason": reason,
-        "optimum_is_local": not device.drive.convex,
+        **optimum_baseline(device, trial, limits),
     }
+
+
+def optimum_baseline(device: Device, trial: Trial, limits: Limits) -> OptimumBaseline:
+    """The optimum's electrical power, or why there is none."""
+    try:
+        best = offline_optimum(device, trial, limits)
+    except NoOptimum as error:
+        return no_optimum(str(error), local=not device.drive.convex)
+    return {
+        "optimal_power": best.outcome.electrical_power,
+        "optimal_power_reason": None,
+        "optimum_is_local": best.local,
+    }
+
+
+def no_optimum(reason: str, local: bool = False) -> OptimumBaseline:
+    """local: whether an optimum would have been only a local one."""
+    return {"optimal_power": None, "optimal_power_reason": reason, "optimum_is_local": local}

@@ -8,10 +8,10 @@ import numpy as np
 
 from rhpsc.model.device import Device
 from rhpsc.model.limits import Limits
-from rhpsc.numerics import Complex, Real
+from rhpsc.numerics import Real
 from rhpsc.offline.admm import ForceUpdate
 from rhpsc.offline.outcome import NoOptimum
-from rhpsc.offline.periodic import PeriodicProblem
+from rhpsc.offline.periodic import Forces, PeriodicProblem
 from rhpsc.plan.nearest import Splitting
 
 # A penalty that grows more slowly takes longer, but is less apt to freeze a poor force in place.
@@ -22,8 +22,10 @@ LEAST_FINAL_PENALTY = 30.0  # the search goes on to here, even if the limits alr
 TOLERANCE = 1e-3  # on the limits, and on the share of its power that a passive PTO gives back
 
 
-def local_optimum(problem: PeriodicProblem, device: Device, limits: Limits) -> Complex:
-    """The force's spectrum, shape (harmonics + 1, M). Raises NoOptimum."""
+def local_optimum(problem: PeriodicProblem, device: Device, limits: Limits) -> Forces:
+    """Raises NoOptimum."""
+    friction = device.drive.dry_friction
+    friction_force = None
     splitting = Splitting(device.drive, limits, device.matched_damping, device.natural_omega)
     response = problem.joint_response(splitting.names).scaled(splitting.scale)
     signal_count = len(splitting.scale)
@@ -35,19 +37,24 @@ def local_optimum(problem: PeriodicProblem, device: Device, limits: Limits) -> C
         for _ in range(STEPS_PER_PENALTY):
             force = update(allowed - multipliers)
             wanted = problem.signal(response.to(force)) + multipliers
-            allowed = splitting.allowed(wanted, penalty)
+            if friction.any():
+                allowed, scaled = splitting.allowed_with_friction(wanted, penalty, friction)
+                friction_force = scaled / splitting.scale[: problem.pto_count]
+            else:
+                allowed = splitting.allowed(wanted, penalty)
             multipliers = wanted - allowed
         multipliers /= PENALTY_GROWTH  # they are scaled by the penalty
         if penalty > LEAST_FINAL_PENALTY:
-            broken = _broken_limits(problem, limits, force)
+            forces = Forces(force, friction_force)
+            broken = _broken_limits(problem, limits, forces)
             if not broken:
-                return force
+                return forces
     names = " and ".join(broken)
     raise NoOptimum(f"the search found no way to hold the limits on {names}; widen one of them")
 
 
-def _broken_limits(problem: PeriodicProblem, limits: Limits, force: Complex) -> list[str]:
-    signals = problem.signals(force)
+def _broken_limits(problem: PeriodicProblem, limits: Limits, forces: Forces) -> list[str]:
+    signals = problem.signals(*forces)
     excess = {}
     for name, bounds in limits.in_force().items():
         excess[name] = bounds.usage(signals[name]).max() - 1

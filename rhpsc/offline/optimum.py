@@ -14,9 +14,11 @@ from rhpsc.model.limits import Bounds, Limits
 from rhpsc.numerics import Real, apply
 from rhpsc.offline.admm import Solution, maximise_power
 from rhpsc.offline.damper import best_damper
+from rhpsc.offline.friction import maximise_with_friction, negligible_power
 from rhpsc.offline.local import local_optimum
 from rhpsc.offline.outcome import Conflict, NoOptimum, Outcome, Trajectory
 from rhpsc.offline.periodic import (
+    Forces,
     PeriodicProblem,
     base_period,
     harmonics_up_to,
@@ -37,7 +39,9 @@ class _Refinement:
 CONVEX = _Refinement(first_multiple=12, tolerance=0.002)
 # A force that latches has jumps, so its series converges slowly.
 NOT_CONVEX = _Refinement(first_multiple=32, tolerance=0.01)
+WITH_FRICTION = _Refinement(first_multiple=16, tolerance=0.01)  # so has one on a motor that sticks
 MOST_DOUBLINGS = 5
+AT_THE_LIMIT = 0.99  # of the force limit
 
 # The closed form's peaks are sought at this many instants to the fastest cycle, and some more.
 CLOSED_FORM_POINTS_PER_CYCLE = 8
@@ -63,13 +67,17 @@ def offline_optimum(
     harmonics: by default they are doubled until the power settles.
     weight: a cost on the squared force in W/N², which the reported power leaves out.
     """
-    if device.drive.convex and trial.waves.drift is None:
+    if device.drive.convex and trial.waves.drift is None and not device.drive.dry_friction.any():
         unlimited = _complex_conjugate(device, trial, limits, weight)
         if unlimited:
             return unlimited
     found = _fourier_optimum(device, trial, limits, harmonics, weight)
     if found.local and not weight:
         return _at_least_the_damper(device, trial, limits, found)
+    # Friction makes a limit on the motor's force depend on the direction, which is not convex.
+    at_the_limit = limits.force.usage(found.trajectory.signals["force"]).max(axis=0) > AT_THE_LIMIT
+    if device.drive.dry_friction[at_the_limit].any():
+        return replace(found, local=True)
     return found
 
 
@@ -77,7 +85,9 @@ def _fourier_optimum(
     device: Device, trial: Trial, limits: Limits, harmonics: int | None, weight: float
 ) -> Optimum:
     local = not device.drive.convex
-    refinement = NOT_CONVEX if local else CONVEX
+    refinement = WITH_FRICTION if device.drive.dry_friction.any() else CONVEX
+    if local:
+        refinement = NOT_CONVEX
     first_count = harmonics or harmonics_up_to(device, trial, refinement.first_multiple)
     solution: Solution | None = None
     power = np.inf
@@ -85,25 +95,29 @@ def _fourier_optimum(
         problem = periodic_problem(device, trial, first_count * 2**doubling, weight)
         try:
             if local:
-                force = local_optimum(problem, device, limits)
+                forces = local_optimum(problem, device, limits)
+            elif device.drive.dry_friction.any():
+                solution = maximise_with_friction(problem, limits, solution)
+                forces = Forces(solution.force, solution.friction)
             elif limits.in_force():
                 solution = maximise_power(problem, limits, solution)
-                force = solution.force
+                forces = Forces(solution.force)
             else:
-                force = problem.cost.minimiser()
+                forces = Forces(problem.cost.minimiser())
         except NoOptimum as error:
             if harmonics or doubling:
                 raise _fewest_in_conflict(problem, limits, error) from None
             continue  # more harmonics may still make the limits meet
 
-        outcome = problem.outcome(force)
+        outcome = problem.outcome(*forces)
         change = abs(outcome.electrical_power - power)
         power = outcome.electrical_power
         if harmonics:
-            return Optimum(outcome, problem.trajectory(device, force), harmonics, None, local)
-        if change <= refinement.tolerance * abs(power):
-            share = change / abs(power) if power else 0.0
-            trajectory = problem.trajectory(device, force)
+            return Optimum(outcome, problem.trajectory(device, *forces), harmonics, None, local)
+        scale = max(abs(power), negligible_power(problem))
+        if change <= refinement.tolerance * scale:
+            share = change / scale if scale else 0.0
+            trajectory = problem.trajectory(device, *forces)
             return Optimum(outcome, trajectory, problem.harmonics, share, local)
     raise NoOptimum(
         "the power was still changing as harmonics were added; tighten the limits, or "
@@ -118,10 +132,11 @@ def _fewest_in_conflict(problem: PeriodicProblem, limits: Limits, error: NoOptim
         return error
     infinite = np.full(problem.pto_count, np.inf)
     unlimited = Bounds(-infinite, infinite)
+    maximise = maximise_with_friction if problem.drive.dry_friction.any() else maximise_power
     for pair in combinations(names, 2):
         lifted = {name: unlimited for name in names if name not in pair}
         try:
-            maximise_power(problem, replace(limits, **lifted))
+            maximise(problem, replace(limits, **lifted))
         except Conflict as conflict:
             return conflict
         except NoOptimum:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
@@ -41,6 +42,13 @@ class Response:
     def only(self, kept: Mask) -> "Response":
         """These signals alone."""
         return Response(self.transfer[:, kept], self.offset[:, kept])
+
+
+class Forces(NamedTuple):
+    """What acts at the PTOs. With no dry friction, the whole force is the motors'."""
+
+    whole: Complex  # the spectrum of the motors' force and their friction's together
+    friction: Real | None = None  # the friction's part at each instant, (points, M)
 
 
 @dataclass(frozen=True)
@@ -160,21 +168,30 @@ class PeriodicProblem:
         """From instants to harmonics. Anything faster than the last harmonic is dropped."""
         return rfft(signal.T, norm="forward").T[: self.harmonics + 1]
 
-    def signals(self, force: Complex) -> Signals:
-        """Every quantity at the PTOs under the force with this spectrum."""
-        return {name: self.signal(response.to(force)) for name, response in self.responses.items()}
+    def signals(self, force: Complex, friction: Real | None = None) -> Signals:
+        """Every quantity at the PTOs under these `Forces`. "force" is the motors'.
 
-    def electrical_power(self, force: Complex) -> float:
+        "force_rate" is the whole force's: a motor need not follow the friction's jumps.
+        """
+        signals = {name: self.signal(each.to(force)) for name, each in self.responses.items()}
+        if friction is not None:
+            signals["force"] -= friction
+        return signals
+
+    def electrical_power(self, force: Complex, friction: Real | None = None) -> float:
         """The one figure of `outcome` that a search needs, at a fraction of the cost."""
         velocity = self.signal(self.responses["velocity"].to(force))
-        power = self.drive.electrical(self.signal(force), velocity)
+        motor_force = self.signal(force) if friction is None else self.signal(force) - friction
+        power = self.drive.electrical(motor_force, velocity)
         return mean_total(power, self.in_window)
 
-    def outcome(self, force: Complex) -> Outcome:
+    def outcome(self, force: Complex, friction: Real | None = None) -> Outcome:
         """The power and the peaks under this force, over the scored time."""
-        return Outcome.of(self.signals(force), self.in_window, self.drive)
+        return Outcome.of(self.signals(force, friction), self.in_window, self.drive)
 
-    def trajectory(self, device: Device, force: Complex) -> Trajectory:
+    def trajectory(
+        self, device: Device, force: Complex, friction: Real | None = None
+    ) -> Trajectory:
         """The whole device's motion under this force, over the period."""
         mean_load = force[0] @ device.coupling
         mean_position = device.compliance @ mean_load
@@ -182,7 +199,7 @@ class PeriodicProblem:
         position, constraint_force = device.respond(self.omega[1:], self.excitation[1:], force[1:])
         return Trajectory(
             times=np.arange(self.points) * self.period / self.points,
-            signals=self.signals(force),
+            signals=self.signals(force, friction),
             motion=self.signal(np.vstack([mean_position, position])),
             constraint_force=self.signal(np.vstack([mean_constraint_force, constraint_force])),
         )

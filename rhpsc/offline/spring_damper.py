@@ -116,6 +116,8 @@ class _Simulator:
         self._has_end_stop = limits.position.limited
         self._lower_stop = EARLY_STOP * limits.position.lower
         self._upper_stop = EARLY_STOP * limits.position.upper
+        self._has_friction = model.drive.dry_friction.any()
+        self._to_end_velocity = (model.coupling @ self._advance[model.velocities]).T
         self._drive_is_convex = model.drive.convex
         self._most_fall = self._step * limits.force_rate.lower
         self._most_rise = self._step * limits.force_rate.upper
@@ -142,6 +144,7 @@ class _Simulator:
         motion_size = 2 * self._model.dof_count
         rows = np.zeros((count, self._advance.shape[1]))
         force = np.zeros_like(controllers.gain)
+        friction = np.zeros_like(force)
         forces = np.empty((len(self._waves), *force.shape))
         motions = np.empty((len(self._waves), count, motion_size))
         for k, wave in enumerate(self._waves):
@@ -155,10 +158,22 @@ class _Simulator:
             force = self._within_limits(wanted, force, velocity)
 
             rows[:, self._pto_force] = force
+            if self._has_friction:
+                self._add_friction(rows, friction)
             rows[:, self._state] = rows @ self._advance.T
             forces[k] = force
             motions[k] = rows[:, :motion_size]
         return forces, motions
+
+    def _add_friction(self, rows: Real, friction: Real) -> None:
+        """Update `friction` to what ends this step at rest, as far as it can, and add it."""
+        admittance = self._to_end_velocity[self._pto_force]
+        frictionless = rows @ self._to_end_velocity
+        for pto, most in enumerate(self._model.drive.dry_friction):
+            ending = frictionless[:, pto] + friction @ admittance[:, pto]
+            holding = friction[:, pto] - ending / admittance[pto, pto]
+            friction[:, pto] = _between(holding, -most, most)
+        rows[:, self._pto_force] += friction
 
     def _end_stop_force(self, position: Real, velocity: Real, acceleration: Real) -> Real:
         """What the guard adds to keep ẍ + 2 k ẋ ≤ k² · the distance to the stop, either way."""

@@ -2,6 +2,7 @@
 
 The trapezoid rule on ṡ = A s + B (f + Pᵀu) gives one sparse constraint per step. The force is
 held over a step, so its work is exactly u Δx. IPOPT solves it with exact derivatives.
+Dry friction is smoothed near rest, since those derivatives must exist.
 """
 
 from dataclasses import dataclass
@@ -38,6 +39,8 @@ OPTIONS: dict[str, bool | float | str] = {
 }
 # The trapezoid rule cannot see a force that alternates at every step, so that has a small cost.
 ROUGHNESS = 1e-5
+# Friction builds up over this share of a typical speed. Less is truer, and takes more iterations.
+CREEP = 0.02
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ def transcribe(device: Device, trial: Trial, limits: Limits, request: Request) -
     """
     problem = _Problem(device, trial, limits, request)
     solution = problem.solve(convex_part=True, start=0.0)
-    if not device.drive.convex or request.mass_range:
+    if not device.drive.convex or device.drive.dry_friction.any() or request.mass_range:
         solution = problem.solve(convex_part=False, start=solution)
     return problem.result(solution)
 
@@ -144,15 +147,20 @@ class _Problem:
         velocity = self._at_ptos(self._middles, model.velocities)
         self._power_in = force * velocity / self._power_unit
 
-        self._constraints = [self._dynamics(trial), self._ends(), *self._limits_on_signals()]
+        self._defects = self._dynamics(trial)
+        relative_speed = _product(np.diag(1 / (CREEP * speed_unit)), velocity)
+        direction = relative_speed / casadi.sqrt(1 + relative_speed**2)
+        on_direction = self._step * model.b @ model.coupling.T * device.drive.dry_friction
+        self._friction_defects = _product(on_direction / self._state_unit[:, None], direction)
+        self._constraints = [self._ends(), *self._limits_on_signals()]
         self._cost = self._convex_cost(force, velocity)
 
     def _at_ptos(self, states: Expression, block: slice) -> Expression:
         """The PTOs' positions or velocities, in SI units."""
         return _product(self._device.coupling * self._state_unit[block], states[block, :])
 
-    def _dynamics(self, trial: Trial) -> _Bounded:
-        """The trapezoid rule's defect at each step is zero."""
+    def _dynamics(self, trial: Trial) -> Expression:
+        """The trapezoid rule's defect at each step, without dry friction."""
         model = self._model
         unit = self._state_unit
         if self._request.periodic:
@@ -170,7 +178,7 @@ class _Problem:
             first_velocity = model.velocities.start
             on_change = on_load[:, :1] * self._mass_unit * unit[first_velocity] / self._step
             defects += (self._mass - 1) * _product(on_change, change[first_velocity, :])
-        return _Bounded(defects, 0.0, 0.0)
+        return defects
 
     def _ends(self) -> _Bounded:
         """It ends as it starts, or else it starts at rest."""
@@ -221,10 +229,13 @@ class _Problem:
         )
 
     def solve(self, convex_part: bool, start: Real | float) -> Real:
-        """All the unknowns. convex_part: leave out the power flow, the efficiency and the mass."""
+        """All the unknowns. convex_part: leave out power flow, efficiency, friction and mass."""
         drive = self._device.drive
         cost = self._cost
-        constraints = list(self._constraints)
+        defects = self._defects
+        if not convex_part and drive.dry_friction.any():
+            defects = defects + self._friction_defects
+        constraints = [_Bounded(defects, 0.0, 0.0), *self._constraints]
         returns_cost_more = not convex_part and 0 < drive.surcharge < np.inf
         if returns_cost_more:
             constraints.append(_Bounded(self._power_in - self._given_back, -np.inf, 0.0))

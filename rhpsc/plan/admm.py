@@ -15,7 +15,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from rhpsc.compiled import is_compiled
-from rhpsc.core.vectors import vector
+from rhpsc.core.vectors import as_array, vector
 from rhpsc.model.drive import Drive
 from rhpsc.numerics import Real
 from rhpsc.plan.kernels import AdmmLoop, TiedSignal
@@ -40,6 +40,7 @@ class Admm:
         self._splitting = splitting
         self._drive = drive
         self._creep = creep
+        self._force_scale = splitting.scale[: len(creep)]
         self._steps = problem.steps
         self._step = problem.step
 
@@ -55,13 +56,17 @@ class Admm:
         signals = np.vstack([effects.force, effects.velocity]) if self._compiled else tied
         self._mode_signals = np.ascontiguousarray((signals @ modes).T, np.float32)
 
-    def search(self, outlook: Outlook, margin: float) -> Real:
-        """The force, (steps · M,). margin: the share of the stroke to leave unused."""
+    def search(self, outlook: Outlook, margin: float, friction: Real | None = None) -> Real:
+        """The motors' force, (steps · M,), under this dry friction (M,).
+
+        margin: the share of the stroke to leave unused.
+        """
         slope = outlook.gradient.dot(self._modes)
         offset = self._side_by_side(outlook.free)[:, :, 0] * self._splitting.scale
         box = self._splitting.box(margin)
         iterate = self._iterate_compiled if self._compiled else self._iterate_in_numpy
-        return self._modes.dot(iterate(slope, offset, box))
+        amplitudes, friction_force = iterate(slope, offset, box, friction)
+        return self._modes.dot(amplitudes) - (friction_force / self._force_scale).ravel()
 
     def _side_by_side(self, signals: StepSignals) -> Real:
         """(steps, the splitting's columns, cases), not yet scaled."""
@@ -71,24 +76,37 @@ class Admm:
         slip = velocity + self._creep[:, None] * force
         return np.hstack([force, slip, *limited])
 
-    def _iterate_in_numpy(self, slope: Real, offset: Real, box: Box) -> Real:
-        """The modes' amplitudes. slope: g in the modes. offset: y₀, (steps, columns)."""
+    def _iterate_in_numpy(
+        self, slope: Real, offset: Real, box: Box, friction: Real | None
+    ) -> tuple[Real, Real]:
+        """The modes' amplitudes, and the friction's scaled force, (steps, M).
+
+        slope: g in the modes. offset: y₀, (steps, columns).
+        """
         slope = slope.astype(np.float32)
         offset = offset.astype(np.float32)
         curvature = self._curvature.astype(np.float32)
         shrink = float(PENALTIES[0] / PENALTIES[1])
         allowed: Real = np.zeros_like(offset)
         multipliers = np.zeros_like(offset)
+        friction_force: Real = np.zeros((self._steps, len(self._creep)))
         for penalty in PENALTIES.tolist():
             target = (allowed - multipliers - offset).ravel()
             amplitudes = (penalty * self._mode_signals.dot(target) - slope) / (curvature + penalty)
             signals = amplitudes.dot(self._mode_signals).reshape(offset.shape)
             wanted = signals + offset + multipliers
-            allowed = self._splitting.allowed(wanted, penalty, box)
+            if friction is None:
+                allowed = self._splitting.allowed(wanted, penalty, box)
+            else:
+                allowed, friction_force = self._splitting.allowed_with_friction(
+                    wanted, penalty, friction, box
+                )
             multipliers = (wanted - allowed) * shrink
-        return amplitudes
+        return amplitudes, friction_force
 
-    def _iterate_compiled(self, slope: Real, offset: Real, box: Box) -> Real:
+    def _iterate_compiled(
+        self, slope: Real, offset: Real, box: Box, friction: Real | None
+    ) -> tuple[Real, Real]:
         """The same iterations, by the kernel."""
         ptos = len(self._creep)
         tied = []
@@ -100,7 +118,9 @@ class Admm:
             )
         force, slip, *others = tied
         limited = dict(zip(self._splitting.names[2:], others, strict=True))
+        scaled = None if friction is None else friction * self._force_scale
         loop = AdmmLoop(
-            self._mode_signals, self._step, self._creep, self._drive, force, slip, limited
+            self._mode_signals, self._step, self._creep, self._drive, force, slip, limited, scaled
         )
-        return loop.run(vector(slope), vector(self._curvature), vector(PENALTIES))
+        amplitudes = loop.run(vector(slope), vector(self._curvature), vector(PENALTIES))
+        return amplitudes, as_array(loop.friction_force).reshape(-1, ptos)

@@ -22,8 +22,11 @@ from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
 from rhpsc.plan.constraints import SOFT_MARGIN, Constraints
 from rhpsc.plan.cost import Cost
-from rhpsc.plan.qp import QuadraticProgram
-from rhpsc.plan.response import PtoSignals, Response, StartPredictor, delayed, flat, means, mixed
+from rhpsc.plan.coulomb import Coulomb, friction_of
+from rhpsc.plan.friction import PASSES, SETTLED, FrictionModel
+from rhpsc.plan.qp import QuadraticProgram, Solution
+from rhpsc.plan.response import PtoSignals, Response, delayed, flat, means, mixed
+from rhpsc.plan.start import StartPredictor
 from rhpsc.plan.warm_start import Indices
 
 STEPS_PER_KNOT = 10  # the forecast is linear between knots
@@ -65,6 +68,7 @@ class CondensedPlanner:
     ) -> None:
         steps = len(basis) - 1
         executed = executed_steps(settings, steps)
+        self._model = model
         self._dofs = len(model.dofs)
         self._force_limit = limits.force
         self._replan = settings.replan
@@ -88,16 +92,23 @@ class CondensedPlanner:
         self._shift = constraints.shift()
         self._qp = QuadraticProgram(constraints.matrix, constraints.slack_weights, settings.solver)
 
-        gradients, samples, tables = [], [], []
+        gradients, samples, tables, velocities = [], [], [], []
         for free in _input_trajectories(model, response):
             signals = PtoSignals.of(model, free.motion, free.force)
             gradients.append(whiten.T @ cost.gradient(signals))
             samples.append(constraints.samples(signals))
             tables.append(free.table(self._rows))
+            velocities.append(_at_knots(signals.velocity))
         self._gradient_from_inputs = np.hstack(gradients)
         self._samples_from_inputs = np.hstack(samples)
         # The table ends before most of the forecast begins.
         self._table_from_inputs = _without_last_zero_columns(np.hstack(tables))
+
+        # Any request may bring friction, so every planner is ready for it.
+        self._coulomb = Coulomb(model, self._step, self._rows - 1)
+        self._friction = FrictionModel(
+            model, knots[1], _at_knots(effects.velocity) @ whiten, np.hstack(velocities)
+        )
 
     def plan(self, request: Request) -> Plan | Failure:
         """The optimum for the request's forecast, as far as it may be followed."""
@@ -105,25 +116,67 @@ class CondensedPlanner:
         start_force = self._force_limit.clip(request.start_force)
         inputs = np.concatenate((state, start_force, waves), axis=None)
 
-        gradient = self._gradient_from_inputs.dot(inputs)
-        free_samples = self._samples_from_inputs.dot(inputs)
-        right_side = self._constraints.right_side(free_samples, request.back_off)
         guess = self._shift.guess(request.warm_start, request.start, self._replan)
+        gradient, right_side = self._linear_terms(inputs, request.back_off)
         solution = self._qp.solve(gradient, right_side, guess)
+        friction = friction_of(request, self._model)
+        if friction is not None and isinstance(solution, Solution):
+            solution = self._with_friction(solution, inputs, friction, request.back_off)
         if isinstance(solution, Failure):
             return solution
 
         early_inputs = inputs[: self._table_from_inputs.shape[1]]
         table = self._table_from_inputs.dot(early_inputs)
         table += self._table_from_unknowns.dot(solution.unknowns)
+        table = table.reshape(self._rows, -1)
+        if friction is not None:
+            motion = table[:, : 2 * self._dofs]
+            motion[:] = self._coulomb.slowed(motion, friction)
         return Plan(
             request.start,
             self._step,
-            table.reshape(self._rows, -1),
+            table,
             overrun=max(solution.largest_slack - SOFT_MARGIN, 0.0),
             dofs=self._dofs,
             warm_start=WarmStart(request.start, solution.statuses.tobytes()),
         )
+
+    def _linear_terms(self, inputs: Real, back_off: float) -> tuple[Real, Real]:
+        """The QP's gradient and right side."""
+        gradient = self._gradient_from_inputs.dot(inputs)
+        free_samples = self._samples_from_inputs.dot(inputs)
+        return gradient, self._constraints.right_side(free_samples, back_off)
+
+    def _with_friction(
+        self, solution: Solution, inputs: Real, friction: Real, back_off: float
+    ) -> Solution | Failure:
+        """The passes that `friction` describes, from the solution that has none."""
+        model = self._friction
+        free_velocity = model.free_velocity(inputs)
+        velocity = model.velocity(free_velocity, solution.unknowns)
+        for _ in range(PASSES):
+            damping = model.damping(velocity, friction)
+            load = (damping * velocity).dot(self._model.coupling).ravel()
+            loaded = inputs.copy()
+            loaded[-len(load) :] -= load  # the waves come last
+            free_velocity = model.free_velocity(loaded)
+
+            gradient, right_side = self._linear_terms(loaded, back_off)
+            pull, hessian = model.proximal_terms(damping, free_velocity - velocity.ravel())
+            qp = self._qp.with_hessian(hessian)
+            answer = qp.solve(gradient + pull, right_side, solution.statuses)
+            if isinstance(answer, Failure):
+                return answer
+            solution = answer
+            earlier, velocity = velocity, model.velocity(free_velocity, solution.unknowns)
+            if np.linalg.norm(velocity - earlier) <= SETTLED * np.linalg.norm(velocity):
+                break
+        return solution
+
+
+def _at_knots(signal: Real) -> Real:
+    """From (points, M, cases) to a copy of shape (knots · M, cases)."""
+    return flat(signal[::STEPS_PER_KNOT].copy())
 
 
 def _input_trajectories(model: StateSpace, response: Response) -> Iterator[_Trajectories]:

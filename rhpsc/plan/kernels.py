@@ -52,6 +52,48 @@ def sample_forecast(forecast: Forecast, start: float, offsets: Real) -> Real:
     return result
 
 
+# Dry friction
+
+# PTOs act on one another within a step, so their frictions are found by Gauss-Seidel sweeps.
+FRICTION_SWEEPS = 12
+
+
+def coulomb_forces(free_velocity: Real, admittance: Real, friction: Real) -> Real:
+    """Each step's friction, (steps, M): the force that ends it at rest, within ± friction (M,).
+
+    free_velocity: (steps, M), at each step's end if there were no friction. admittance: (steps, M,
+    M), flattened: the velocity at each step's end, per unit of force in the first step.
+    """
+    steps: int = free_velocity.shape[0]
+    ptos: int = free_velocity.shape[1]
+    _require(len(admittance) == steps * ptos * ptos and len(friction) == ptos)
+    result = np.zeros((steps, ptos))
+    moved = np.array(free_velocity, float, order="C")
+    forces: Matrix = view_of(result)
+    velocity: Matrix = view_of(moved)
+    gains: Vector = view_of(admittance)
+    most: Vector = vector(friction)
+    sweeps: int = FRICTION_SWEEPS if ptos > 1 else 1
+
+    for step in range(steps):
+        for _ in range(sweeps):
+            for pto in range(ptos):
+                ending: float = velocity[step, pto]
+                for other in range(ptos):
+                    ending += gains[pto * ptos + other] * forces[step, other]
+                holding: float = forces[step, pto] - ending / gains[pto * ptos + pto]
+                forces[step, pto] = _within(holding, -most[pto], most[pto])
+        if not COMPILED:
+            moved[step:] += admittance.reshape(steps, ptos, ptos)[: steps - step] @ result[step]
+            continue
+        for later in range(step + 1, steps):
+            for pto in range(ptos):
+                first: int = ((later - step) * ptos + pto) * ptos
+                for other in range(ptos):
+                    velocity[later, pto] += gains[first + other] * forces[step, other]
+    return result
+
+
 # The iterations of `admm`
 
 
@@ -100,8 +142,13 @@ class AdmmLoop:
 
     mode_signals: (modes, 2 · steps · M), float32: each mode's force, then its velocity.
     slip: the velocity with the creep. limited: the other signals that have limits, by name.
+    friction: (M,), scaled as the force is, or None. With it, "force" is the motor's and its own.
     """
 
+    friction_force: Vector  # scaled, as of the last iteration
+    _has_friction: bool
+    _friction: Vector
+    _winding: Vector
     _mode_signals: Real
     _ptos: int
     _size: int
@@ -128,6 +175,7 @@ class AdmmLoop:
         force: TiedSignal,
         slip: TiedSignal,
         limited: dict[str, TiedSignal],
+        friction: Real | None,
     ) -> None:
         self._mode_signals = mode_signals
         self._ptos = len(creep)
@@ -138,6 +186,10 @@ class AdmmLoop:
         self._peak_power = _at_every_step(drive.peak_power, shape)
         self._limits_power = bool(np.isfinite(drive.peak_power).any())
         self._surcharge = drive.surcharge
+        self.friction_force = zeros(self._size)
+        self._has_friction = friction is not None
+        self._friction = _at_every_step(np.zeros(1) if friction is None else friction, shape)
+        self._winding = _at_every_step(drive.quadratic_losses[0], shape)
         self._forces = zeros(self._size)
         self._velocities = zeros(self._size)
         self._work = zeros(self._size)
@@ -179,9 +231,13 @@ class AdmmLoop:
                 self._forces[i] = force_block[i]
                 self._velocities[i] = velocity_block[i]
             self._propose_signals()
+            if self._has_friction:
+                self._take_friction_out(penalty)
             self._drive_less(min(self._surcharge / penalty, STEEPEST))
             if self._limits_power:
                 self._limit_power()
+            if self._has_friction:
+                self._put_friction_back()
         return amplitude_array
 
     def _propose_signals(self) -> None:
@@ -234,11 +290,31 @@ class AdmmLoop:
                 after = on_rate[i + ptos] if i + ptos < self._size else 0.0
                 self._forces[i] += (on_rate[i] - after) / self._step
 
+    def _take_friction_out(self, penalty: float) -> None:
+        """As `nearest.without_friction`. It leaves the motor's force in `_work`, unclipped."""
+        force = self._force
+        slips = self._slip.allowed
+        for i in range(self._size):
+            most = self._friction[i]
+            speed = abs(slips[i]) - most / penalty
+            friction = _within(force.wanted[i], -most, most)
+            if speed > 0:
+                friction = -copysign(most, slips[i])
+            slips[i] = copysign(max(speed, 0.0), slips[i])
+            winding = self._winding[i] / (force.scale[i] * force.scale[i])
+            self._work[i] = force.wanted[i] - friction * (1 - 2 * winding / penalty)
+            force.allowed[i] = _within(self._work[i], force.lower[i], force.upper[i])
+            self.friction_force[i] = friction
+
+    def _put_friction_back(self) -> None:
+        for i in range(self._size):
+            self._force.allowed[i] += self.friction_force[i]
+
     def _drive_less(self, surcharge: float) -> None:
         """As `nearest.less_driving`."""
         forces = self._force.allowed
         slips = self._slip.allowed
-        wanted = self._force.wanted
+        wanted: Vector = self._work if self._has_friction else self._force.wanted
         gain = 1 / (1 - surcharge * surcharge)
         for i in range(self._size):
             a = forces[i]
@@ -326,6 +402,10 @@ class PtoRange:
     def _damper_force(self, unforced: float) -> float:
         return -self.damping * unforced / (1 + self.damping * self.admittance)
 
+    def _friction_force(self, frictionless: float, friction: float) -> float:
+        """Half of what would make the step's mean velocity zero ends the step at rest."""
+        return _within(-frictionless / (2 * self.admittance), -friction, friction)
+
     def _nearest(self, wanted: float, last: float, unforced: float) -> float:
         """Each limit wins over those before it."""
         force = _within(wanted, last + self.fall, last + self.rise)
@@ -344,17 +424,42 @@ def make_feasible(
     free_velocity: Real,
     admittance: Real,
     ranges: list[PtoRange],
+    friction: Real | None = None,
+    whole_forces: Real | None = None,
 ) -> Real:
     """The nearest forces that the PTOs can give, step by step. None wants the dampers'.
 
-    The velocity is free_velocity + admittance · forces, in which no force acts on earlier steps.
+    The velocity is free_velocity + admittance · whole_forces, in which no force acts on earlier
+    steps. Those are the motors' with their dry friction (M,) added, and are filled in here.
     """
+    if friction is None:
+        friction = np.zeros(len(ranges))
+    if whole_forces is None:
+        whole_forces = np.zeros(len(free_velocity))
+    return _step_through(
+        wanted, start_force, free_velocity, admittance, ranges, friction, whole_forces
+    )
+
+
+def _step_through(
+    wanted: Real | None,
+    start_force: Real,
+    free_velocity: Real,
+    admittance: Real,
+    ranges: list[PtoRange],
+    friction: Real,
+    whole_array: Real,
+) -> Real:
+    """`make_feasible`'s loop. Default arguments would keep it from being a C function."""
     size: int = len(free_velocity)
     ptos: int = len(ranges)
     result = np.zeros(size) if wanted is None else np.array(wanted, float)
+    most_friction: Vector = vector(friction)
     _require(len(start_force) == ptos and len(result) == size)
+    _require(len(most_friction) == ptos and len(whole_array) == size)
     _require(admittance.shape == (size, size))
     forces: Vector = view_of(result)
+    whole: Vector = view_of(whole_array)
     last: Vector = vector(start_force)
     free: Vector = vector(free_velocity)
     gains: Matrix = view_of(admittance)
@@ -366,11 +471,15 @@ def make_feasible(
         unforced: float = free[i]
         if COMPILED:
             for earlier in range(i):
-                unforced += gains[i, earlier] * forces[earlier]
+                unforced += gains[i, earlier] * whole[earlier]
         else:
-            unforced += admittance[i, :i].dot(result[:i]).item()
-        force = limits._damper_force(unforced) if wanted is None else forces[i]
-        forces[i] = limits._nearest(force, last[pto], unforced)
+            unforced += admittance[i, :i].dot(whole_array[:i]).item()
+        most: float = most_friction[pto]
+        slowed: float = unforced + limits.admittance * limits._friction_force(unforced, most)
+        force = limits._damper_force(slowed) if wanted is None else forces[i]
+        forces[i] = limits._nearest(force, last[pto], slowed)
+        frictionless = unforced + limits.admittance * forces[i]
+        whole[i] = forces[i] + limits._friction_force(frictionless, most)
         last[pto] = forces[i]
     return result
 

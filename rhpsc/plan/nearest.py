@@ -7,6 +7,9 @@ the linear dynamics and this small problem, solved at every instant at once:
 
 a and b are force and velocity, in units in which they weigh the same. `kernels` has the same step
 for one instant, for the compiled search.
+
+With dry friction F, the dynamics see the motor's force and the friction's together. The cost gains
+F |v|, which decides first whether the motor slides, and so how the two forces share their sum.
 """
 
 from typing import NamedTuple
@@ -88,6 +91,38 @@ class Splitting:
                 most = np.broadcast_to(self._drive.peak_power, over.shape)[over]
                 force[over], velocity[over] = onto_hyperbola(force[over], velocity[over], most)
         return allowed
+
+    def allowed_with_friction(
+        self, wanted: Real, penalty: float, friction: Real, box: Box | None = None
+    ) -> tuple[Real, Real]:
+        """As `allowed`, under dry friction (M,) in N. Also the friction's force, scaled."""
+        forces = slice(0, self._ptos)
+        velocities = slice(self._ptos, 2 * self._ptos)
+        scale = self.scale[forces]
+        most = friction * scale
+        motor = wanted.copy(order="K")
+        friction_force, motor[:, velocities] = without_friction(
+            wanted[:, forces], wanted[:, velocities], most, most / penalty
+        )
+        # The dynamics' cost charges the winding for the whole force, so the excess is refunded.
+        winding = self._drive.quadratic_losses[0] / scale**2
+        motor[:, forces] -= friction_force * (1 - 2 * winding / penalty)
+        allowed = self.allowed(motor, penalty, box)
+        allowed[:, forces] += friction_force
+        return allowed, friction_force
+
+
+def without_friction(
+    whole: Real, velocity: Real, friction: Real, threshold: Real
+) -> tuple[Real, Real]:
+    """The friction's part of the whole force, and the velocity that F |v| leaves.
+
+    threshold: F over the penalty. A motor that is slower sticks, and friction holds what it can.
+    """
+    speed = np.abs(velocity) - threshold
+    holding = np.minimum(np.maximum(whole, -friction), friction)
+    force = np.where(speed > 0, -np.copysign(friction, velocity), holding)
+    return force, np.copysign(np.maximum(speed, 0), velocity)
 
 
 def less_driving(a: Real, a0: Real, b0: Real, surcharge: float) -> tuple[Real, Real]:

@@ -5,12 +5,14 @@ every row only if that breaks another. This works with any solver. DAQP is also 
 begin with as active.
 """
 
+import copy
 import math
 import warnings
 from typing import NamedTuple
 
 import numpy as np
 import qpsolvers
+from scipy.linalg.lapack import dtrtri
 
 from rhpsc.core.plan import Failure
 from rhpsc.numerics import Real
@@ -55,6 +57,16 @@ class QuadraticProgram:
         self._slack_units = slack_weights**-0.5
         self._matrix = np.hstack([on_unknowns * self._unit, on_slacks * self._slack_units])
         self._identity = np.eye(matrix.shape[1])
+        self._whiten: Real | None = None  # from the solver's variables to those of `_matrix`
+
+    def with_hessian(self, hessian: Real) -> "QuadraticProgram":
+        """The same constraints, with ½ zᵀ hessian z in place of ½|z|²."""
+        changed = copy.copy(self)
+        # LAPACK does this several times as fast as a solver would.
+        inverse_root, _ = dtrtri(np.linalg.cholesky(hessian).T)
+        changed._whiten = self._identity.copy()
+        changed._whiten[: self._unknowns, : self._unknowns] = inverse_root
+        return changed
 
     def solve(
         self, gradient: Real, right_side: Real, guess: Statuses | None = None
@@ -66,7 +78,7 @@ class QuadraticProgram:
         if not math.isfinite(size + right_side.dot(right_side)):
             return NOT_FINITE
         if not len(right_side):
-            return Solution(-gradient, 0.0, np.zeros(0, np.uint8))
+            return Solution(self._unconstrained(gradient), 0.0, np.zeros(0, np.uint8))
 
         weight = max(size, 1.0)
         strict = self._solve_weighted(linear, right_side, weight, guess)
@@ -81,6 +93,11 @@ class QuadraticProgram:
         if isinstance(lenient, Failure):
             return lenient
         return lenient._replace(statuses=guess)  # the next plan begins strictly too
+
+    def _unconstrained(self, linear: Real) -> Real:
+        if self._whiten is None:
+            return -linear
+        return -self._whiten.dot(linear.dot(self._whiten))
 
     def _solve_weighted(
         self, linear: Real, right_side: Real, weight: float, guess: Statuses | None
@@ -117,9 +134,12 @@ class QuadraticProgram:
         """The variables that `_matrix` multiplies, at the optimum for the guess's working set."""
         working = np.arange(len(right_side)) if guess is None else guess.nonzero()[0]
         if not len(working):
-            return -linear
+            return self._unconstrained(linear)
         rows = self._matrix.take(working, axis=0)
         rows[:, self._unknowns :] *= slack_scale
+        if self._whiten is not None:
+            rows = rows.dot(self._whiten)
+            linear = linear.dot(self._whiten)
 
         options = {}
         if guess is not None and self._solver == "daqp":
@@ -128,9 +148,10 @@ class QuadraticProgram:
         variables = qpsolvers.solve_qp(
             self._identity, linear, rows, right_side[working], solver=self._solver, **options
         )
-        if variables is not None:
-            variables[self._unknowns :] *= slack_scale
-        return variables
+        if variables is None:
+            return None
+        variables[self._unknowns :] *= slack_scale
+        return variables if self._whiten is None else self._whiten.dot(variables)
 
     def _solution(self, variables: Real, excess: Real) -> Solution:
         unknowns = variables[: self._unknowns] * self._unit

@@ -1,4 +1,4 @@
-"""The model's motion up to a plan's start, and over its horizon on an even grid.
+"""The model's motion over a plan's horizon, on an even grid.
 
 A signal on the grid has the shape (points, N or M, cases). The model is linear, so each case is
 usually the effect of one unit of an unknown or of an input.
@@ -9,10 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import next_fast_len
 
-from rhpsc.core.plan import PREDICTION_STEPS, Request
 from rhpsc.model.statespace import StateSpace, discretise
 from rhpsc.numerics import Real
-from rhpsc.plan.kernels import sample_forecast
 
 
 @dataclass(frozen=True)
@@ -38,34 +36,6 @@ class PtoSignals:
     def transformed(self, matrix: Real) -> "PtoSignals":
         """For new cases, each being the sum of the old ones that a column of the matrix gives."""
         return PtoSignals(self.position @ matrix, self.velocity @ matrix, self.force @ matrix)
-
-
-class StartPredictor:
-    """Carries a request's state forward by `delay` seconds, to the start of its plan.
-
-    offsets: the times after that start at which the planner needs the excitation.
-    """
-
-    def __init__(self, model: StateSpace, delay: float, offsets: Real) -> None:
-        transition, drive = discretise(model.a, model.b, delay / PREDICTION_STEPS)
-        from_state = np.eye(len(transition))
-        from_waves: list[Real] = []
-        for _ in range(PREDICTION_STEPS):  # from the last step back to the first
-            from_waves.insert(0, from_state @ drive)
-            from_state = from_state @ transition
-        from_forces = [push @ model.coupling.T for push in from_waves]
-        self._from_inputs = np.hstack([from_state, *from_waves, *from_forces])
-
-        middles = means(np.linspace(-delay, 0, PREDICTION_STEPS + 1))
-        self._offsets = np.concatenate([middles, offsets])
-
-    def state_and_waves(self, request: Request) -> tuple[Real, Real]:
-        """The state at the start, and the forecast at the offsets, (offsets, N)."""
-        assert request.forecast
-        waves = sample_forecast(request.forecast, request.start, self._offsets)
-        inputs = (request.state, waves[:PREDICTION_STEPS], request.forces_until_start)
-        state = self._from_inputs.dot(np.concatenate(inputs, axis=None))
-        return state, waves[PREDICTION_STEPS:]
 
 
 class Response:

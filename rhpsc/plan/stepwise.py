@@ -63,6 +63,8 @@ class StepwiseProblem:
         effects = self.effects
         on_force, on_product, on_velocity = np.tile(model.drive.quadratic_losses, steps)
         exchange = 1 + 2 * on_product  # the weight on u v: the energy, and its part in the losses
+        self._exchange = exchange
+        self._on_force = on_force
         smoothing = FORCE_RATE_WEIGHT * settings.smoothing / model.natural_omega**3
         rate_weight = smoothing * np.linalg.inv(model.pto_inertia)
 
@@ -89,12 +91,19 @@ class StepwiseProblem:
         free = StepSignals(position, velocity, no_force, force_rate)
         return Outlook(free, self._motion_gradient(free) + self._by_first_rate.dot(first_rate))
 
-    def score(self, outlook: Outlook, force: Real) -> Score:
-        """Minus the electrical power, summed over the steps, with every penalty."""
+    def score(self, outlook: Outlook, force: Real, whole: Real | None = None) -> Score:
+        """Minus the electrical power, summed over the steps, with every penalty.
+
+        force: the motors'. whole: that and their dry friction's, if they have any.
+        """
+        whole = force if whole is None else whole
         free = outlook.free
-        forced = self.effects.velocity.dot(force)
+        forced = self.effects.velocity.dot(whole)
         velocity = free.velocity + forced
-        cost = force.dot(self.hessian.dot(force) / 2 + outlook.gradient)
+        cost = whole.dot(self.hessian.dot(whole) / 2 + outlook.gradient)
+        # That counts the friction's force as the motors' own, in the work and in the winding.
+        cost += (self._exchange * (force - whole)).dot(velocity)
+        cost += self._on_force.dot(force**2 - whole**2)
 
         drive = self._model.drive
         if not drive.passive:  # a passive PTO's force is feasible, so it never drives

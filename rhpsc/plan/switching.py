@@ -16,12 +16,14 @@ from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
 from rhpsc.plan.admm import Admm
 from rhpsc.plan.constraints import SOFT_MARGIN
+from rhpsc.plan.coulomb import Coulomb, friction_of
 from rhpsc.plan.kernels import PtoRange, make_feasible
 from rhpsc.plan.mpc import step_count
 from rhpsc.plan.nearest import Splitting
 from rhpsc.plan.qp import NOT_FINITE
-from rhpsc.plan.response import Response, StartPredictor, means
-from rhpsc.plan.stepwise import Outlook, StepwiseProblem
+from rhpsc.plan.response import Response, means
+from rhpsc.plan.start import StartPredictor
+from rhpsc.plan.stepwise import Outlook, Score, StepwiseProblem
 
 ROWS_PER_STEP = 4  # of the plan's table, in which the force ramps between the steps' middles
 
@@ -62,6 +64,7 @@ class SwitchingPlanner:
         self._row_step = problem.step / ROWS_PER_STEP
         self._row_times = self._row_step * np.arange(table_steps + 1)
         self._row_response = Response(model, self._row_step, table_steps)
+        self._coulomb = Coulomb(model, self._row_step, table_steps)
 
         middles = problem.step * (np.arange(problem.steps) + 0.5)
         self._knots = np.append(0.0, middles)
@@ -75,26 +78,38 @@ class SwitchingPlanner:
         step_waves = waves[: problem.steps]
         row_waves = waves[problem.steps :]
         start_force = self._force_limit.clip(request.start_force)
-        outlook = problem.outlook(state, step_waves, start_force)
+        friction = friction_of(request, self._model)
+        whole_start_force = start_force
+        if friction is not None:
+            direction = np.sign(self._model.coupling.dot(state[self._model.velocities]))
+            whole_start_force = start_force - friction * direction
+        outlook = problem.outlook(state, step_waves, whole_start_force)
         if not np.isfinite(outlook.gradient).all():
             return NOT_FINITE
 
-        searched = self._admm.search(outlook, SOFT_MARGIN + request.back_off)
-        force = self.feasible(outlook, start_force, searched)
-        score = problem.score(outlook, force)
-        damper_force = self.feasible(outlook, start_force, None)
-        damper_score = problem.score(outlook, damper_force)
+        searched = self._admm.search(outlook, SOFT_MARGIN + request.back_off, friction)
+        force, score = self._feasible(outlook, start_force, searched, friction)
+        damper_force, damper_score = self._feasible(outlook, start_force, None, friction)
         if not score.cost <= damper_score.cost:
             force = damper_force
             score = damper_score
 
         table = self._table(state, row_waves, start_force, force)
+        if friction is not None:
+            motion = table[:, : 2 * self._model.dof_count]
+            motion[:] = self._coulomb.slowed(motion, friction)
         return Plan(request.start, self._row_step, table, score.overrun, len(self._model.dofs))
 
-    def feasible(self, outlook: Outlook, start_force: Real, wanted: Real | None) -> Real:
+    def _feasible(
+        self, outlook: Outlook, start_force: Real, wanted: Real | None, friction: Real | None
+    ) -> tuple[Real, Score]:
         """The nearest forces, (steps · M,), that the PTOs can give. None wants the dampers'."""
+        whole = np.empty_like(outlook.free.velocity)
         admittance = self._problem.effects.velocity
-        return make_feasible(wanted, start_force, outlook.free.velocity, admittance, self._ranges)
+        force = make_feasible(
+            wanted, start_force, outlook.free.velocity, admittance, self._ranges, friction, whole
+        )
+        return force, self._problem.score(outlook, force, whole)
 
     def _table(self, state: Real, waves: Real, start_force: Real, force: Real) -> Real:
         at_knots = np.append(start_force, force).reshape(len(self._knots), -1)

@@ -73,6 +73,11 @@ class Scenario:
     warnings: tuple[str, ...]
 
     @property
+    def driven_mechanism(self) -> Mechanism:
+        """The bodies and joints with the motors' stated inertia. Its ODE form is `device`."""
+        return self.mechanism.with_motors(self.rig.drive_inertia)
+
+    @property
     def plant_mechanism(self) -> Mechanism:
         """The simulated plant's bodies and joints, before the errors in [plant] scale them."""
         return self.mismatch.mechanism or self.mechanism

@@ -160,8 +160,13 @@ class ModelMismatch:
         """Whether the plant has no force but those of a linear model."""
         if self.mechanics is not None and self.mechanics.static_friction.any():
             return False
+        return self.linear_but_for_friction and not self.friction.any()
+
+    @property
+    def linear_but_for_friction(self) -> bool:
+        """Whether dry friction is its only other force, if it has one."""
         has_end_stop = np.isfinite(self.end_stop).any()
-        return not (self.drag.any() or self.friction.any() or self.true_sphere or has_end_stop)
+        return not (self.drag.any() or self.true_sphere or has_end_stop)
 
     def applied_to(self, device: Device) -> Device:
         """The plant's linear part: the model's, times the factors."""

@@ -3,13 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rhpsc.offline.baselines import Baselines, baselines
+import numpy as np
+
+from rhpsc.numerics import Real
+from rhpsc.offline.baselines import Baselines, baselines, no_optimum, optimum_baseline
 from rhpsc.scenario.load import Scenario
 from rhpsc.study.hindsight import hindsight_damper, hindsight_pi
 
 __all__ = ["doubts", "hindsight_damper", "hindsight_pi", "true_baselines"]
 
 OPTIMUM_MARGIN = 1.005  # a run may beat the optimum by this factor before it is doubted
+# In peak frequencies of the sea. A spring that is stiffer passes the force on all but unchanged.
+LEAST_HELD_MODE = 2.5
 
 
 def doubts(result: Mapping[str, Any]) -> list[str]:
@@ -26,27 +31,45 @@ def doubts(result: Mapping[str, Any]) -> list[str]:
 
 
 def true_baselines(scenario: Scenario) -> Baselines:
-    """Where no offline optimum applies to the plant, its best damper is found by simulation."""
+    """Unless the plant is linear and its drives are stiff, its best damper is simulated."""
     reason = _why_no_optimum(scenario)
-    if reason is None:
+    is_springy = _drive_compliance(scenario).any()
+    if reason is None and scenario.mismatch.linear and not is_springy:
         return baselines(scenario.rigid_plant, scenario.true_trial, scenario.limits)
+
+    if reason is None:
+        optimum = optimum_baseline(scenario.rigid_plant, scenario.true_trial, scenario.limits)
+    else:
+        optimum = no_optimum(reason)
+    if is_springy and optimum["optimal_power"] is not None:
+        optimum["optimal_power_reason"] = "the optimum takes the plant's springy drive as stiff"
     damper = hindsight_damper(scenario)
     return {
         "damper_power": damper.power,
         "damper_gain": damper.gain.tolist(),
         "damper_peak": damper.score["peak"],
-        "optimal_power": None,
-        "optimal_power_reason": reason,
-        "optimum_is_local": False,
+        **optimum,
     }
 
 
 def _why_no_optimum(scenario: Scenario) -> str | None:
     mismatch = scenario.mismatch
-    if not mismatch.linear:
+    if not mismatch.linear_but_for_friction:
         return "the plant is not linear, so there is no offline optimum"
-    if mismatch.mechanics is not None and not mismatch.mechanics.inertia_alone:
+    if not _is_nearly_stiff(scenario):
         return "the plant's drive is springy, so there is no offline optimum"
     if mismatch.waves_stop < scenario.require_trial().duration:
         return "the waves stop, so there is no offline optimum"
     return None
+
+
+def _drive_compliance(scenario: Scenario) -> Real:
+    mechanics = scenario.mismatch.mechanics
+    return np.zeros(len(scenario.device.ptos)) if mechanics is None else mechanics.compliance
+
+
+def _is_nearly_stiff(scenario: Scenario) -> bool:
+    """Whether the body, on the drive's spring with the motor held, rings well above the waves."""
+    inertia = scenario.true_device.pto_inertia.diagonal()
+    least_omega = LEAST_HELD_MODE * scenario.require_trial().waves.peak_omega
+    return bool((_drive_compliance(scenario) * inertia * least_omega**2 <= 1).all())

@@ -142,7 +142,7 @@ def _by_fourier_series(
     device = scenario.device
     trial = scenario.require_trial()
     if options.form == "dae":
-        device = scenario.mechanism.bodies
+        device = scenario.driven_mechanism.bodies
         trial = trial.with_gains(device.excitation(trial.waves.omega))
     best = offline_optimum(device, trial, scenario.limits, options.harmonics, options.weight)
     result = _summary(options, best.outcome, trial.window, best.local)
@@ -169,7 +169,8 @@ def _by_transcription(
 
     request = Request(steps, bool(period), window, options.weight, options.mass)
     best = transcribe(scenario.device, trial, scenario.limits, request)
-    local = bool(options.mass) or not scenario.device.drive.convex
+    drive = scenario.device.drive
+    local = bool(options.mass) or not drive.convex or bool(drive.dry_friction.any())
     # The mean over one period of a repeating sea stands for that over the scenario's scored time.
     scored = options.window or trial.window
     result = _summary(options, best.outcome, scored, local)

@@ -62,6 +62,8 @@ def simulate(
     if omega is None:
         scenario.require_trial()
     listener.warn(scenario.warnings)
+    if scenario.device.drive.dry_friction.any():
+        listener.warn(['this linear response leaves pto.friction out; run kind "damper" for it'])
 
     mechanism = scenario.mechanism
     transform = zip(mechanism.bodies.dofs, mechanism.transform.tolist(), strict=True)
@@ -99,7 +101,7 @@ def _frequencies(scenario: Scenario, wanted: FrequencyRange) -> Real:
 
 def _add_motion_in_sea(result: SimulateResult, scenario: Scenario) -> Columns:
     """Put the power and the peaks in the result, and return the time series."""
-    mechanism = scenario.mechanism
+    mechanism = scenario.driven_mechanism
     gain = scenario.settings.damper_gain
     motion = motion_in_sea(mechanism, gain, scenario.require_trial(), result["method"])
     pto_velocity = motion.velocity @ scenario.device.coupling.T
@@ -122,7 +124,7 @@ def _add_motion_in_sea(result: SimulateResult, scenario: Scenario) -> Columns:
 
 def _add_operators(result: SimulateResult, scenario: Scenario, omega: Real) -> Columns:
     """Put each motion's and load's amplitude and phase in the result, and return them too."""
-    mechanism = scenario.mechanism
+    mechanism = scenario.driven_mechanism
     gain = scenario.settings.damper_gain
     position, loads = operators(mechanism, gain, omega, result["method"])
     responses = {name: position @ row for name, row in mechanism.channels().items()}

@@ -41,7 +41,11 @@ def test_the_best_damper_behind_a_spring_matches_the_motors_impedance(scenario, 
     most = abs(force) ** 2 / (4 * (impedance.real + abs(impedance)))
     assert found["damper_power"] == pytest.approx(most, rel=0.005)
     assert found["damper_gain"] == pytest.approx([abs(impedance)], rel=0.1)
-    assert found["optimal_power"] is None
+    if compliance > 1e-6:  # the body rings on it among the waves
+        assert found["optimal_power"] is None
+    else:
+        conjugate = abs(force) ** 2 / (8 * impedance.real)
+        assert found["optimal_power"] == pytest.approx(conjugate, rel=0.01)
     assert "springy" in found["optimal_power_reason"]
 
 
@@ -51,7 +55,10 @@ def test_stiction_costs_the_damper_what_sliding_friction_does(scenario):
         scenario(sea=REGULAR, plant={"friction": 3e4, "static_friction": 3e4})
     )
     assert sticking["damper_power"] == pytest.approx(sliding["damper_power"], rel=0.01)
-    assert sticking["optimal_power"] is None
+    told = true_baselines(scenario(sea=REGULAR, pto={"friction": 6e4}, plant={"friction": -3e4}))
+    assert told["optimal_power"] == sticking["optimal_power"] == sliding["optimal_power"]
+    free = true_baselines(scenario(sea=REGULAR))
+    assert told["damper_power"] < told["optimal_power"] < 0.95 * free["optimal_power"]
 
 
 def test_waves_that_stop_have_no_optimum(scenario):

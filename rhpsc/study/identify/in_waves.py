@@ -26,7 +26,7 @@ def identify_in_waves(
     first = records[0]
     if scenario is None:
         raise InputError(f"{first.path}: a test in waves needs the device; add --scenario")
-    mechanism = scenario.mechanism
+    mechanism = scenario.driven_mechanism
     ptos = scenario.device.ptos
     motions = _recorded_motions(first, mechanism)
     gain = _damper_gain(pto_damping, ptos)

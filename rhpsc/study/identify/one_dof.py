@@ -93,7 +93,7 @@ def _matching_body(
 ) -> BodyKeys:
     """The mass and viscous damping that give the device this impedance: ΔZ = Δb + iω Δm."""
     mechanism = scenario.mechanism
-    stated_mass = scenario.device.mass.item()
+    stated_mass = mechanism.device.mass.item()  # without the motor, as `device.mass` is given
     modelled = scenario.device.impedance(np.array([omega])).item()
     missing = impedance - modelled
     mass = stated_mass + missing.imag / omega
