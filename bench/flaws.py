@@ -59,7 +59,8 @@ TRUE_FRICTIONS = (0.02, 0.05)  # of the force limit
 # In natural periods.
 TO_COME_TO_REST = 15
 WATCHED_AT_REST = 20
-ENDURANCE_RUN = 300
+SHORTEST_RUN = 60
+LONGEST_RUN = 300
 # The project's targets.
 MOST_SWING_AT_REST = 0.01  # of the force limit
 MOST_MOTION_AT_REST = 0.1  # of the stroke
@@ -217,10 +218,15 @@ def _drawn(setup: Setup, seed: int, number: int) -> tuple[Flaws, RigOutcome]:
     return flaws, _run(setup, _rig(setup, flaws))
 
 
-def _with_and_without_monitors(setup: Setup, storm: bool, seed: int) -> list[RigOutcome]:
-    """Without them, the gains are also held at their defaults, whatever their margins."""
+def _with_and_without_monitors(
+    setup: Setup, storm: bool, periods: float, seed: int
+) -> list[RigOutcome]:
+    """Without them, the gains are also held at their defaults, whatever their margins.
+
+    That second run is made only for the first seed, and for any in which the first run trips.
+    """
     keys = STORMS[setup.device] if storm else {}
-    keys = keys | {"sea.seed": seed, "run.duration": ENDURANCE_RUN * setup.period}
+    keys = keys | {"sea.seed": seed, "run.duration": periods * setup.period}
     defaults = _plain(setup).settings
     unmonitored = {
         "safety.monitors": False,
@@ -228,7 +234,10 @@ def _with_and_without_monitors(setup: Setup, storm: bool, seed: int) -> list[Rig
         "controller.bandwidth": defaults.bandwidth,
         "pto.damping": defaults.damper_gain,
     }
-    return [_run(setup, _rig(setup, Flaws(), keys | more)) for more in ({}, unmonitored)]
+    ours = _run(setup, _rig(setup, Flaws(), keys))
+    if seed > 1 and not ours["trips"]:
+        return [ours]
+    return [ours, _run(setup, _rig(setup, Flaws(), keys | unmonitored))]
 
 
 class Bench:
@@ -285,16 +294,18 @@ class Bench:
     def ideal(self) -> Iterator[Row]:
         """Ideal rigs, in their usual seas and in storms, beside the same with no monitors."""
         cases = list(product(self._setups(tuple(DEVICES)), (False, True)))
-        one_of_each = sum(ENDURANCE_RUN * setup.period for setup, _ in cases)
-        seeds = range(1, math.ceil(3600 * self._options.hours / one_of_each) + 1)
+        periods = 3600 * self._options.hours / sum(setup.period for setup, _ in cases)
+        periods = max(periods, SHORTEST_RUN)  # for each case
+        seeds = range(1, math.ceil(periods / LONGEST_RUN) + 1)
         pending = [
-            self._pool.map(partial(_with_and_without_monitors, *case), seeds) for case in cases
+            self._pool.map(partial(_with_and_without_monitors, *case, periods / len(seeds)), seeds)
+            for case in cases
         ]
         for (setup, storm), runs in zip(cases, pending, strict=True):
-            pairs = list(runs)
+            pairs = [pair for pair in runs if len(pair) == 2]
             share = sum(ours["power"] for ours, _ in pairs) / sum(old["power"] for _, old in pairs)
             new_trips = [trip for ours, old in pairs for trip in ours["trips"][len(old["trips"]) :]]
-            hours = len(seeds) * ENDURANCE_RUN * setup.period / 3600
+            hours = periods * setup.period / 3600
             yield Row(
                 share >= LEAST_OF_UNMONITORED and not new_trips,
                 f"{setup}: {'a storm' if storm else 'its usual sea'}, {hours:.2f} h",

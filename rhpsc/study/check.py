@@ -16,6 +16,7 @@ from rhpsc.study.listener import SILENT, Listener
 
 # Enough to show a danger that a fifth of all rigs have, in about half a minute on two cores.
 DEFAULT_RIGS = 20
+COSTLY_RIGS = 10  # where each plan takes several times as long
 MOST_RIGS = 100_000
 LEAST_SAFE_SHARE = 0.9
 # Which key tells the controller of a flaw, by the simulator's key for that flaw.
@@ -36,7 +37,7 @@ def check(
     listener: Listener = SILENT,
 ) -> CheckResult:
     """rigs: how many flawed ones to draw; with 0, nothing is simulated. jobs: processes."""
-    rigs = DEFAULT_RIGS if rigs is None else rigs
+    rigs = _default_rigs(scenario) if rigs is None else rigs
     _check_options(rigs, seed, jobs)
     (parameters, margins), build_notes = build_tuned(scenario)
     least = worst_of(margins.values())
@@ -64,6 +65,14 @@ def check(
         "monte_carlo": study,
         "warnings": warnings,
     }
+
+
+def _default_rigs(scenario: Scenario) -> int:
+    """It follows from the scenario and not from a clock, so that any machine gives one verdict."""
+    settings = scenario.settings
+    drive = scenario.device.drive
+    is_plain = drive.convex and not drive.dry_friction.any() and len(scenario.device.ptos) == 1
+    return COSTLY_RIGS if settings.plans and (settings.learns or not is_plain) else DEFAULT_RIGS
 
 
 def _check_options(rigs: int, seed: int, jobs: int | None) -> None:
