@@ -32,6 +32,7 @@ FEWEST_TRACKED_ROWS = 6  # a third of a period
 DAMPED_ROWS = 54
 NOISE_FLOOR = 1e-5  # of the force's variance: so much can never be predicted
 ROUNDS = 8  # of Gauss-Newton; a fixed number bounds the time
+HOPELESS = 0.8  # a fit that leaves this share after two rounds is given up, to save time
 STEP_SHARE = 0.8
 # The share of the prediction errors' variance that a fit may leave, and still be believed. A right
 # model leaves over 0.55, and one that feeds on its own motion about 0.1.
@@ -102,6 +103,8 @@ def _easiest_to_predict(gram: Real) -> tuple[Real, float]:
         to_predictor = np.linalg.inv(between_lags[:-1, :-1])
         whitening = np.append(-to_predictor @ between_lags[:-1, -1], 1.0)
         variances.append(whitening @ between_lags @ whitening)
+        if len(variances) > 2 and variances[-1] > HOPELESS * variances[0]:
+            break
 
         between_series = np.einsum("iajb,i,j->ab", gram, whitening, whitening)
         coupling = (whitening @ mixed)[:-1, 1:]

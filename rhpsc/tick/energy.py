@@ -49,6 +49,10 @@ BORROWED = 1.0  # how far an account may fall, in largest stored energies
 LULL = 3.0  # and the lead further, by the fallback's mean power for this long
 SHORTEST_FALL = 2.0
 LONGEST_FALL = 9.0  # of the intake, however slight: slow motion radiates almost nothing
+# A storm is when the fallback would break a limit. Keeping to that then costs a planner energy.
+STORM_POWER = 1.0  # for so long after it, the fallback's power does not count
+STORM_MEMORY = 4.0  # and for so long, the accounts may fall further,
+STORM_ALLOWANCE = 5.0  # by this factor
 LEAST_STORED = 30.0  # in least motions: 3% of the stroke. Less than this is not worth a trip
 FIRST_WAIT = 4.0  # before a planner may try again, with what it has learned
 WAIT_GROWTH = 6.0  # with each failure
@@ -197,6 +201,7 @@ class Account:
     _earned: float
     _smoothed: float
     _peak: float
+    _earned_at_peak: float
 
     def __init__(self, step: float, period: float) -> None:
         self._step = step
@@ -210,18 +215,23 @@ class Account:
         self._earned = 0.0
         self._smoothed = held
         self._peak = held
+        self._earned_at_peak = 0.0
 
     def add(self, power: float, held: float) -> None:
         """One step."""
         self._earned += power * self._step
         self._smoothed += self._periods / SMOOTHING * (self._earned + held - self._smoothed)
-        self._peak = max(self._peak, self._smoothed)
-        self.fall = self._peak - self._smoothed
-        self.falling_for = self.falling_for + self._periods if self.fall > 0 else 0.0
+        self.falling_for += self._periods
+        if self._smoothed >= self._peak:
+            self._peak = self._smoothed
+            self._earned_at_peak = self._earned
+            self.falling_for = 0.0
+        # What the body held and has radiated away, as after a storm's group, was not the law's.
+        self.fall = min(self._peak - self._smoothed, self._earned_at_peak - self._earned)
 
     def share_of(self, allowance: float) -> float:
         """How much of it the fall has used up. A short one uses none."""
-        return self.fall / allowance if self.falling_for > SHORTEST_FALL else 0.0
+        return max(self.fall, 0.0) / allowance if self.falling_for > SHORTEST_FALL else 0.0
 
 
 class StepMeans:
@@ -338,7 +348,7 @@ class EnergyMonitor:
     _lead: Account
     _largest_stored: float  # J, of late
     _fallback_power: float  # W, its recent mean
-    _excused_for: float  # periods in which the fallback's power does not count
+    _since_storm: float  # periods since the fallback would have broken a limit
     _wait: float  # periods, until a planner may try again
     _next_wait: float
 
@@ -362,7 +372,7 @@ class EnergyMonitor:
         self._lead = Account(self._step, self._period)
         self._largest_stored = 0.0
         self._fallback_power = 0.0
-        self._excused_for = 0.0
+        self._since_storm = inf
         self._wait = 0.0
         self._next_wait = FIRST_WAIT
 
@@ -412,21 +422,24 @@ class EnergyMonitor:
         self._largest_stored = max(self._largest_stored * (1 - periods / STORED_MEMORY), stored)
         change = self.shadow.power - self._fallback_power
         self._fallback_power += periods / FALLBACK_MEMORY * change
-        # In a storm any planner loses to a damper that is free to break the limits.
-        self._excused_for = self._excused_for - periods if self.shadow.within_limits else 1.0
+        self._since_storm = self._since_storm + periods if self.shadow.within_limits else 0.0
 
     def _power_over_fair_share(self) -> float:
         means: StepMeans = self._means
-        power: float = 0.0 if self._excused_for > 0 else -FAIR_SHARE * self.shadow.power
+        # Any planner loses to a damper that is free to break the limits.
+        power: float = 0.0 if self._since_storm < STORM_POWER else -FAIR_SHARE * self.shadow.power
         for pto in range(len(means.force)):
             power += self._losses.electrical(pto, means.force[pto], means.velocity[pto])
         return power
 
     def _judge(self) -> None:
         borrowed = BORROWED * max(self._largest_stored, self._least_stored)
+        storm: bool = self._since_storm < STORM_MEMORY
+        if storm:
+            borrowed *= STORM_ALLOWANCE
         lull = LULL * self._period * max(self._fallback_power, 0.0)
         self.intake_strain = self._intake.share_of(borrowed)
-        if self._largest_stored > self._least_stored:
+        if self._largest_stored > self._least_stored and self._intake.fall > 0 and not storm:
             self.intake_strain = max(self.intake_strain, self._intake.falling_for / LONGEST_FALL)
         self.lead_strain = self._lead.share_of(borrowed + lull)
         if self.intake_strain > 1:
