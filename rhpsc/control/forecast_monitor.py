@@ -19,6 +19,8 @@ PATIENCE = 2.0
 # keeps the controller from switching to and fro.
 USEFUL = 0.7
 USELESS = 0.85
+# One that is nearer than this is proof of waves by itself. A wrong model alone can score 0.6.
+PROOF = 0.4
 # The waves are taken for absent when they do under this share of the work that was forecast.
 LEAST_WORK = 0.15
 

@@ -8,7 +8,7 @@ request ───── plan_delay ─────▶ hand-over ───── 
 
 from math import inf, pi
 
-from rhpsc.control.forecast_monitor import ForecastMonitor
+from rhpsc.control.forecast_monitor import PROOF, ForecastMonitor
 from rhpsc.control.handover import Answer, HandOver
 from rhpsc.control.history import History
 from rhpsc.control.requests import RequestWriter
@@ -18,7 +18,7 @@ from rhpsc.core.records import Estimate, Sample
 from rhpsc.core.vectors import as_array
 from rhpsc.design.backstepping import TrackerGains
 from rhpsc.numerics import Real
-from rhpsc.tick.calm import WaveDetector
+from rhpsc.tick.calm import CALM, WaveDetector
 from rhpsc.tick.follower import PlanFollower
 from rhpsc.tick.loop import Loop
 
@@ -165,6 +165,9 @@ class RecedingHorizon:
             if self._monitor.lost:
                 forecast = None
                 unexplained = None
+            elif self._waves_have_faded() and self._monitor.error > PROOF:
+                self.follower.drop(CALM)
+                return
 
         request = self._requests.write(
             now,
@@ -180,6 +183,10 @@ class RecedingHorizon:
         self._hand_over_at = request.start - self._tick / 2
         self._answer = None
         self._collected = False
+
+    def _waves_have_faded(self) -> bool:
+        """Then no plan may come back on a forecast's word, which may go on promising them."""
+        return self._waves is not None and self._waves.faded and not self._in_use
 
     def _judge(self, forecast: Forecast, estimate: Estimate) -> Real:
         """Tell the monitor how the forecast is doing. Gives the estimated force less its own."""

@@ -27,6 +27,7 @@ class WaveDetector:
 
     present: bool  # whether they have come, and not gone
     evident: bool  # and have shown of late, so that a planner may take charge
+    faded: bool  # whether they came in this run, and are not evident now
     still: bool  # whether the device has hardly moved of late
 
     _period: float
@@ -49,6 +50,7 @@ class WaveDetector:
         """least_motion: (M,), the root mean square position under which a PTO is still."""
         self.present = False
         self.evident = False
+        self.faded = False
         self.still = False
         self._period = 2 * pi / omega
         self._least_motion = least_motion
@@ -101,7 +103,9 @@ class WaveDetector:
             self.present = False
         elif driven and self._driven_periods() >= PERIODS_TO_COME:
             self.present = True
+        came: bool = self.faded or self.evident
         self.evident = self.present and self._undriven_periods < PERIODS_TO_DOUBT
+        self.faded = came and not self.evident
 
     def _driven_periods(self) -> float:
         count: float = 0.0
