@@ -18,10 +18,10 @@ from rhpsc.numerics import Mask, Real
 from rhpsc.plan.forecaster import trend
 from rhpsc.plan.windows import unweighted_gram
 
-TAPS = 7  # rows of the motion that stand in for the filter's response
-LATER_TAPS = 2  # of them, where later rows may be used
+TAPS = 9  # rows of the motion that stand in for the filter's response
+LATER_TAPS = 3  # of them, where later rows may be used
 # In natural frequencies, how far the taps must match it: with later rows, and from the past alone
-WIDE_BAND = 4.0
+WIDE_BAND = 3.0
 NARROW_BAND = 2.5
 BUTTERWORTH = (1.0, 2.613, 3.414, 2.613, 1.0)  # the self-reliant filter's poles lie near these
 
@@ -30,9 +30,9 @@ FEWEST_TRACKED_ROWS = 6  # a third of a period
 # The change from the damper to a plan is telling, so this many rows either side of it count. Any
 # more would bias the fit, since under the damper the motion explains the real waves too.
 DAMPED_ROWS = 54
-NOISE_FLOOR = 1e-5  # of the force's variance: so much can never be predicted
-ROUNDS = 8  # of Gauss-Newton; a fixed number bounds the time
-HOPELESS = 0.8  # a fit that leaves this share after two rounds is given up, to save time
+# For each round, the share of the force's variance that can never be predicted. A high one finds
+# the right valley, and a low one its bottom.
+NOISE_FLOORS = (1e-3, 1e-3, 1e-4, 1e-4, 1e-5, 1e-5, 1e-5)
 STEP_SHARE = 0.8
 # The share of the prediction errors' variance that a fit may leave, and still be believed. A right
 # model leaves over 0.55, and one that feeds on its own motion about 0.1.
@@ -92,26 +92,33 @@ def _near(tracked: Mask) -> Mask:
 def _easiest_to_predict(gram: Real) -> tuple[Real, float]:
     """The mix [1, ΔK, ΔM] of the series, and its prediction errors' variance over the force's.
 
-    gram: (lags, series, lags, series). Each round takes the best predictor for the mix, and then a
-    Gauss-Newton step in the mix that allows for how the predictor will follow.
+    gram: (lags, series, lags, series).
     """
-    mix = np.array([1.0, 0.0, 0.0])
-    variances = []
-    for _ in range(ROUNDS):
-        mixed = np.einsum("iajb,a->ijb", gram, mix)
-        between_lags = mixed @ mix + NOISE_FLOOR * np.eye(LAGS)
-        to_predictor = np.linalg.inv(between_lags[:-1, :-1])
-        whitening = np.append(-to_predictor @ between_lags[:-1, -1], 1.0)
-        variances.append(whitening @ between_lags @ whitening)
-        if len(variances) > 2 and variances[-1] > HOPELESS * variances[0]:
-            break
+    force_alone = np.array([1.0, 0.0, 0.0])
+    mix = force_alone
+    for floor in NOISE_FLOORS:
+        mix, variance = _improved(gram, mix, floor)
+    _, force_variance = _improved(gram, force_alone, NOISE_FLOORS[-1])
+    return mix, variance / force_variance
 
-        between_series = np.einsum("iajb,i,j->ab", gram, whitening, whitening)
-        coupling = (whitening @ mixed)[:-1, 1:]
-        curvature = between_series[1:, 1:] - coupling.T @ to_predictor @ coupling
-        curvature += NOISE_FLOOR * np.eye(2)  # a sinusoid's spring and mass cannot be told apart
-        mix[1:] -= STEP_SHARE * np.linalg.solve(curvature, between_series[1:] @ mix)
-    return mix, float(variances[-1] / variances[0])
+
+def _improved(gram: Real, mix: Real, floor: float) -> tuple[Real, float]:
+    """A better mix, and the variance of this one's prediction errors.
+
+    It takes the best predictor for the mix, and then a Gauss-Newton step that allows for how the
+    predictor will follow.
+    """
+    mixed = mix @ gram.transpose(0, 2, 1, 3)  # (lags, lags, series)
+    between_lags = mixed @ mix + floor * np.eye(LAGS)
+    to_predictor = np.linalg.inv(between_lags[:-1, :-1])
+    whitening = np.append(-to_predictor @ between_lags[:-1, -1], 1.0)
+
+    between_series = gram.transpose(1, 3, 0, 2) @ whitening @ whitening
+    coupling = (whitening @ mixed)[:-1, 1:]
+    curvature = between_series[1:, 1:] - coupling.T @ to_predictor @ coupling
+    curvature += floor * np.eye(2)  # a sinusoid's spring and mass cannot be told apart
+    step = np.linalg.solve(curvature, between_series[1:] @ mix)
+    return mix - STEP_SHARE * np.append(0.0, step), float(whitening @ between_lags @ whitening)
 
 
 def _convolved(series: Real, taps: Real, later: int) -> Real:

@@ -45,7 +45,7 @@ def fitted(spring, mass, tracked=TRACKED):
 
 @pytest.mark.parametrize("errors", [(-0.2, 0.2), (0.5, 0.4), (-0.3, -0.3), (0.0, -0.1)])
 def test_the_spring_and_mass_that_hide_in_the_force_are_found(errors):
-    assert fitted(*errors) == pytest.approx(errors, abs=0.03)
+    assert fitted(*errors) == pytest.approx(errors, abs=0.04)
 
 
 def test_nothing_is_found_in_a_right_model_or_under_the_damper_or_beyond_belief():

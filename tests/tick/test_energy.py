@@ -95,11 +95,11 @@ def test_the_best_reactive_control_is_left_alone(delay):
     assert rig.run(40, rig.impedance.conjugate()) is None
 
 
-@pytest.mark.parametrize(("gain", "problem"), [(0.4, ""), (0.05, LOSES_TO_DAMPER)])
+@pytest.mark.parametrize(("gain", "problem"), [(0.3, ""), (0.05, LOSES_TO_DAMPER)])
 def test_a_law_gives_way_only_if_it_is_well_short_of_its_fallback(gain, problem):
     rig = Rig()
     share = rig.power(gain * rig.damper) / rig.power(rig.damper)
-    assert share < 0.3 if problem else 0.7 < share < 1
+    assert share < 0.2 if problem else 0.7 < share < 1
     rig.run(30, gain * rig.damper)
     assert rig.monitor.problem == problem
 
