@@ -16,6 +16,7 @@ from rhpsc.design.gains import Gains, design_gains
 from rhpsc.tick.guard import Interval
 from rhpsc.tick.laws import Law
 from rhpsc.tick.loop import Loop
+from rhpsc.tick.monitors import Monitors
 from rhpsc.tick.supervisor import Supervisor
 
 FAR_PAST = 1.2  # times a position limit: more than a storm explains, so perhaps the wiring
@@ -40,6 +41,7 @@ class Session:
     answered: int
     skipped: int
     overtravel: list[str]  # the PTOs that went far past a position limit
+    notices: list[Trip]  # the monitors' steps short of a trip, and their warnings
 
     _planner: PlannerLink | None
     _journal: Journal
@@ -50,6 +52,7 @@ class Session:
     _horizon: RecedingHorizon | None
     _user_law: UserLaw | None
     _last_state: str
+    _testing: bool  # whether the last command held a test force
     _trips_told: int
     _has_planned: bool  # in the last run
     _last_failure: str | None
@@ -75,6 +78,8 @@ class Session:
         self.answered = 0
         self.skipped = 0
         self.overtravel = []
+        self.notices = []
+        self._testing = False
         self._planner = planner
         self._journal = journal
         self._far_past = Interval(parameters.limits.position, FAR_PAST)
@@ -108,6 +113,8 @@ class Session:
         self._journal.answered(sample, loop.command, loop.estimate)
         loop.watch(sample)
         self._tell_of_changes(loop)
+        if loop.monitors is not None:
+            self._tell_of_monitors(loop.monitors)
         if loop.estimate.known:
             self.power = -dot(loop.guard.force, loop.estimate.pto_velocity)
             self.energy += self.power * self._tick
@@ -140,6 +147,8 @@ class Session:
         self.answered = 0
         self.skipped = 0
         self.overtravel = []
+        self.notices = []
+        self._testing = False
         self._last_state = ""
         self._has_planned = False
         self._last_failure = None
@@ -232,6 +241,15 @@ class Session:
         if loop.command.state != self._last_state:
             self._last_state = loop.command.state
             self._tell("state", {"state": self._last_state})
+
+    def _tell_of_monitors(self, monitors: Monitors) -> None:
+        while len(self.notices) < len(monitors.notices):
+            reason = monitors.notices[len(self.notices)]
+            self.notices.append(Trip(reason, self.time()))
+            self._tell("notice", {"reason": reason})
+        if self._testing != monitors.response.testing:
+            self._testing = monitors.response.testing
+            self._tell("test_force", {"on": self._testing})
 
     def _watch_stroke(self, loop: Loop) -> None:
         for pto in range(len(loop.estimate.pto_position)):

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple, TypedDict
 
 Order = Literal["arm", "disarm", "reset", "stop"]
-EventKind = Literal["hello", "bye", "state", "trip"] | Order
+EventKind = Literal["hello", "bye", "state", "trip", "notice", "test_force"] | Order
 
 
 class Hello(NamedTuple):
@@ -27,12 +27,13 @@ class EventDetails(TypedDict, total=False):
     clock: str  # hello
     measured: list[str]  # hello
     state: str  # state
-    reason: str  # trip
+    reason: str  # trip, notice
     latched: bool  # trip
+    on: bool  # test_force
 
 
 class Event(NamedTuple):
-    """A run's start or end, an operator's order, a trip or a change of state."""
+    """A run's start or end, an order, a trip, a change of state, a notice or a test force."""
 
     kind: EventKind
     time: float  # s, on the plant's clock

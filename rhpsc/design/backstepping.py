@@ -34,18 +34,24 @@ class TrackerGains:
 
     feedback: Real  # K in u = u_plan + K δ
     to_position_error: Real  # e, m or rad
+    to_velocity_error: Real  # ė
     to_disturbance: Real  # the distance by which the unexplained force would move each PTO
     noise_filter: float  # the share of a new value that a first-order filter takes in one tick
     disturbance_filter: float
-    stiffness: Real  # (M,), ω² Λ: from a distance to the force that holds it
+    compliance: Real  # (M, M), Λ⁻¹ / ω²: from a force at the PTOs to such a distance
+    friction_distance: Real  # (M,): the most of it that a friction which is not known explains
     error_weight: float
     largest_error: Real  # (M,), m or rad
 
 
 def design_tracker(
-    model: StateSpace, tick: float, bandwidth: float, largest_error: Real
+    model: StateSpace,
+    tick: float,
+    bandwidth: float,
+    largest_error: Real,
+    friction: Real | None = None,
 ) -> TrackerGains:
-    """bandwidth: k, in rad/s."""
+    """bandwidth: k, in rad/s. friction: (M,), how much may go unexplained without blame."""
     omega = model.natural_omega
     position, velocity, wave_force = np.vsplit(np.eye(3 * model.dof_count), 3)
 
@@ -56,13 +62,20 @@ def design_tracker(
     restoring = model.coupling @ model.restoring @ np.vstack([position, velocity])
     unexplained = model.coupling @ model.mobility @ wave_force
 
+    if friction is None:
+        friction = np.zeros(model.pto_count)
+        compliance = np.diag(1 / model.pto_inertia.diagonal()) / omega**2
+    else:
+        compliance = np.linalg.inv(model.pto_inertia) / omega**2
     return TrackerGains(
         feedback=-model.pto_inertia @ (wanted_decay + restoring + unexplained),
         to_position_error=position_error,
+        to_velocity_error=velocity_error,
         to_disturbance=unexplained / omega**2,
         noise_filter=1 - math.exp(-NOISE_FILTER_OVER_BANDWIDTH * bandwidth * tick),
         disturbance_filter=1 - math.exp(-DISTURBANCE_FILTER_OVER_NATURAL * omega * tick),
-        stiffness=omega**2 * model.pto_inertia.diagonal(),
+        compliance=compliance,
+        friction_distance=np.abs(compliance) @ friction,
         error_weight=PASSIVE_ERROR_WEIGHT if model.drive.passive else 1.0,
         largest_error=largest_error,
     )

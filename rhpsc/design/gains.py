@@ -2,16 +2,25 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from rhpsc.core.parameters import Parameters
 from rhpsc.design.backstepping import TrackerGains, design_tracker
 from rhpsc.design.channels import Channels, design_channels
-from rhpsc.design.guard import GuardGains, design_guard
-from rhpsc.design.kalman import KalmanGains, design_kalman_filter
+from rhpsc.design.drive_mode import DriveModes, design_drive_modes
+from rhpsc.design.guard import GuardGains, design_guard, large_force
+from rhpsc.design.kalman import KalmanGains, Steps, design_in_steps, finish, with_delay
+from rhpsc.numerics import Real
 
 # The filter's bandwidth over the tracker's. An observer is made a few times faster than the loop
 # that it serves. A self-reliant one is of higher order, and passes more noise at the same speed.
 FILTER_OVER_TRACKER = 3.0
 SELF_RELIANT_FILTER_OVER_TRACKER = 1.5
+
+UNSTATED_FRICTION = 0.1  # of the force scale
+# The force that stops a motor is its static friction, and as much again from the other forces.
+STOPPING_FRICTIONS = 3.0
+LOWEST_ANTIRESONANCE = 3.5  # natural frequencies: of the body on its drive, with the motor held
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,9 @@ class Gains:
     kalman: KalmanGains
     tracker: TrackerGains
     guard: GuardGains
+    force_scale: Real  # (M,): the force limit, or a large force for this device if that is less
+    likely_friction: Real  # (M,): the stated one, or what any rig is allowed if that is more
+    sticking_speed: Real  # (K,): the most that this friction can stop at once; NaN to allow none
 
 
 def design_gains(parameters: Parameters, measured: list[str] | None) -> Gains:
@@ -30,19 +42,45 @@ def design_gains(parameters: Parameters, measured: list[str] | None) -> Gains:
     settings = parameters.settings
     safety = parameters.safety
     channels = design_channels(parameters, measured)
-    self_reliant = settings.excitation != "forecast"
-    speed_up = SELF_RELIANT_FILTER_OVER_TRACKER if self_reliant else FILTER_OVER_TRACKER
-    kalman = design_kalman_filter(
-        model,
-        channels.measurement,
-        settings.tick,
-        bandwidth=speed_up * settings.bandwidth,
-        delay_ticks=round(parameters.rig.delay / settings.tick),
-        self_reliant=self_reliant,
+    modes = design_drive_modes(model, parameters.rig, settings.tick)
+    undelayed = finish(filter_in_steps(parameters, channels, modes))
+    kalman = with_delay(undelayed, model, round(parameters.rig.delay / settings.tick))
+    guard = design_guard(model, parameters.limits, settings.tick, safety.dof_scale)
+    force_scale = np.minimum(guard.full_force, large_force(model, safety.dof_scale))
+    likely_friction = np.maximum(model.drive.dry_friction, UNSTATED_FRICTION * force_scale)
+    excused_force = likely_friction if safety.monitors else None
+    tracker = design_tracker(
+        model, settings.tick, settings.bandwidth, safety.tracking_error, excused_force
     )
     return Gains(
         channels=channels,
         kalman=kalman,
-        tracker=design_tracker(model, settings.tick, settings.bandwidth, safety.tracking_error),
-        guard=design_guard(model, parameters.limits, settings.tick, safety.dof_scale),
+        tracker=tracker,
+        guard=guard,
+        force_scale=force_scale,
+        likely_friction=likely_friction,
+        sticking_speed=_sticking_speed(parameters, channels, likely_friction),
     )
+
+
+def filter_in_steps(
+    parameters: Parameters, channels: Channels, modes: DriveModes | None
+) -> Steps[KalmanGains]:
+    """The Kalman filter's design, without its look-ahead."""
+    settings = parameters.settings
+    self_reliant = settings.excitation != "forecast"
+    speed_up = SELF_RELIANT_FILTER_OVER_TRACKER if self_reliant else FILTER_OVER_TRACKER
+    bandwidth = speed_up * settings.bandwidth
+    return design_in_steps(
+        parameters.model, channels.measurement, settings.tick, bandwidth, self_reliant, modes
+    )
+
+
+def _sticking_speed(parameters: Parameters, channels: Channels, friction: Real) -> Real:
+    """A motor can stick while its body moves on, if the drive's spring can take up that motion."""
+    model = parameters.model
+    if not parameters.safety.monitors:
+        return np.full(len(channels.names), np.nan)
+    mobility = np.abs(channels.measurement @ model.mobility @ model.coupling.T)
+    stopping_time = 1 / (LOWEST_ANTIRESONANCE * model.natural_omega) + parameters.settings.tick
+    return STOPPING_FRICTIONS * stopping_time * mobility @ friction

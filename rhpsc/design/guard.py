@@ -31,11 +31,15 @@ class GuardGains:
     firmest_damping: Real  # with which a passive PTO holds the body
 
 
+def large_force(model: StateSpace, dof_scale: Real) -> Real:
+    """(M,): what would hold each PTO at a large motion."""
+    large_motion = np.abs(model.coupling) @ dof_scale
+    return model.natural_omega**2 * model.pto_inertia.diagonal() * large_motion
+
+
 def design_guard(model: StateSpace, limits: Limits, tick: float, dof_scale: Real) -> GuardGains:
     """dof_scale: (N,), a large motion of each dof."""
     omega = model.natural_omega
-    large_motion = np.abs(model.coupling) @ dof_scale
-    large_force = omega**2 * model.pto_inertia.diagonal() * large_motion
     force_limit = np.maximum(-limits.force.lower, limits.force.upper)
     return GuardGains(
         limits=limits,
@@ -43,7 +47,7 @@ def design_guard(model: StateSpace, limits: Limits, tick: float, dof_scale: Real
         natural_omega=omega,
         firmest_stop=FIRMEST_STOP / tick,
         mobility=model.coupling @ model.mobility @ model.coupling.T,
-        full_force=np.where(np.isfinite(force_limit), force_limit, large_force),
+        full_force=np.where(np.isfinite(force_limit), force_limit, large_force(model, dof_scale)),
         slew=SLEW * omega * tick,
         passive=model.drive.passive,
         peak_power=model.drive.peak_power,

@@ -7,8 +7,9 @@ Each check gives what is wrong, or an empty text. The texts are made beforehand,
 from math import inf, isfinite, isnan, nan
 
 from rhpsc.core.records import Sample
-from rhpsc.core.vectors import Vector, vector
+from rhpsc.core.vectors import Vector, vector, zeros
 from rhpsc.design.channels import Channels
+from rhpsc.numerics import Real
 from rhpsc.tick.kalman import Reading
 
 # A speed cannot be real above these multiples of ω times the bounds on position. They are generous,
@@ -25,6 +26,14 @@ FROZEN_SHARE_OF_JUMP = 0.05
 # Radians of the device's own oscillation. Later, the last known speed says nothing about whether
 # the body should still be moving.
 LONGEST_EXTRAPOLATION = 0.3
+# Friction and hands slow a body down before they stop it, and an encoder that freezes does not. A
+# stop is abrupt if the last readings still had this share of the filter's speed, which lags.
+ABRUPT_SHARE = 0.3
+STEADY = 0.2  # or if the last three changes agreed within this share
+RESOLVED_STEPS = 3  # of the encoder: the least travel from which a speed is taken
+KEPT_READINGS = 9
+NOISE_MEMORY = 200  # ticks
+NOISY_STEPS = 4.0  # of the encoder. A reading that jitters by so much never repeats by itself
 
 
 class Faults:
@@ -48,6 +57,48 @@ class Faults:
         self.velocity_jumped = f"{name}: velocity jumped"
 
 
+class LastReadings:
+    """How one channel moved just before its reading began to repeat."""
+
+    _positions: Vector  # newest first
+    _jitter: float  # minus the mean product of successive second differences: 4σ² for white noise
+
+    def __init__(self) -> None:
+        self._positions = zeros(KEPT_READINGS)
+        self._jitter = 0.0
+
+    def add(self, position: float) -> None:
+        """One tick's."""
+        for age in range(KEPT_READINGS - 1, 0, -1):
+            self._positions[age] = self._positions[age - 1]
+        self._positions[0] = position
+        bend = self._change(0) - self._change(1)
+        earlier_bend = self._change(1) - self._change(2)
+        self._jitter += (-bend * earlier_bend - self._jitter) / NOISE_MEMORY
+
+    def largest_bend(self) -> float:
+        """Of the last two second differences."""
+        middle = self._change(1)
+        return max(abs(self._change(0) - middle), abs(middle - self._change(2)))
+
+    def stopped_abruptly(self, encoder_step: float, explained_change: float) -> bool:
+        """explained_change: the most in a tick that friction or a hand can follow with a stop."""
+        if self._jitter > (NOISY_STEPS * encoder_step) ** 2:
+            return True
+        last = self._change(0)
+        unevenness = max(abs(last - self._change(1)), abs(last - self._change(2)))
+        if unevenness + encoder_step <= STEADY * abs(last):
+            return True
+        for ticks in range(1, KEPT_READINGS):
+            travel = abs(self._positions[0] - self._positions[ticks])
+            if travel >= RESOLVED_STEPS * encoder_step:
+                return travel - encoder_step > ticks * explained_change
+        return False
+
+    def _change(self, age: int) -> float:
+        return self._positions[age] - self._positions[age + 1]
+
+
 class ChannelCheck:
     """One measured coordinate. Where there is no prediction, what is expected is NaN."""
 
@@ -59,6 +110,9 @@ class ChannelCheck:
     _max_speed: float
     _max_speed_jump: float
     _longest_extrapolation: float  # s
+    _sticking_speed: float
+    _readings: LastReadings
+    _abrupt: bool  # whether the stop that began the present repeats was
 
     _last_position: float
     _last_was_good: bool
@@ -69,8 +123,18 @@ class ChannelCheck:
     _acceleration_at_first_repeat: float
 
     def __init__(
-        self, name: str, max_position: float, max_jump: float, omega: float, tick: float
+        self,
+        name: str,
+        max_position: float,
+        max_jump: float,
+        omega: float,
+        tick: float,
+        sticking_speed: float = nan,
     ) -> None:
+        """sticking_speed: the most that friction can stop at once. With NaN, any stop is abrupt."""
+        self._sticking_speed = sticking_speed
+        self._readings = LastReadings()
+        self._abrupt = True
         self._faults = Faults(name)
         self._tick = tick
         self._max_position = max_position
@@ -101,9 +165,14 @@ class ChannelCheck:
         change = abs(position - self._last_position)
         self._last_position = position
         self._repeats = self._repeats + 1 if change == 0 else 0
+        if self._repeats == 1:
+            self._abrupt = self._stopped_abruptly(speed)
+        self._readings.add(position)
         predicted = not isnan(expected)
         jump = abs(position - expected) if predicted else change
-        continuous = 0 < change <= self._honest_change and (follows_good or not predicted)
+        honest = change <= self._honest_change or self._is_smooth()
+        honest = honest and (change > 0 or not self._abrupt)
+        continuous = honest and (follows_good or not predicted)
         if jump > self._max_jump and not continuous:
             return self._faults.position_jumped
 
@@ -111,7 +180,7 @@ class ChannelCheck:
             self._frozen = False
             if change < self._encoder_step:
                 self._encoder_step = change
-        elif predicted and self._should_have_moved(speed, acceleration):
+        elif predicted and self._abrupt and self._should_have_moved(speed, acceleration):
             self._frozen = True
         self._last_was_good = not self._frozen
         return self._faults.position_frozen if self._frozen else ""
@@ -125,6 +194,16 @@ class ChannelCheck:
         if abs(velocity - expected) > self._max_speed_jump:
             return self._faults.velocity_jumped
         return ""
+
+    def _is_smooth(self) -> bool:
+        """A motor that rings on its drive can outrun any body, but it keeps to a smooth curve."""
+        return not isnan(self._sticking_speed) and self._readings.largest_bend() < self._max_jump
+
+    def _stopped_abruptly(self, speed: float) -> bool:
+        if isnan(self._sticking_speed):
+            return True
+        explained = self._sticking_speed + ABRUPT_SHARE * abs(speed)
+        return self._readings.stopped_abruptly(self._encoder_step, explained * self._tick)
 
     def _should_have_moved(self, speed: float, acceleration: float) -> bool:
         """Judged by the motion before the reading stuck, since the filter then follows it."""
@@ -146,15 +225,20 @@ class SensorChecks:
     _zero: Vector
     _channels: list[ChannelCheck]
 
-    def __init__(self, channels: Channels, omega: float, tick: float) -> None:
+    def __init__(self, channels: Channels, omega: float, tick: float, sticking_speed: Real) -> None:
+        """sticking_speed: (K,), as `ChannelCheck` takes it."""
         self._sign = vector(channels.sign)
         self._zero = vector(channels.zero)
         bounds = zip(
-            channels.names, channels.max_position.tolist(), channels.max_jump.tolist(), strict=True
+            channels.names,
+            channels.max_position.tolist(),
+            channels.max_jump.tolist(),
+            sticking_speed.tolist(),
+            strict=True,
         )
         self._channels = [
-            ChannelCheck(name, max_position, max_jump, omega, tick)
-            for name, max_position, max_jump in bounds
+            ChannelCheck(name, max_position, max_jump, omega, tick, speed)
+            for name, max_position, max_jump, speed in bounds
         ]
 
     def read(self, sample: Sample, out: Reading) -> None:

@@ -2,8 +2,9 @@
 """The law that follows whichever plan it was last handed."""
 
 from rhpsc.core.records import Estimate
-from rhpsc.core.vectors import Vector, fill
+from rhpsc.core.vectors import Vector, copy, fill
 from rhpsc.design.backstepping import TrackerGains
+from rhpsc.design.softening import SoftGains
 from rhpsc.tick.laws import Law
 from rhpsc.tick.tracker import Reference, Tracker
 
@@ -68,6 +69,22 @@ class PlanFollower(Law):
         else:
             fill(force, 0.0)
             fill(rate, 0.0)
+
+    def planned_force(self, force: Vector) -> None:
+        """The running plan's."""
+        copy(self._tracker.planned_force, out=force)
+
+    def missing_speed(self, speed: Vector) -> None:
+        """The error from the running plan."""
+        copy(self._tracker.velocity_error, out=speed)
+
+    def hold(self, stuck: Vector) -> None:
+        """The tracker's feedback waits."""
+        self._tracker.hold(stuck)
+
+    def soften(self, gains: SoftGains) -> None:
+        """The tracker's feedback becomes the softened damper's."""
+        self._tracker.soften(gains)
 
     def took_part(self, share: float) -> None:
         """Feedback stops as soon as another force is mixed in, until the next plan."""

@@ -12,6 +12,7 @@ from rhpsc.core.end_stop import EARLY_FIRMNESS, EARLY_STOP, LATE_FIRMNESS, LATE_
 from rhpsc.core.records import Estimate
 from rhpsc.core.vectors import Matrix, Vector, clamp, copy, matrix, row_dot, vector, zeros
 from rhpsc.design.guard import GuardGains
+from rhpsc.design.softening import SoftGains
 from rhpsc.model.limits import Bounds
 
 # Braking is worked out for the PTOs in turn (Gauss-Seidel), until no force moves by more than this
@@ -50,6 +51,8 @@ class Guard:
     _minds_power: bool
     _peak_power: Vector
     _firmest_damping: Vector
+    _braking_share: float
+    _smooth: Estimate | None
     _unbraked: Vector
     _proposed: Vector
 
@@ -70,9 +73,20 @@ class Guard:
         self._firmest_damping = vector(gains.firmest_damping)
         ptos = len(gains.mobility)
         self.force = zeros(ptos)
+        self._braking_share = 1.0
+        self._smooth = None
         self._unbraked = zeros(ptos)
         self._proposed = zeros(ptos)
         self.allowed = zeros(ptos)
+
+    def soften(self, gains: SoftGains, smooth: Estimate) -> None:
+        """Its braking is feedback too. From now on that is gentler, and follows this estimate."""
+        self._braking_share = gains.braking_share
+        self._smooth = smooth
+        self._firmest_stop = min(self._firmest_stop, EARLY_FIRMNESS * self._natural_omega)
+        for pto in range(len(self.force)):
+            holding: float = gains.holding_gain[pto]
+            self._firmest_damping[pto] = min(self._firmest_damping[pto], holding)
 
     def step(self, wanted: Vector, estimate: Estimate | None, planned: float) -> None:
         """Set `force`, with nothing between `propose` and `release`."""
@@ -105,12 +119,13 @@ class Guard:
     def _brake(self, estimate: Estimate, planned: float) -> None:
         """Each PTO brakes against what the others will really apply, their own braking included."""
         ptos = len(self.allowed)
+        motion: Estimate = estimate if self._smooth is None else self._smooth
         for _ in range(1 if ptos == 1 else MOST_BRAKING_PASSES):
             settled = True
             for pto in range(ptos):
                 before = self.allowed[pto]
                 self.allowed[pto] = self._unbraked[pto]
-                braking = self._braking_force(pto, estimate, planned)
+                braking = self._braking_share * self._braking_force(pto, motion, planned)
                 if braking != 0:
                     braked = self._unbraked[pto] + braking
                     self.allowed[pto] = self._within_limits(pto, braked, estimate)

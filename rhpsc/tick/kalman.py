@@ -40,11 +40,14 @@ class KalmanFilter:
 
     expected: Reading  # what the next sample should read
     expected_acceleration: Vector  # (K,)
+    lead: float  # s, by which an estimate is ahead of its sample
 
     _tick: float
-    _lead: float
+    _takes_measured_velocity: bool
     _transition: Matrix
-    _measurement: Matrix
+    _to_reading: Matrix
+    _to_motor_velocity: Matrix
+    _to_own_acceleration: Matrix
     _position_gain: Matrix
     _motion_gain: Matrix
     _to_dofs: Matrix
@@ -56,10 +59,13 @@ class KalmanFilter:
     _vector: Vector
     # Its blocks
     _state: Vector
+    _device: Vector
+    _waves_and_inputs: Vector  # up to the commands
     _position: Vector
     _velocity: Vector
     _forecast_force: Vector
     _forecast_rate: Vector
+    _friction: Vector
     _commands: Vector
     _newest_command: Vector
     _state_and_inputs: Vector  # up to the acting command
@@ -70,9 +76,12 @@ class KalmanFilter:
 
     def __init__(self, gains: KalmanGains) -> None:
         self._tick = gains.tick
-        self._lead = gains.lead
+        self.lead = gains.lead
         self._transition = matrix(gains.transition)
-        self._measurement = matrix(gains.measurement)
+        self._takes_measured_velocity = gains.takes_measured_velocity
+        self._to_reading = matrix(gains.to_reading)
+        self._to_motor_velocity = matrix(gains.to_motor_velocity)
+        self._to_own_acceleration = matrix(gains.to_own_acceleration)
         self._position_gain = matrix(gains.position_gain)
         self._motion_gain = matrix(gains.motion_gain)
         self._to_dofs = matrix(gains.to_dofs)
@@ -87,10 +96,13 @@ class KalmanFilter:
         self._vector = zeros(layout.size)
         whole = as_array(self._vector)
         self._state = view_of(whole[: layout.state_size])
+        self._device = view_of(whole[layout.device])
+        self._waves_and_inputs = view_of(whole[layout.drive.stop : layout.acting_command.start])
         self._position = view_of(whole[:dofs])
         self._velocity = view_of(whole[dofs : 2 * dofs])
         self._forecast_force = view_of(whole[layout.forecast_force])
         self._forecast_rate = view_of(whole[layout.forecast_rate])
+        self._friction = view_of(whole[layout.friction])
         self._commands = view_of(whole[layout.acting_command.start :])
         self._newest_command = view_of(whole[layout.size - ptos :])
         self._state_and_inputs = view_of(whole[: layout.acting_command.stop])
@@ -100,6 +112,17 @@ class KalmanFilter:
         self._velocity_residual = zeros(channels)
         self.expected = Reading(channels)
         self.expected_acceleration = zeros(channels)
+
+    def take_over(self, other: "KalmanFilter", command: Vector) -> None:
+        """Carry on from a filter with another delay or drive, as if this command had long stood."""
+        copy(other._device, out=self._device)
+        copy(other._waves_and_inputs, out=self._waves_and_inputs)
+        for place in range(len(self._commands)):
+            self._commands[place] = command[place % len(command)]
+
+    def set_friction(self, force: Vector) -> None:
+        """Its force on each motor, from now on."""
+        copy(force, out=self._friction)
 
     def predict(self, command: Vector, forecast_force: Vector, forecast_rate: Vector) -> None:
         """Move on one tick from the last sample, at which this command left."""
@@ -122,8 +145,11 @@ class KalmanFilter:
             add_product(self._position_gain, self._innovation.position, out=self._state)
             return
         add_product(self._motion_gain, self._innovation.motion, out=self._state)
-        for channel in range(len(self._velocity_residual)):
-            filtered = row_dot(self._measurement, channel, self._velocity)
+        if not self._takes_measured_velocity:
+            return
+        channels = len(self._velocity_residual)
+        for channel in range(channels):
+            filtered = row_dot(self._to_reading, channels + channel, self._state)
             self._velocity_residual[channel] = reading.velocity[channel] - filtered
 
     def restart(self, reading: Reading, has_velocity: bool) -> None:
@@ -136,10 +162,26 @@ class KalmanFilter:
 
     def estimate(self, time: float, out: Estimate) -> None:
         """The device when the command for the sample at this time takes effect."""
-        out.begin(time + self._lead)
+        out.begin(time + self.lead)
         multiply(self._to_estimate, self._vector, out=out.values)
         # The PTOs' velocity is taken as measured where it is, so that a damper is exactly passive.
         add_product(self._to_ptos, self._velocity_residual, out=out.pto_velocity)
+
+    def motor_velocity(self, out: Vector) -> None:
+        """(M,), at the last sample."""
+        multiply(self._to_motor_velocity, self._state, out=out)
+
+    def own_acceleration(self, out: Vector) -> None:
+        """(M,): the PTOs' at the last sample, from the model's stiffness and damping alone."""
+        multiply(self._to_own_acceleration, self._state, out=out)
+
+    def innovation_at_ptos(self, out: Vector) -> None:
+        """(M,): the last good reading, less what was expected."""
+        multiply(self._to_ptos, self._innovation.position, out=out)
+
+    def at_ptos(self, reading: Reading, out: Vector) -> None:
+        """(M,): the positions that a reading gives, unfiltered."""
+        multiply(self._to_ptos, reading.position, out=out)
 
     def device_state(self) -> Real:
         """A copy of the model's whole state, at the same instant as `estimate`. For a planner."""
@@ -156,7 +198,6 @@ class KalmanFilter:
             self._commands[place] = self._commands[place + ptos]
 
     def _expect_reading(self) -> None:
-        multiply(self._measurement, self._position, out=self.expected.position)
-        multiply(self._measurement, self._velocity, out=self.expected.velocity)
-        multiply(self._to_acceleration, self._vector, out=self.expected_acceleration)
+        multiply(self._to_reading, self._state, out=self.expected.motion)
+        multiply(self._to_acceleration, self._state_and_inputs, out=self.expected_acceleration)
         fill(self._velocity_residual, 0.0)

@@ -1,9 +1,12 @@
 # rhpsc: compile
 """A law turns an estimate into a wanted force. Every law's force then passes the same guard."""
 
+from math import inf
+
 from rhpsc.core.records import Estimate
 from rhpsc.core.settings import Settings
-from rhpsc.core.vectors import Vector, fill, vector
+from rhpsc.core.vectors import Matrix, Vector, fill, matrix, multiply, vector
+from rhpsc.design.softening import SoftGains
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
 
@@ -24,6 +27,20 @@ class Law:
         fill(force, 0.0)
         fill(rate, 0.0)
 
+    def planned_force(self, force: Vector) -> None:
+        """Write the part of its last force that owed nothing to feedback."""
+        fill(force, 0.0)
+
+    def missing_speed(self, speed: Vector) -> None:
+        """Write how much faster than its wish each PTO moved; infinite if it has no such wish."""
+        fill(speed, inf)
+
+    def hold(self, stuck: Vector) -> None:
+        """stuck: (M,), 1 where the reading is, so that integral action must wait."""
+
+    def soften(self, gains: SoftGains) -> None:
+        """The loop oscillated. The estimates that follow are filtered, whatever it does here."""
+
     def took_part(self, share: float) -> None:
         """This was its share in the command that followed its last step."""
 
@@ -43,6 +60,20 @@ class Damper(Law):
         """It always has a force."""
         for pto in range(len(wanted)):
             wanted[pto] = -self._gain[pto] * estimate.pto_velocity[pto]
+        return ""
+
+
+class SoftDamper(Law):
+    """u = −B v, where B couples the PTOs so that no mode is damped too fast for the rig."""
+
+    _gain: Matrix
+
+    def __init__(self, gains: SoftGains) -> None:
+        self._gain = matrix(-gains.damping)
+
+    def step(self, estimate: Estimate, wanted: Vector) -> str:
+        """It always has a force."""
+        multiply(self._gain, estimate.pto_velocity, out=wanted)
         return ""
 
 

@@ -1,32 +1,37 @@
 # rhpsc: compile
-"""One run, tick by tick: checks → Kalman filter → law → supervisor → blend → guard.
+"""One run, tick by tick: checks → Kalman filter → law → supervisor → blend → guard → monitors.
 
 Time is an argument, so real time, lockstep, replay and sweeps all run this same code.
 """
 
-from math import nan
-
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.records import FAULT, Command, Estimate, Sample
-from rhpsc.core.vectors import Vector, fill, vector, zeros
+from rhpsc.core.vectors import Vector, copy, fill, vector, zeros
 from rhpsc.design.gains import Gains
+from rhpsc.design.softening import SoftGains
+from rhpsc.numerics import Real
 from rhpsc.tick.blend import Blend
-from rhpsc.tick.checks import SensorChecks
 from rhpsc.tick.clock import OUT_OF_ORDER, PlantClock
 from rhpsc.tick.guard import Guard
-from rhpsc.tick.kalman import KalmanFilter, Reading
-from rhpsc.tick.laws import Damper, Law
+from rhpsc.tick.kalman import KalmanFilter
+from rhpsc.tick.laws import Damper, Law, SoftDamper
 from rhpsc.tick.monitors import Monitors
+from rhpsc.tick.sensing import Sensing
+from rhpsc.tick.smoothing import Smoother
 from rhpsc.tick.supervisor import SAMPLES_MISSING, Supervisor
 
 WRONG_PERIOD = "the samples' period is not the tick"
 
 
 class Loop:
-    """A tick is `observe`, then `act`. A plan may be handed to the law between the two."""
+    """A tick is `observe`, `act`, and `watch` once the command has left.
+
+    A plan may be handed to the law between the first two.
+    """
 
     clock: PlantClock
-    kalman: KalmanFilter
+    sensing: Sensing
+    kalman: KalmanFilter  # the sensing's
     blend: Blend
     guard: Guard
     monitors: Monitors | None
@@ -39,51 +44,50 @@ class Loop:
     lost_sight: bool  # whether good samples have been missing for too long to bridge
     rejected: int  # samples, in the whole run
 
-    _parameters: Parameters
-    _gains: Gains
-    _recoveries: int
-    _trusted: bool
-    _friction: Vector
     _tick: float
-    _checks: SensorChecks
     _law: Law
-    _damper: Damper
+    _damper: Law
     _supervisor: Supervisor
+    _smoother: Smoother | None  # once the feedback has been softened
+    _soft_gains: SoftGains | None
+    _ringing: Real | None
+    _changes: int  # of the monitors', that have been made
     _force_sign: Vector
     _prediction_due: bool
-    _reading: Reading
-    _no_prediction: Reading
+    _trusted: bool  # whether the last sample was
+    _unbroken: bool  # and whether it also came one tick after the one before
     _forecast_force: Vector
     _forecast_rate: Vector
+    _missing_speed: Vector
     _law_force: Vector
     _damper_force: Vector
     _blended_force: Vector
+    _shaped_force: Vector  # with whatever the response monitor adds to test the rig
+    _feedback: Vector
+    _innovation: Vector
 
     def __init__(
         self, parameters: Parameters, gains: Gains, law: Law, supervisor: Supervisor
     ) -> None:
-        model = parameters.model
-        dofs = model.dof_count
-        ptos = model.pto_count
-        channels = len(gains.channels.names)
+        dofs = parameters.model.dof_count
+        ptos = parameters.model.pto_count
         self._tick = parameters.settings.tick
 
         self.clock = PlantClock(self._tick, parameters.safety.bridge)
-        self._checks = SensorChecks(gains.channels, model.natural_omega, self._tick)
-        self.kalman = KalmanFilter(gains.kalman)
+        self.sensing = Sensing(parameters, gains)
+        self.kalman = self.sensing.kalman
         self._law = law
         self._damper = Damper(parameters.settings.damper_gain)
         self._supervisor = supervisor
         self.blend = Blend(parameters.safety, self._tick, ptos)
         self.guard = Guard(gains.guard)
-        self._parameters = parameters
-        self._gains = gains
-        self._recoveries = supervisor.recoveries
-        self._trusted = False
-        self._friction = vector(model.drive.dry_friction)
         self.monitors = None
         if parameters.safety.monitors:
-            self.monitors = Monitors(parameters, gains.channels, supervisor.recoveries > 0)
+            self.monitors = Monitors(parameters, gains, supervisor)
+        self._smoother = None
+        self._soft_gains = None
+        self._ringing = None if self.monitors is None else self.monitors.ringing
+        self._changes = 0
         self._force_sign = vector(parameters.rig.force_sign)
 
         self.estimate = Estimate(dofs, ptos)
@@ -93,14 +97,17 @@ class Loop:
         self.lost_sight = False
         self.rejected = 0
         self._prediction_due = False
-        self._reading = Reading(channels)
-        self._no_prediction = Reading(channels)
-        fill(self._no_prediction.motion, nan)
+        self._trusted = False
+        self._unbroken = False
         self._forecast_force = zeros(dofs)
         self._forecast_rate = zeros(dofs)
+        self._missing_speed = zeros(ptos)
         self._law_force = zeros(ptos)
         self._damper_force = zeros(ptos)
         self._blended_force = zeros(ptos)
+        self._shaped_force = zeros(ptos)
+        self._feedback = zeros(ptos)
+        self._innovation = zeros(ptos)
 
     def observe(self, sample: Sample) -> None:
         """Set `estimate`. Only a sample that can be trusted corrects it."""
@@ -117,15 +124,14 @@ class Loop:
             self._law.reset()
 
         self._trusted = not fault
+        self._unbroken = self._trusted and ticks == 1 and self.estimate.known
         if fault:
             self.rejected += 1
             self.problem = fault
-        elif self.estimate.known:
-            self.kalman.correct(self._reading, sample.has_velocity)
         else:
-            self.kalman.restart(self._reading, sample.has_velocity)
+            self.sensing.correct(sample.has_velocity, not self.estimate.known)
         if self.estimate.known or not fault:
-            self.kalman.estimate(self.clock.time, out=self.estimate)
+            self.sensing.estimate(self.clock.time, out=self.estimate)
         self._prediction_due = self.advanced and self.estimate.known
 
     def act(self) -> None:
@@ -133,26 +139,33 @@ class Loop:
         # A stray sample moves nothing on, but in a fault the force must still fade to zero.
         if self.advanced or self._supervisor.state == FAULT:
             self._choose_force()
+            self._guard_force()
         self.command.begin(self._supervisor.state)
         for pto in range(len(self._force_sign)):
             wired = self._force_sign[pto] * self.guard.force[pto]
             self.command.force[pto] = wired + 0.0  # never a negative zero
 
     def watch(self, sample: Sample) -> None:
-        """Run the monitors, once the command has left."""
+        """Run the monitors, and make whatever change they ask for."""
         if self.monitors is None or not self.advanced:
             return
-        if self._recoveries != self._supervisor.recoveries:
-            self._recoveries = self._supervisor.recoveries
-            self.monitors = Monitors(self._parameters, self._gains.channels, True)
-        response = self.monitors.response
-        response.watch(sample, self._reading, self._trusted, self.estimate, self.guard.force)
-        if response.wrong_sign >= 0 and not self._supervisor.halt_reason:
-            name = self._parameters.model.ptos[response.wrong_sign]
-            self._supervisor.halt(f"{name}: the force has the wrong sign; reverse pto.force_sign")
+        monitors: Monitors = self.monitors
+        sensing = self.sensing
+        monitors.follow_resets()
+        response = monitors.response
+        response.watch(sample, sensing.reading, self._trusted, self.estimate, self.guard.force)
+        sensing.learn_friction(response.applied, self._unbroken)
         if self.estimate.known:
             in_charge = self.blend.ramp.share == 1
-            self.monitors.energy.watch(self.estimate, response.applied, self._friction, in_charge)
+            monitors.energy.watch(self.estimate, response.applied, sensing.friction.size, in_charge)
+        self._find_feedback()
+        self.kalman.innovation_at_ptos(out=self._innovation)
+        monitors.listen(self._innovation)
+        monitors.respond(self._feedback, self._law.keeps_to_stroke())
+        if self._changes != monitors.changes:
+            self._make_changes(monitors)
+        sensing.go_on_designing(self.guard.force)
+        self.kalman = sensing.kalman
 
     def predict(self) -> None:
         """Move the filter on to the next sample. Call it early, and that sample need not wait."""
@@ -172,38 +185,76 @@ class Loop:
 
     def _check(self, sample: Sample, ticks: int) -> str:
         """Bring the filter up to the sample's time, and say what is wrong with its numbers."""
-        expected = self._no_prediction
-        if self.estimate.known and 0 < ticks <= self._supervisor.bridge_ticks + 1:
-            if ticks > 1:
-                self.kalman.coast(ticks - 1)
-            expected = self.kalman.expected
-        self._checks.read(sample, out=self._reading)
-        acceleration = self.kalman.expected_acceleration
-        return self._checks.fault(self._reading, sample.has_velocity, expected, acceleration)
+        bridged = self.estimate.known and 0 < ticks <= self._supervisor.bridge_ticks + 1
+        fault = self.sensing.check(sample, ticks if bridged else 0)
+        if self.monitors is None:
+            return fault
+        self._law.missing_speed(self._missing_speed)
+        stuck_fault = self.sensing.check_stuck(self.guard.force, self._missing_speed)
+        self._law.hold(self.sensing.stuck.stuck)
+        return fault or stuck_fault
 
     def _choose_force(self) -> None:
-        if self.estimate.known:
-            self.problem = self._law.step(self.estimate, self._law_force)
-            self._damper.step(self.estimate, self._damper_force)
+        """Set `_blended_force`."""
+        estimate = self.estimate
+        if self._smoother is not None:
+            self._smoother.step(estimate)
+            estimate = self._smoother.estimate
+        if estimate.known:
+            self.problem = self._law.step(estimate, self._law_force)
+            self._damper.step(estimate, self._damper_force)
         else:
             fill(self._damper_force, 0.0)
-
-        if self.monitors is not None and not self.problem and self._law.keeps_to_stroke():
+        if self._supervisor.halt_reason:
+            self.problem = self._supervisor.halt_reason
+        elif self.monitors is not None and not self.problem and self._law.keeps_to_stroke():
             self.problem = self.monitors.energy.problem
+
         state = self._supervisor.decide(self.problem)
         self.blend.step(
             state, self._law_force, self._damper_force, self.guard.force, out=self._blended_force
         )
-        share = self.blend.ramp.share
-        self._law.took_part(share)
+        self._law.took_part(self.blend.ramp.share)
 
-        motion_known = self.estimate.known and state != FAULT
-        planned = share if self._law.keeps_to_stroke() else 0.0
-        if self.monitors is not None and motion_known:
-            armed = self._supervisor.armed and not self._supervisor.latched
-            self.monitors.response.shape(self._blended_force, self.estimate, state, armed)
+    def _guard_force(self) -> None:
+        """Set the guard's force."""
+        supervisor = self._supervisor
+        motion_known = self.estimate.known and supervisor.state != FAULT
         estimate = self.estimate if motion_known else None
-        self.guard.propose(self._blended_force, estimate, planned)
-        if self.monitors is not None:
-            self.monitors.response.limit(self.guard.allowed)
+        planned = self.blend.ramp.share if self._law.keeps_to_stroke() else 0.0
+        if self.monitors is None:
+            self.guard.step(self._blended_force, estimate, planned)
+            return
+        response = self.monitors.response
+        copy(self._blended_force, out=self._shaped_force)
+        if motion_known:
+            may_test = supervisor.armed and not supervisor.latched
+            response.shape(self._shaped_force, self.estimate, supervisor.state, may_test)
+        self.guard.propose(self._shaped_force, estimate, planned)
+        response.limit(self.guard.allowed)
         self.guard.release(estimate)
+
+    def _find_feedback(self) -> None:
+        """The last command, less any plan's force and any test that got through the guard."""
+        self._law.planned_force(self._feedback)
+        for pto in range(len(self._feedback)):
+            command = self.guard.force[pto]
+            if command == self._shaped_force[pto]:
+                command = self._blended_force[pto]
+            self._feedback[pto] = command - self.blend.ramp.share * self._feedback[pto]
+
+    def _make_changes(self, monitors: Monitors) -> None:
+        """The guard's rate limit keeps the force from jumping at any of them."""
+        self._changes = monitors.changes
+        self.sensing.retime(monitors.delay_ticks, self.guard.force)
+        if monitors.ringing is not self._ringing:
+            self._ringing = monitors.ringing
+            self.sensing.leave_out(monitors.ringing)
+        gains = monitors.soft_gains
+        if gains is None or gains is self._soft_gains:
+            return
+        self._soft_gains = gains
+        self._smoother = Smoother(gains, len(self._forecast_force), len(self._feedback))
+        self._damper = SoftDamper(gains)
+        self._law.soften(gains)
+        self.guard.soften(gains, self._smoother.estimate)

@@ -1,18 +1,240 @@
 # rhpsc: compile
-"""The monitors of one run, and what is done about their findings."""
+"""The monitors of one run, and what is done about their findings.
+
+An oscillation is met in steps: soften the feedback, fall back, soften the damper, latch a fault.
+Everything here happens after a command has left, and so acts on the next. It rests on the samples
+alone, so a replay takes the same steps at the same ticks.
+"""
+
+from math import inf, isnan
+
+import numpy as np
 
 from rhpsc.core.parameters import Parameters
-from rhpsc.design.channels import Channels
+from rhpsc.core.records import TRACKING
+from rhpsc.core.vectors import Vector, vector
+from rhpsc.design.drive_mode import FASTEST_MODE
+from rhpsc.design.gains import Gains
+from rhpsc.design.softening import (
+    SLOWEST_DRIVE_MODE,
+    Softening,
+    SoftGains,
+    design_soft_gains,
+    fastest_damper_rate,
+)
+from rhpsc.numerics import Real
 from rhpsc.tick.energy import EnergyMonitor
+from rhpsc.tick.oscillation import OscillationMonitor, Ringing
 from rhpsc.tick.response import ResponseMonitor
+from rhpsc.tick.supervisor import Supervisor
+
+# After a step, the oscillation has this many radians of the natural frequency in which to die down.
+GRACE = 1.5
+# A plan is given up once its feedback would be weaker than this rate, in natural frequencies.
+LEAST_TRACKING_RATE = 0.2
+# A measured delay is adopted if it is this many radians, and a tick, from the one in use.
+LEAST_DELAY_CHANGE = 0.025
+MOST_DELAY_TICKS = 200
+# A drive's ringing is left out of the estimate if it is this fast, in natural frequencies, and this
+# large, as a share of `max_jump`. It is timed anew if it proves to be this share off.
+SLOWEST_RINGING = 10.5
+LEAST_RINGING = 0.02
+RINGING_TOLERANCE = 0.04
+MOST_RINGING_CHANGES = 6  # for each PTO
 
 
 class Monitors:
-    """They work after each command has left, and so act on the next."""
+    """The loop asks for `soft_gains` and `delay_ticks` whenever `changes` has grown."""
 
     response: ResponseMonitor
     energy: EnergyMonitor
+    soft_gains: SoftGains | None  # None while the feedback is as designed
+    delay_ticks: int
+    ringing: Real  # (M,): rad/s, or 0. It is replaced, never changed
+    changes: int
+    notices: list[str]  # each step that was taken short of a trip, and each warning, in order
 
-    def __init__(self, parameters: Parameters, channels: Channels, recheck: bool) -> None:
-        self.response = ResponseMonitor(parameters, channels, recheck)
+    _parameters: Parameters
+    _gains: Gains
+    _supervisor: Supervisor
+    _oscillation: OscillationMonitor
+    _ears: list[Ringing]
+    _ringing_changes: int
+    _softening: Softening
+    _tick: float
+    _omega: float
+    _longest_delay_ticks: int
+    _grace: float  # s that are left
+    _trips_seen: int
+    _recoveries: int
+    _energy_problem: str
+    _response_warning: str
+
+    def __init__(self, parameters: Parameters, gains: Gains, supervisor: Supervisor) -> None:
+        settings = parameters.settings
+        self._parameters = parameters
+        self._gains = gains
+        self._supervisor = supervisor
+        self._tick = settings.tick
+        self._omega = parameters.model.natural_omega
+        self.response = ResponseMonitor(parameters, gains.channels, supervisor.recoveries > 0)
         self.energy = EnergyMonitor(parameters)
+        self._oscillation = OscillationMonitor(gains.force_scale.tolist(), self._omega, self._tick)
+        least_amplitudes = (LEAST_RINGING * parameters.safety.max_jump).tolist()
+        self._ears = [Ringing(amplitude, self._tick) for amplitude in least_amplitudes]
+        self.ringing = np.zeros(len(self._ears))
+        self._ringing_changes = 0
+        self.soft_gains = None
+        self._softening = Softening()
+        self.delay_ticks = round(gains.kalman.lead / self._tick)
+        # A plant's forecasts are only long enough for a delay of half the replan period.
+        self._longest_delay_ticks = min(MOST_DELAY_TICKS, round(settings.replan / self._tick) // 2)
+        self.changes = 0
+        self.notices = []
+        self._grace = 0.0
+        self._recoveries = supervisor.recoveries
+        self._trips_seen = supervisor.trip_count
+        self._energy_problem = ""
+        self._response_warning = ""
+
+    def follow_resets(self) -> None:
+        """Once a latched fault is reset, the rig is tried afresh, with the softest gains so far."""
+        if self._recoveries == self._supervisor.recoveries:
+            return
+        self._recoveries = self._supervisor.recoveries
+        self.response = ResponseMonitor(self._parameters, self._gains.channels, True)
+        self._response_warning = ""
+        self._oscillation.forget()
+
+    def listen(self, innovation: Vector) -> None:
+        """Once the loop is too soft to pull a drive's mode aside, time it. innovation: (M,)."""
+        if self.soft_gains is None:
+            return
+        for pto in range(len(innovation)):
+            ear: Ringing = self._ears[pto]
+            frequency = ear.hear(innovation[pto])
+            if SLOWEST_RINGING * self._omega < frequency < FASTEST_MODE / self._tick:
+                self._leave_out(pto, frequency)
+
+    def _leave_out(self, pto: int, frequency: float) -> None:
+        is_known = abs(self.ringing[pto] / frequency - 1) < RINGING_TOLERANCE
+        if is_known or self._ringing_changes >= MOST_RINGING_CHANGES * len(self.ringing):
+            return
+        self._ringing_changes += 1
+        self._grace = max(self._grace, GRACE / self._omega)
+        self.ringing = self.ringing.copy()
+        self.ringing[pto] = frequency
+        self._changed(
+            f"{self._parameters.model.ptos[pto]}: the drive rings at {frequency:.3g} rad/s, which "
+            "is now left out of the estimate; set pto.drive_resonance and drive_inertia"
+        )
+
+    def respond(self, feedback: Vector, follows_plan: bool) -> None:
+        """Once `response` and `energy` have watched this tick.
+
+        feedback: (M,), the command less any plan's force and any test force.
+        """
+        if self._supervisor.halt_reason:
+            return
+        if self.response.wrong_sign >= 0:
+            name = self._parameters.model.ptos[self.response.wrong_sign]
+            self._supervisor.halt(
+                f"{name}: the force has the wrong sign; reverse pto.force_sign, or pto.sign if "
+                "it is the encoder that counts backwards"
+            )
+            return
+
+        tripped = self._trips_seen != self._supervisor.trip_count
+        frequency = self._oscillation.watch(feedback, tripped)
+        if self._grace > 0:
+            self._grace -= self._tick
+            self._oscillation.forget()
+        elif frequency > 0:
+            self._meet_oscillation(frequency, follows_plan)
+        if not isnan(self.response.delay):
+            self._adopt_delay(self.response.delay)
+        self._pass_on_doubts(follows_plan)
+
+    def _meet_oscillation(self, frequency: float, follows_plan: bool) -> None:
+        self._grace = GRACE / self._omega
+        self.response.doubt()
+        relative = frequency / self._omega
+        is_fast = relative > SLOWEST_DRIVE_MODE
+        cause = _cause(frequency, is_fast)
+        fastest = fastest_damper_rate(self._parameters.model, self._parameters.settings.damper_gain)
+        softer = self._softening.softer(relative, fastest)
+        is_first = self.soft_gains is None
+
+        if self._supervisor.state != TRACKING:
+            if softer is None:
+                self._supervisor.halt(f"even the softest damper oscillates {cause}")
+            else:
+                self._soften(softer, f"the damper is softened: it oscillated {cause}")
+            return
+
+        if follows_plan and is_first and not is_fast:
+            softer = self._softening  # the damper's own gain is far less than the tracker's
+        # Another law keeps its own gains, so only a filter can help it.
+        can_help = follows_plan or (is_fast and self._softening.corner == inf)
+        if softer is not None and can_help and softer.rate >= LEAST_TRACKING_RATE:
+            self._soften(softer, f"the feedback is softened: it oscillated {cause}")
+        else:
+            self._supervisor.give_way(f"the controller oscillates {cause}")
+
+    def _soften(self, softening: Softening, notice: str) -> None:
+        parameters = self._parameters
+        self._softening = softening
+        self.soft_gains = design_soft_gains(
+            parameters.model, parameters.settings.damper_gain, self._tick, softening
+        )
+        self._changed(notice)
+
+    def _adopt_delay(self, delay: float) -> None:
+        usable = min(max(delay, 0.0), self._longest_delay_ticks * self._tick)
+        change = abs(usable - self.delay_ticks * self._tick)
+        if change < max(LEAST_DELAY_CHANGE / self._omega, self._tick):
+            return
+        self.delay_ticks = round(usable / self._tick)
+        self._changed(
+            f"the force acts {delay:.3g} s after its command, which is now allowed for; "
+            f"set pto.delay = {self.delay_ticks * self._tick:.3g}"
+        )
+
+    def _changed(self, notice: str) -> None:
+        """The trips so far were of another loop, so they do not count towards a latch."""
+        self.changes += 1
+        damping = self._parameters.settings.damper_gain
+        if self.soft_gains is not None:
+            damping = self.soft_gains.damping.diagonal()
+        self.energy.retune(vector(damping))
+        self.notices.append(notice)
+        self._supervisor.forgive_trips()
+
+    def _pass_on_doubts(self, follows_plan: bool) -> None:
+        """A wrong delay or sign may be behind any trip, and behind a poor energy balance."""
+        if self._trips_seen != self._supervisor.trip_count:
+            self._trips_seen = self._supervisor.trip_count
+            self.response.doubt()
+        if self.energy.problem != self._energy_problem:
+            self._energy_problem = self.energy.problem
+            if self._energy_problem:
+                self.response.doubt()
+            if not follows_plan:
+                self._warn_once(self._energy_problem)
+        if self.response.warning != self._response_warning:
+            self._response_warning = self.response.warning
+            self._warn_once(self._response_warning)
+
+    def _warn_once(self, warning: str) -> None:
+        if warning and warning not in self.notices:
+            self.notices.append(warning)
+
+
+def _cause(frequency: float, is_fast: bool) -> str:
+    where = f"at {frequency:.3g} rad/s"
+    if is_fast:
+        return (
+            f"{where}, as a springy drive or a noisy encoder would make it; set "
+            "pto.drive_resonance and drive_inertia, or pto.noise"
+        )
+    return f"{where}, as a delay would make it; correct pto.delay"

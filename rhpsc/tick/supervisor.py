@@ -126,6 +126,15 @@ class Supervisor:
         """The daemon is ending: bring the force to zero and leave the rig to its own protection."""
         self._stopping = True
 
+    def forgive_trips(self) -> None:
+        """Those so far do not count towards a latch."""
+        self._latch.forget()
+
+    def give_way(self, reason: str) -> None:
+        """The controller would only do the same again: fall back, and latch."""
+        self._trip(reason, DAMPING)
+        self.latched = True
+
     def halt(self, reason: str) -> None:
         """No force is safe, not even the damper's: latch a fault."""
         if not self.halt_reason:

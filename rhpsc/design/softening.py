@@ -1,0 +1,131 @@
+"""The steps by which an oscillating loop is made gentler.
+
+The Kalman filter stays fast, since the planner needs it so. What is softened is the feedback:
+
+    u = u_plan − B F(s) (v̂ − v_plan)
+
+B is the fallback damper, with no mode of it faster than `rate`, and F a low-pass filter. The
+fallback is the same law with no plan. A slow oscillation comes of delay, which a filter would only
+add to, so it lowers the rate. A fast one is a mode of the drive, and is filtered out.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rhpsc.model.statespace import StateSpace
+from rhpsc.numerics import Real
+
+# Frequencies and rates are in natural frequencies.
+SLOWEST_DRIVE_MODE = 8.0
+CORNERS = (6.0, 4.0, 2.8, 2.0)  # of the low-pass filter, step by step
+PLAN_CORNER = 5.0
+FIRST_RATE = 1.0  # half of critical damping, which bears a delay of an eighth of a period
+RATE_STEP = 0.6
+LEAST_RATE = 0.1  # a weaker damper is no protection, and the rig's own had better take over
+WAVE_FORCE_CORNER = 2.5  # for the end stop, which would otherwise cancel its own late force
+HOLDING_RATE = 4.0  # of a passive PTO, which is then as firm as the end stop
+BUTTERWORTH = math.sqrt(2)  # twice the damping ratio
+FASTEST_FILTER = 2.8  # radians a tick: just under the Nyquist frequency
+
+
+class Section(NamedTuple):
+    """(b₀ + b₁ z⁻¹ + b₂ z⁻²) / (1 + a₁ z⁻¹ + a₂ z⁻²)."""
+
+    b0: float
+    b1: float
+    b2: float
+    a1: float
+    a2: float
+
+
+@dataclass(frozen=True)
+class Softening:
+    """How far the feedback has been softened. As it stands, the damper is the scenario's own."""
+
+    rate: float = math.inf  # the most at which the damper takes away any mode's speed
+    corner: float = math.inf
+
+    def softer(self, frequency: float, fastest_rate: float) -> "Softening | None":
+        """The next step against an oscillation at this frequency; None if there is none.
+
+        fastest_rate: that of the scenario's own damper.
+        """
+        rate = min(self.rate, fastest_rate)
+        if frequency > SLOWEST_DRIVE_MODE and self.corner > CORNERS[-1]:
+            corner = max(corner for corner in CORNERS if corner < self.corner)
+            return Softening(min(rate, FIRST_RATE), corner)
+        lower = min(RATE_STEP * rate, FIRST_RATE)
+        return replace(self, rate=lower) if lower >= LEAST_RATE else None
+
+
+@dataclass(frozen=True)
+class SoftGains:
+    """One step's gains, for the tick."""
+
+    damping: Real  # (M, M), B
+    sections: list[Section]  # F
+    wave_force_sections: list[Section]
+    plan_sections: list[Section]
+    plan_lead: float  # s: their lag, which reading the plan early makes up for
+    braking_share: float  # of the force that the end stop would otherwise add
+    holding_gain: Real  # (M,): the most with which a passive PTO holds the body
+
+
+def fastest_damper_rate(model: StateSpace, gain: Real) -> float:
+    """In natural frequencies: the largest eigenvalue of Λ⁻¹ diag(gain)."""
+    rates, _ = _damper_modes(model, gain)
+    return float(rates.max())
+
+
+def design_soft_gains(
+    model: StateSpace, damper_gain: Real, tick: float, softening: Softening
+) -> SoftGains:
+    """It is quick enough to run between two ticks."""
+    omega = model.natural_omega
+    rates, shapes = _damper_modes(model, damper_gain)
+    damping = shapes * (omega * np.minimum(rates, softening.rate)) @ shapes.T
+    sections = [] if softening.corner == math.inf else [low_pass(softening.corner * omega * tick)]
+    braking_share = min(softening.rate, 2 * FIRST_RATE) / (2 * FIRST_RATE)
+    own_inertia = 1 / np.linalg.inv(model.pto_inertia).diagonal()
+    return SoftGains(
+        damping=damping,
+        sections=sections,
+        wave_force_sections=[*sections, low_pass(WAVE_FORCE_CORNER * omega * tick)],
+        plan_sections=[low_pass(PLAN_CORNER * omega * tick)],
+        plan_lead=BUTTERWORTH / (PLAN_CORNER * omega),
+        braking_share=braking_share,
+        holding_gain=HOLDING_RATE * braking_share * omega * own_inertia,
+    )
+
+
+def _damper_modes(model: StateSpace, gain: Real) -> tuple[Real, Real]:
+    """λ and S, where diag(gain) = S ω diag(λ) Sᵀ and Λ = S Sᵀ."""
+    root = np.linalg.cholesky(model.pto_inertia)
+    inverse_root = np.linalg.inv(root)
+    rates, directions = np.linalg.eigh(inverse_root * gain @ inverse_root.T)
+    return rates / model.natural_omega, root @ directions
+
+
+def low_pass(corner: float) -> Section:
+    """Butterworth's, of the second order. corner: in radians a tick."""
+    warped = _warped(corner)
+    return _section(warped, (warped**2, 2 * warped**2, warped**2))
+
+
+def high_pass(corner: float) -> Section:
+    """Butterworth's, of the second order. corner: in radians a tick."""
+    return _section(_warped(corner), (1.0, -2.0, 1.0))
+
+
+def _warped(frequency: float) -> float:
+    """For the bilinear transform, so that the filter has this very frequency."""
+    return math.tan(min(frequency, FASTEST_FILTER) / 2)
+
+
+def _section(warped: float, numerator: tuple[float, float, float]) -> Section:
+    leading = 1 + BUTTERWORTH * warped + warped**2
+    denominator = (2 * (warped**2 - 1), 1 - BUTTERWORTH * warped + warped**2)
+    return Section(*(coefficient / leading for coefficient in numerator + denominator))
