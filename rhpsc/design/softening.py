@@ -25,7 +25,6 @@ PLAN_CORNER = 5.0
 FIRST_RATE = 1.0  # half of critical damping, which bears a delay of an eighth of a period
 RATE_STEP = 0.6
 LEAST_RATE = 0.1  # a weaker damper is no protection, and the rig's own had better take over
-WAVE_FORCE_CORNER = 2.5  # for the end stop, which would otherwise cancel its own late force
 HOLDING_RATE = 4.0  # of a passive PTO, which is then as firm as the end stop
 BUTTERWORTH = math.sqrt(2)  # twice the damping ratio
 FASTEST_FILTER = 2.8  # radians a tick: just under the Nyquist frequency
@@ -67,7 +66,7 @@ class SoftGains:
 
     damping: Real  # (M, M), B
     sections: list[Section]  # F
-    wave_force_sections: list[Section]
+    natural_omega: float  # rad/s
     plan_sections: list[Section]
     plan_lead: float  # s: their lag, which reading the plan early makes up for
     braking_share: float  # of the force that the end stop would otherwise add
@@ -93,7 +92,7 @@ def design_soft_gains(
     return SoftGains(
         damping=damping,
         sections=sections,
-        wave_force_sections=[*sections, low_pass(WAVE_FORCE_CORNER * omega * tick)],
+        natural_omega=omega,
         plan_sections=[low_pass(PLAN_CORNER * omega * tick)],
         plan_lead=BUTTERWORTH / (PLAN_CORNER * omega),
         braking_share=braking_share,

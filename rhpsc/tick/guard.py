@@ -8,7 +8,14 @@ its braking, and the sum is limited in the same way.
 
 from math import inf, isfinite
 
-from rhpsc.core.end_stop import EARLY_FIRMNESS, EARLY_STOP, LATE_FIRMNESS, LATE_STOP
+from rhpsc.core.end_stop import (
+    EARLY_FIRMNESS,
+    EARLY_STOP,
+    LATE_FIRMNESS,
+    LATE_STOP,
+    SOFT_LATE_FIRMNESS,
+    SOFT_LATE_STOP,
+)
 from rhpsc.core.records import Estimate
 from rhpsc.core.vectors import Matrix, Vector, clamp, copy, matrix, row_dot, vector, zeros
 from rhpsc.design.guard import GuardGains
@@ -51,6 +58,8 @@ class Guard:
     _minds_power: bool
     _peak_power: Vector
     _firmest_damping: Vector
+    _late_stop: float
+    _late_firmness: float
     _braking_share: float
     _smooth: Estimate | None
     _unbraked: Vector
@@ -73,6 +82,8 @@ class Guard:
         self._firmest_damping = vector(gains.firmest_damping)
         ptos = len(gains.mobility)
         self.force = zeros(ptos)
+        self._late_stop = LATE_STOP
+        self._late_firmness = LATE_FIRMNESS
         self._braking_share = 1.0
         self._smooth = None
         self._unbraked = zeros(ptos)
@@ -83,7 +94,8 @@ class Guard:
         """Its braking is feedback too. From now on that is gentler, and follows this estimate."""
         self._braking_share = gains.braking_share
         self._smooth = smooth
-        self._firmest_stop = min(self._firmest_stop, EARLY_FIRMNESS * self._natural_omega)
+        self._late_stop = SOFT_LATE_STOP
+        self._late_firmness = SOFT_LATE_FIRMNESS
         for pto in range(len(self.force)):
             holding: float = gains.holding_gain[pto]
             self._firmest_damping[pto] = min(self._firmest_damping[pto], holding)
@@ -149,8 +161,8 @@ class Guard:
         upper = self._stroke.upper[pto]
         if lower == -inf and upper == inf:
             return 0.0
-        reach = EARLY_STOP + planned * (LATE_STOP - EARLY_STOP)
-        firmness = EARLY_FIRMNESS + planned * (LATE_FIRMNESS - EARLY_FIRMNESS)
+        reach = EARLY_STOP + planned * (self._late_stop - EARLY_STOP)
+        firmness = EARLY_FIRMNESS + planned * (self._late_firmness - EARLY_FIRMNESS)
         k = min(firmness * self._natural_omega, self._firmest_stop)
 
         acceleration = estimate.free_acceleration[pto] + row_dot(self._mobility, pto, self.allowed)

@@ -49,19 +49,23 @@ class Cascade:
 
 
 class Smoother:
-    """An estimate whose motion at the PTOs is filtered, for the damper, the guard and a law."""
+    """An estimate whose motion at the PTOs is filtered, for the damper, the guard and a law.
+
+    Its free acceleration is the restoring force's alone. On such a rig the estimated wave force
+    holds the loop's own late or ringing force, which the end stop would feed back.
+    """
 
     estimate: Estimate
 
     _position: Cascade
     _velocity: Cascade
-    _acceleration: Cascade
+    _omega_squared: float
 
     def __init__(self, gains: SoftGains, dofs: int, ptos: int) -> None:
         self.estimate = Estimate(dofs, ptos)
         self._position = Cascade(gains.sections, ptos)
         self._velocity = Cascade(gains.sections, ptos)
-        self._acceleration = Cascade(gains.wave_force_sections, ptos)
+        self._omega_squared = gains.natural_omega**2
 
     def step(self, raw: Estimate) -> None:
         """Follow this one, in whether it is known too."""
@@ -69,10 +73,11 @@ class Smoother:
             self.estimate.forget()
             self._position.restart()
             self._velocity.restart()
-            self._acceleration.restart()
             return
         self.estimate.begin(raw.time)
         copy(raw.values, out=self.estimate.values)
         self._position.filter(self.estimate.pto_position)
         self._velocity.filter(self.estimate.pto_velocity)
-        self._acceleration.filter(self.estimate.free_acceleration)
+        for pto in range(len(self.estimate.pto_position)):
+            position = self.estimate.pto_position[pto]
+            self.estimate.free_acceleration[pto] = -self._omega_squared * position
