@@ -27,4 +27,4 @@ def test_a_disturbance_is_the_distance_that_the_force_would_move_a_floating_body
     gains = design_tracker(model, 0.001, 4.0, np.ones(1))
     hydrostatic = 1025 * 9.81 * np.pi * 5.0**2
     assert gains.to_disturbance @ [0, 0, hydrostatic] == pytest.approx([1.0], rel=0.02)
-    assert gains.stiffness == pytest.approx([hydrostatic], rel=0.02)
+    assert gains.compliance @ [hydrostatic] == pytest.approx([1.0], rel=0.02)

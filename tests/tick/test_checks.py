@@ -78,7 +78,7 @@ def test_a_reading_is_frozen_once_the_body_must_have_moved(speed, acceleration, 
 def test_each_channel_has_its_own_wiring_and_its_own_fault():
     parameters = parameters_of("barge", pto={"sign": [1, -1], "zero": [0.1, 0.2]})
     names = list(parameters.model.ptos)
-    checks = SensorChecks(design_channels(parameters, names), 6.0, 0.002, np.zeros(2))
+    checks = SensorChecks(design_channels(parameters, names), 6.0, 0.002, np.full(2, NONE))
     reading, expected = Reading(2), Reading(2)
     checks.read(sample_of(0, 0.0, [0.4, 0.4], [1.0, 2.0]), out=reading)
     assert as_list(reading.motion) == pytest.approx([0.3, -0.2, 1.0, -2.0])
