@@ -122,8 +122,13 @@ def simulate_law(scenario: Scenario, gain: Real, spring: Real) -> Hindsight:
         body.hold(force)
         score.add(body)
     result = score.result()
-    extremes = np.transpose(result["range"]["position"])
-    return Hindsight(gain, spring, result, float(limits.position.usage(extremes).max()))
+    return Hindsight(gain, spring, result, float(_stroke_usage(scenario, result).max()))
+
+
+def _stroke_usage(scenario: Scenario, score: ScoreResult) -> Real:
+    """(M,): the largest share of its position limit that each PTO reached."""
+    extremes = np.transpose(score["range"]["position"])
+    return scenario.limits.position.usage(extremes).max(axis=0)
 
 
 class _DamperSearch:
@@ -190,9 +195,9 @@ class _PiSearch:
         """Minus the power, over that of the scan's best."""
         return -self._run(point).power / self._typical_power
 
-    def stroke_left(self, point: Real) -> float:
-        """Negative where the motion goes too far."""
-        return STROKE_AIM - self._run(point).stroke_used
+    def stroke_left(self, point: Real) -> Real:
+        """(M,): negative where a PTO goes too far."""
+        return STROKE_AIM - _stroke_usage(self._scenario, self._run(point).score)
 
     def _run(self, point: Real) -> Hindsight:
         key = tuple(point.tolist())
@@ -205,7 +210,7 @@ class _PiSearch:
 
     def _stable(self, spring: Real) -> Real:
         """Scaled back, if need be, so that the device still returns to rest."""
-        stiffness = np.linalg.inv(self._compliance)
+        stiffness = np.linalg.inv(self._compliance) + np.diag(np.maximum(spring, 0))
         softening = eigh(np.diag(np.maximum(-spring, 0)), stiffness, eigvals_only=True).max()
         if softening <= MOST_SOFTENING:
             return spring

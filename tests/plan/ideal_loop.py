@@ -16,6 +16,7 @@ class IdealLoop:
     def __init__(self, scenario, told=None):
         parameters, _ = build_parameters(scenario)
         self.scenario = scenario
+        self.parameters = parameters
         self.model = model = parameters.model
         self.settings = parameters.settings
         self.planner = make_planner(model, parameters.limits, self.settings)
