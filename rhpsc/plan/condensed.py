@@ -107,7 +107,11 @@ class CondensedPlanner:
         # Any request may bring friction, so every planner is ready for it.
         self._coulomb = Coulomb(model, self._step, self._rows - 1)
         self._friction = FrictionModel(
-            model, knots[1], _at_knots(effects.velocity) @ whiten, np.hstack(velocities)
+            model,
+            knots[1],
+            _at_knots(effects.velocity) @ whiten,
+            np.hstack(velocities),
+            _at_knots(effects.force) @ whiten,
         )
 
     def plan(self, request: Request) -> Plan | Failure:
@@ -121,7 +125,8 @@ class CondensedPlanner:
         solution = self._qp.solve(gradient, right_side, guess)
         friction = friction_of(request, self._model)
         if friction is not None and isinstance(solution, Solution):
-            solution = self._with_friction(solution, inputs, friction, request.back_off)
+            calm = self._friction.calm_terms(waves, start_force, friction)
+            solution = self._with_friction(solution, inputs, friction, calm, request.back_off)
         if isinstance(solution, Failure):
             return solution
 
@@ -148,10 +153,16 @@ class CondensedPlanner:
         return gradient, self._constraints.right_side(free_samples, back_off)
 
     def _with_friction(
-        self, solution: Solution, inputs: Real, friction: Real, back_off: float
+        self,
+        solution: Solution,
+        inputs: Real,
+        friction: Real,
+        calm_terms: tuple[Real, Real],
+        back_off: float,
     ) -> Solution | Failure:
         """The passes that `friction` describes, from the solution that has none."""
         model = self._friction
+        calm_gradient, calm_hessian = calm_terms
         free_velocity = model.free_velocity(inputs)
         velocity = model.velocity(free_velocity, solution.unknowns)
         for _ in range(PASSES):
@@ -163,8 +174,8 @@ class CondensedPlanner:
 
             gradient, right_side = self._linear_terms(loaded, back_off)
             pull, hessian = model.proximal_terms(damping, free_velocity - velocity.ravel())
-            qp = self._qp.with_hessian(hessian)
-            answer = qp.solve(gradient + pull, right_side, solution.statuses)
+            qp = self._qp.with_hessian(hessian + calm_hessian)
+            answer = qp.solve(gradient + pull + calm_gradient, right_side, solution.statuses)
             if isinstance(answer, Failure):
                 return answer
             solution = answer

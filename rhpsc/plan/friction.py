@@ -20,21 +20,34 @@ SETTLED = 0.05  # they end sooner if one changes the velocity by less than this 
 # Below this speed, in units of F / ωΛ, friction counts as a damper. Less is truer to a motor that
 # sticks, but lets φ flip from pass to pass.
 CREEP = 0.3
+# In calm water each plan would count on creeping back to rest, while the motor stayed stuck under a
+# steady force. So there u² costs this much, over ωΛ, and the plan lets go as a damper would. The
+# cost fades out as the waves' amplitude grows to a share of F, below which there is little to take.
+CALM_FORCE_WEIGHT = 1.0
+CALM_SHARE = 0.5
 
 
 class FrictionModel:
     """The PTOs' velocity at the K knots, which are `spacing` seconds apart, and its cost.
 
     from_unknowns: (K · M, unknowns). from_inputs: (K · M, inputs), the last K · N being the waves.
+    force_from_unknowns: (K · M, unknowns), the motors' force less the one at the start.
     """
 
     def __init__(
-        self, model: StateSpace, spacing: float, from_unknowns: Real, from_inputs: Real
+        self,
+        model: StateSpace,
+        spacing: float,
+        from_unknowns: Real,
+        from_inputs: Real,
+        force_from_unknowns: Real,
     ) -> None:
         self._spacing = spacing
         self._from_unknowns = np.ascontiguousarray(from_unknowns)
         self._from_inputs = from_inputs
         self._impedance = model.natural_omega * model.pto_inertia.diagonal()
+        self._force_from_unknowns = force_from_unknowns
+        self._to_pto_force = (model.pto_inertia @ model.coupling @ model.mobility).T
 
     def free_velocity(self, inputs: Real) -> Real:
         """(K · M,), with every unknown at zero."""
@@ -43,6 +56,19 @@ class FrictionModel:
     def velocity(self, free_velocity: Real, unknowns: Real) -> Real:
         """(K, M)."""
         return (free_velocity + self._from_unknowns.dot(unknowns)).reshape(-1, len(self._impedance))
+
+    def calm_terms(self, waves: Real, start_force: Real, friction: Real) -> tuple[Real, Real]:
+        """The gradient and Hessian of the cost on u² in weak waves, (K, N)."""
+        amplitude = np.sqrt(2) * waves.dot(self._to_pto_force).std(axis=0)
+        shortfall = np.maximum(friction - amplitude / CALM_SHARE, 0.0)
+        calm = np.divide(shortfall, friction, out=np.zeros_like(shortfall), where=friction > 0)
+        unknowns = self._force_from_unknowns.shape[1]
+        if not calm.any():
+            return np.zeros(unknowns), np.zeros((unknowns, unknowns))
+        weight = 2 * self._spacing * CALM_FORCE_WEIGHT * calm**2 / self._impedance
+        weighted = self._force_from_unknowns.T * np.tile(weight, len(waves))
+        gradient = weighted.dot(np.tile(start_force, len(waves)))
+        return gradient, weighted.dot(self._force_from_unknowns)
 
     def damping(self, velocity: Real, friction: Real) -> Real:
         """D, (K, M)."""

@@ -61,7 +61,15 @@ def test_in_calm_water_it_puts_no_energy_in(case_with, position):
     loop.run(state, sea=0.0)
     assert (loop.force * loop.velocity).sum() * loop.step < 1.0  # J, of the 4 kJ or more it holds
     assert np.abs(loop.position).max() <= position + 1e-9
-    assert np.abs(loop.position[-100:]).max() < 0.2
+
+
+def test_in_calm_water_it_lets_go_of_a_body_that_it_held(scenario):
+    loop = IdealLoop(scenario(sea=REGULAR, run=RUN, pto={"friction": 1e5}))
+    state = np.zeros(len(loop.model.a))
+    state[0] = 1.0
+    loop.run(state, sea=0.0)
+    assert abs(loop.position[-1, 0]) < 0.2  # friction alone could hold it at 0.13 m
+    assert abs(loop.force[-1, 0]) < 5e4
 
 
 @pytest.mark.parametrize("model", ["full", "reduced"])
