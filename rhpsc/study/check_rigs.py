@@ -46,6 +46,8 @@ def trial_changes(scenario: Scenario) -> tuple[list[str], list[str]]:
     if scenario.trial is None:
         height, peak_period = _usual_sea(scenario)
         keys |= {"forecast": None, "sea.hs": height, "sea.tp": peak_period}
+        if scenario.rig.delay and not scenario.hardware.delay:
+            keys["actuator.delay"] = scenario.rig.delay  # a daemon's scenario does not repeat it
         notes.append(
             f"there is no [sea], so the rigs are tried in Hs {height:g} m and Tp {peak_period:g} s"
         )

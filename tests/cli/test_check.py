@@ -56,7 +56,11 @@ def test_an_unsafe_draw_is_not_fit_and_each_rig_can_be_repeated(tank):
 
 
 def test_a_daemons_bare_scenario_is_tried_in_a_usual_sea(tank):
-    done = command("rhpsc", "check", tank(sea=None, limits=None), "--rigs", 2, "--jobs", 1)
+    path = tank(sea=None, limits=None, pto={"delay": 0.04})
+    done = command("rhpsc", "check", path, "--rigs", 2, "--jobs", 1)
+    assert "40 ms less delay" in done.stdout
+    changes, _ = trial_changes(load_scenario(path))
+    assert load_scenario(path, changes).hardware.delay == 0.04
     for words in ("no [sea]", "no limits.force", "no limits.position"):
         assert words in done.stderr
     for words in ("tick = 0.02", "the fallback damper", "hurts most", "Of 2 rigs", "median"):
