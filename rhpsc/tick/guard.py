@@ -119,6 +119,14 @@ class Guard:
             self._brake(estimate, planned)
         copy(self.allowed, out=self._proposed)
 
+    def within_force_limit(self, pto: int, force: float) -> float:
+        """The nearest force that is."""
+        return clamp(force, self._force_limit.lower[pto], self._force_limit.upper[pto])
+
+    def braking(self, pto: int) -> float:
+        """What the end stop added to the last proposal."""
+        return self._proposed[pto] - self._unbraked[pto]
+
     def release(self, estimate: Estimate | None) -> None:
         """Set `force`. Whatever was changed since `propose` must keep the limits too."""
         for pto in range(len(self.force)):
@@ -150,7 +158,7 @@ class Guard:
         force = self._within_rate(pto, force)
         if estimate is not None and self._minds_power:
             force = self._within_power(pto, force, estimate)
-        return clamp(force, self._force_limit.lower[pto], self._force_limit.upper[pto])
+        return self.within_force_limit(pto, force)
 
     def _braking_force(self, pto: int, estimate: Estimate, planned: float) -> float:
         """The least extra force that keeps the approach to either stop critically damped:

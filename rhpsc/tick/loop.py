@@ -16,6 +16,7 @@ from rhpsc.tick.guard import Guard
 from rhpsc.tick.kalman import KalmanFilter
 from rhpsc.tick.laws import Damper, Law, SoftDamper
 from rhpsc.tick.monitors import Monitors
+from rhpsc.tick.response import WATCHING
 from rhpsc.tick.sensing import Sensing
 from rhpsc.tick.smoothing import Smoother
 from rhpsc.tick.supervisor import SAMPLES_MISSING, Supervisor
@@ -65,6 +66,7 @@ class Loop:
     _shaped_force: Vector  # with whatever the response monitor adds to test the rig
     _feedback: Vector
     _innovation: Vector
+    _every_pto: Vector
 
     def __init__(
         self, parameters: Parameters, gains: Gains, law: Law, supervisor: Supervisor
@@ -108,6 +110,7 @@ class Loop:
         self._shaped_force = zeros(ptos)
         self._feedback = zeros(ptos)
         self._innovation = zeros(ptos)
+        self._every_pto = vector([1.0] * ptos)
 
     def observe(self, sample: Sample) -> None:
         """Set `estimate`. Only a sample that can be trusted corrects it."""
@@ -158,7 +161,7 @@ class Loop:
         if self.estimate.known:
             in_charge = self.blend.ramp.share == 1
             monitors.energy.watch(self.estimate, response.applied, sensing.friction.size, in_charge)
-        self._find_feedback()
+        self._find_feedback(response.trial != WATCHING)
         self.kalman.innovation_at_ptos(out=self._innovation)
         monitors.listen(self._innovation)
         monitors.respond(self._feedback, self._law.keeps_to_stroke())
@@ -191,7 +194,9 @@ class Loop:
             return fault
         self._law.missing_speed(self._missing_speed)
         stuck_fault = self.sensing.check_stuck(self.guard.force, self._missing_speed)
-        self._law.hold(self.sensing.stuck.stuck)
+        # Feedback would wind up on a stuck reading, and would undo a trial.
+        in_trial = self.monitors.response.trial != WATCHING
+        self._law.hold(self._every_pto if in_trial else self.sensing.stuck.stuck)
         return fault or stuck_fault
 
     def _choose_force(self) -> None:
@@ -234,13 +239,16 @@ class Loop:
         response.limit(self.guard.allowed)
         self.guard.release(estimate)
 
-    def _find_feedback(self) -> None:
-        """The last command, less any plan's force and any test that got through the guard."""
+    def _find_feedback(self, in_trial: bool) -> None:
+        """The last command, less any plan's force. In a trial, what it would have been without."""
         self._law.planned_force(self._feedback)
         for pto in range(len(self._feedback)):
             command = self.guard.force[pto]
-            if command == self._shaped_force[pto]:
-                command = self._blended_force[pto]
+            if in_trial:
+                command = self.guard.within_force_limit(pto, self._blended_force[pto])
+            elif self._smoother is None:
+                # The firm end stop swings the force in any storm. If it oscillates, so will the law.
+                command -= self.guard.braking(pto)
             self._feedback[pto] = command - self.blend.ramp.share * self._feedback[pto]
 
     def _make_changes(self, monitors: Monitors) -> None:

@@ -25,7 +25,7 @@ from rhpsc.design.softening import (
 from rhpsc.numerics import Real
 from rhpsc.tick.energy import EnergyMonitor
 from rhpsc.tick.oscillation import OscillationMonitor, Ringing
-from rhpsc.tick.response import ResponseMonitor
+from rhpsc.tick.response import WATCHING, ResponseMonitor
 from rhpsc.tick.supervisor import Supervisor
 
 # After a step, the oscillation has this many radians of the natural frequency in which to die down.
@@ -145,7 +145,7 @@ class Monitors:
             return
 
         tripped = self._trips_seen != self._supervisor.trip_count
-        frequency = self._oscillation.watch(feedback, tripped)
+        frequency = self._oscillation.watch(feedback, tripped, self.response.trial != WATCHING)
         if self._grace > 0:
             self._grace -= self._tick
             self._oscillation.forget()

@@ -12,6 +12,7 @@ from math import pi
 from rhpsc.core.vectors import Vector
 
 LEAST_SWING = 0.08  # of full force, from peak to peak: a root mean square of 3%
+LEAST_PROVOKED_SWING = 0.7
 SLOWEST = 2.2  # natural frequencies. A slower swing may be a wave's, and breaks the train
 # A brake or a passive PTO's switching gives a few quick swings, so the first of a train are free.
 FREE_SWINGS = 3
@@ -70,8 +71,8 @@ class Swings:
         is_recent = self._duration + self._since_extreme < self._longest
         return is_recent and self._train >= SUSPECT_SWINGS and self._size > SUSPECT_SIZE
 
-    def add(self, force: float) -> None:
-        """One tick's."""
+    def add(self, force: float, least_swing: float) -> None:
+        """One tick's. least_swing: as a share of full force; a smaller turn is no turn."""
         self.evidence *= self._kept
         self._since_extreme += self._tick
         beyond = self._direction * (force - self._extreme)
@@ -79,7 +80,7 @@ class Swings:
             self._extreme = force
             self._duration += self._since_extreme
             self._since_extreme = 0.0
-        elif -beyond > LEAST_SWING * self._full_force:
+        elif -beyond > least_swing * self._full_force:
             self._count_swing()
             self._direction = -self._direction
             self._turning_point = self._extreme
@@ -106,15 +107,17 @@ class OscillationMonitor:
     def __init__(self, full_force: list[float], omega: float, tick: float) -> None:
         self._swings = [Swings(force, omega, tick) for force in full_force]
 
-    def watch(self, feedback: Vector, tripped: bool) -> float:
+    def watch(self, feedback: Vector, tripped: bool, provoked: bool) -> float:
         """The oscillation's frequency in rad/s, or 0 if there is none.
 
         feedback: (M,), the command less any plan's force. tripped: whether this tick did.
+        provoked: whether the force is being varied on purpose, which the feedback answers.
         """
         frequency: float = 0.0
+        least_swing: float = LEAST_PROVOKED_SWING if provoked else LEAST_SWING
         for pto in range(len(feedback)):
             swings: Swings = self._swings[pto]
-            swings.add(feedback[pto])
+            swings.add(feedback[pto], least_swing)
             if swings.evidence >= 1 or (tripped and swings.is_suspect()):
                 frequency = pi / swings.half_period
         return frequency
