@@ -21,6 +21,10 @@ GRAIN = 0.02  # of a PTO's stiffness ω²Λ or inertia Λ. A finer one is closer
 DAMPING_GRAIN = GRAIN / 4  # of a dof's inertia times ω
 LEAST_STIFFNESS_CHANGE = 0.065  # less is within the estimate's scatter
 MOST_STIFFNESS_CHANGE = 0.24
+# Slow motion radiates so little that what is left of a large error would still feed it. So the
+# planner is told of a damper, in ωΛ, of this many times the error. More costs power in small seas.
+CAUTION = 0.2
+MOST_CAUTION = 0.04
 MOST_LIGHTENING = 0.4  # of the inertia at the PTOs, by all the masses together
 MOST_SOFTENING = 1 / 3  # of the device's restoring force at rest, by all the springs together
 FREE_DOF_STIFFNESS = 1e-6  # of ω² times the inertia, so that a dof with none has a compliance
@@ -102,8 +106,15 @@ class ModelLearner:
         return force
 
     def damping(self, change: ModelChange) -> Real:
-        """(N, N), in N s/m."""
-        return np.diag(self._damping_grain * change[: self._dofs])
+        """(N, N), in N s/m: the drag's, and the caution that goes with a learned mass."""
+        damping = np.diag(self._damping_grain * change[: self._dofs])
+        if not self._has_masses(change):
+            return damping
+        errors = GRAIN * np.abs(change[self._dofs :]).reshape(2, -1).max(axis=0)
+        caution = np.minimum(CAUTION * errors, MOST_CAUTION)
+        dampers = caution * self._pto_stiffness / self._model.natural_omega
+        coupling = self._model.coupling
+        return damping + coupling.T * dampers @ coupling
 
     def stiffness(self, change: ModelChange) -> Real:
         """(N, N), in N/m."""
