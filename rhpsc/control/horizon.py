@@ -132,6 +132,7 @@ class RecedingHorizon:
         self._in_use = loop.blend.ramp.share > 0
         if loop.monitors is not None:
             self._waves = loop.monitors.energy.waves
+            loop.monitors.energy.align(loop.estimate.time - loop.clock.time)
         if self._request_is_due(sample, loop.estimate) and self._hand_over_at == inf:
             self._ask(loop)
 

@@ -21,9 +21,11 @@ GRAIN = 0.02  # of a PTO's stiffness ω²Λ or inertia Λ. A finer one is closer
 DAMPING_GRAIN = GRAIN / 4  # of a dof's inertia times ω
 LEAST_STIFFNESS_CHANGE = 0.065  # less is within the estimate's scatter
 MOST_STIFFNESS_CHANGE = 0.24
-# Slow motion radiates so little that what is left of a large error would still feed it. So the
-# planner is told of a damper, in ωΛ, of this many times the error. More costs power in small seas.
-CAUTION = 0.2
+# Slow motion radiates so little that what is left of a large error would still feed it, above all
+# if the device is softer than is thought. So the planner is told of a damper, in ωΛ, and of a softer
+# spring, each by this many times the error beyond a harmless one. More costs power.
+CAUTION = 0.7
+HARMLESS_ERROR = 0.1
 MOST_CAUTION = 0.04
 MOST_LIGHTENING = 0.4  # of the inertia at the PTOs, by all the masses together
 MOST_SOFTENING = 1 / 3  # of the device's restoring force at rest, by all the springs together
@@ -84,7 +86,11 @@ class ModelLearner:
             found = missing_spring_and_mass(
                 forces[:, pto], positions[:, pto], past.tracked, step, self._bandwidth
             )
-            springs[pto], masses[pto] = found or (self._small_spring(since_calm, pto), 0.0)
+            if found is None:
+                springs[pto] = self._small_spring(since_calm, pto)
+            else:
+                springs[pto] = found.spring - _caution(np.abs(found).max())
+                masses[pto] = found.mass
 
         spring_grains = _whole(np.maximum(springs, -self._softest) / GRAIN)
         mass_grains = _whole(np.maximum(masses, -self._lightest) / GRAIN)
@@ -111,8 +117,7 @@ class ModelLearner:
         if not self._has_masses(change):
             return damping
         errors = GRAIN * np.abs(change[self._dofs :]).reshape(2, -1).max(axis=0)
-        caution = np.minimum(CAUTION * errors, MOST_CAUTION)
-        dampers = caution * self._pto_stiffness / self._model.natural_omega
+        dampers = _caution(errors) * self._pto_stiffness / self._model.natural_omega
         coupling = self._model.coupling
         return damping + coupling.T * dampers @ coupling
 
@@ -176,6 +181,10 @@ class ModelLearner:
         share = missing_stiffness(force, past.position @ coupling, velocity)
         share = float(np.clip(share, -self._softest[pto], MOST_STIFFNESS_CHANGE))
         return max(share, -MOST_STIFFNESS_CHANGE) if abs(share) > LEAST_STIFFNESS_CHANGE else 0.0
+
+
+def _caution(errors: Real) -> Real:
+    return np.clip(CAUTION * (errors - HARMLESS_ERROR), 0, MOST_CAUTION)
 
 
 def _whole(grains: Real) -> tuple[int, ...]:

@@ -33,9 +33,6 @@ DAMPED_ROWS = 54
 # For each round, the share of the force's variance that can never be predicted. A high one finds
 # the right valley, and a low one its bottom.
 NOISE_FLOORS = (1e-3, 1e-3, 1e-4, 1e-4, 1e-5, 1e-5, 1e-5)
-# The weight on the waves' own variance, beside their prediction errors'. Slow self-excited motion
-# is easy to predict, and shows only here. More would take real waves for a spring.
-SIZE_WEIGHT = 5e-3
 STEP_SHARE = 0.8
 # The share of the prediction errors' variance that a fit may leave, and still be believed. A right
 # model leaves over 0.55, and one that feeds on its own motion about 0.1.
@@ -116,9 +113,7 @@ def _improved(gram: Real, mix: Real, floor: float) -> tuple[Real, float]:
     to_predictor = np.linalg.inv(between_lags[:-1, :-1])
     whitening = np.append(-to_predictor @ between_lags[:-1, -1], 1.0)
 
-    between_series = (
-        gram.transpose(1, 3, 0, 2) @ whitening @ whitening + SIZE_WEIGHT * gram[0, :, 0, :]
-    )
+    between_series = gram.transpose(1, 3, 0, 2) @ whitening @ whitening
     coupling = (whitening @ mixed)[:-1, 1:]
     curvature = between_series[1:, 1:] - coupling.T @ to_predictor @ coupling
     curvature += floor * np.eye(2)  # a sinusoid's spring and mass cannot be told apart

@@ -38,6 +38,7 @@ def test_in_a_small_sea_it_learns_its_errors_and_beats_the_damper(scenario):
     )
     trace = simulate(case)
     assert trace.result["mean_power"] > 2 * 739  # the best damper's, in W
+    assert np.abs(trace.motion[:, 0]).max() < 1.0
     plan = trace.planner.answers[-1]
     assert isinstance(plan, Plan)
     _, spring, mass = GRAIN * np.array(plan.model_change)

@@ -46,7 +46,7 @@ def fitted(spring, mass, tracked=TRACKED):
 @pytest.mark.parametrize("errors", [(-0.2, 0.2), (0.5, 0.4), (-0.3, -0.3), (0.0, -0.1)])
 def test_the_spring_and_mass_that_hide_in_the_force_are_found(errors):
     found = fitted(*errors)
-    assert found.spring == pytest.approx(errors[0], abs=0.1)  # the waves' own band hides it
+    assert found.spring == pytest.approx(errors[0], abs=0.04)
     assert found.mass == pytest.approx(errors[1], abs=0.04)
 
 
@@ -79,7 +79,7 @@ def test_a_learned_mass_adds_to_the_impedance_at_its_pto(device):
     added = impedance(changed) - impedance(model)
     np.testing.assert_allclose(added.imag, 3 * masses, atol=1e-8 * masses.max())
     caution = added.real.diagonal() / (model.natural_omega * model.pto_inertia.diagonal())
-    assert caution == pytest.approx([0.04, 0.02][: model.pto_count])
+    assert caution == pytest.approx([0.04, 0.0][: model.pto_count], abs=1e-9)
 
 
 def test_a_sinusoid_teaches_nothing():

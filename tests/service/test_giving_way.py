@@ -40,10 +40,10 @@ def test_the_planner_puts_energy_in(serve, write):
         serve,
         write,
         controller={"tick": TICK},
-        sea=REGULAR | {"amplitude": 0.5},
+        sea=REGULAR | {"amplitude": 0.5, "period": 6.0},
         plant={"damping_error": 1.6},
         safety={"tracking_error": 10.0},
-        run={"duration": 40.0, "settle": 8.0},
+        run={"duration": 54.0, "settle": 6.0},
     )
     assert (states(result), reasons) == (GAVE_WAY, [PUTS_ENERGY_IN])
 
@@ -55,6 +55,6 @@ def test_the_planner_makes_less_than_its_damper(serve, write):
         write,
         controller={"tick": TICK, "smoothing": 1e6},
         sea=REGULAR,
-        run={"duration": 40.0, "settle": 8.0},
+        run={"duration": 48.0, "settle": 8.0},
     )
-    assert (states(result), reasons) == (GAVE_WAY, [LOSES_TO_DAMPER])
+    assert (states(result), reasons) == ([*GAVE_WAY, "tracking"], [LOSES_TO_DAMPER])

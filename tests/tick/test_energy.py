@@ -133,6 +133,14 @@ def test_each_failure_lengthens_the_wait_until_calm_water_ends_the_test():
     assert wait_after_failing() < 8
 
 
+def test_a_delay_that_is_adopted_later_is_allowed_for():
+    rig = Rig()
+    rig.delay = 0.2
+    rig.monitor.align(0.2)
+    rig.run(10, rig.impedance.conjugate(), in_charge=False)
+    assert rig.fallback_power() == pytest.approx(rig.power(rig.damper), rel=0.03)
+
+
 def test_a_new_fallback_becomes_the_rival():
     rig = Rig()
     rig.monitor.retune(vector([0.05 * rig.damper]))
