@@ -22,10 +22,10 @@ DAMPING_GRAIN = GRAIN / 4  # of a dof's inertia times ω
 LEAST_STIFFNESS_CHANGE = 0.065  # less is within the estimate's scatter
 MOST_STIFFNESS_CHANGE = 0.24
 # Slow motion radiates so little that what is left of a large error would still feed it, above all
-# if the device is softer than is thought. So the planner is told of a damper, in ωΛ, and of a softer
-# spring, each by this many times the error beyond a harmless one. More costs power.
+# if the device is softer than is thought. So the planner is told of a damper, in ωΛ, and of a
+# softer spring, each by this many times the error beyond a harmless one. More costs power.
 CAUTION = 0.7
-HARMLESS_ERROR = 0.1
+HARMLESS_ERROR = 0.1  # the quick fit's scatter would cost more than a smaller one does
 MOST_CAUTION = 0.04
 MOST_LIGHTENING = 0.4  # of the inertia at the PTOs, by all the masses together
 MOST_SOFTENING = 1 / 3  # of the device's restoring force at rest, by all the springs together
@@ -86,7 +86,7 @@ class ModelLearner:
             found = missing_spring_and_mass(
                 forces[:, pto], positions[:, pto], past.tracked, step, self._bandwidth
             )
-            if found is None:
+            if found is None or np.abs(found).max() < HARMLESS_ERROR:
                 springs[pto] = self._small_spring(since_calm, pto)
             else:
                 springs[pto] = found.spring - _caution(np.abs(found).max())
