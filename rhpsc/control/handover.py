@@ -76,7 +76,8 @@ class HandOver:
             follower.drop(CALM)
             return False
         if answer.own_forecast and now < self._trusted_from:
-            follower.drop("the waves cannot be forecast")
+            gone: bool = waves is not None and not waves.present
+            follower.drop(CALM if gone else "the waves cannot be forecast")
             return False
         follower.take(answer.reference, answer.own_forecast)
         return True

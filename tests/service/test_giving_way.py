@@ -27,8 +27,8 @@ def test_the_waves_stop_with_no_forecast(serve, write):
         write,
         controller={"tick": TICK, "excitation": "estimate"},
         pto={"efficiency": 0.7},
-        plant={"waves_stop": 40.0, "mass_error": 0.1, "stiffness_error": -0.1},
-        run={"duration": 96.0, "settle": 10.0},
+        plant={"waves_stop": 50.0, "mass_error": 0.1, "stiffness_error": -0.1},
+        run={"duration": 110.0, "settle": 10.0},
     )
     assert (states(result), reasons) == (GAVE_WAY, [CALM])
     assert last_force < 1e3
