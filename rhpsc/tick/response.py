@@ -172,11 +172,12 @@ class ResponseMonitor:
             low: float = LOW_FORCE * self._scale[i]
             if abs(force[i]) > low:
                 self._reached_low_force = True
-            force[i] = clamp(force[i], -low, low)
             if self.trial == SIGN_TRIAL:
                 pto = self.ptos[i]
                 pto.gate.step()
-                force[i] *= pto.gate.opening
+                force[i] = pto.gate.opening * clamp(pto.muffler.step(force[i]), -low, low)
+            else:
+                force[i] = clamp(force[i], -low, low)
 
     # After the command has left
 
@@ -302,7 +303,8 @@ class ResponseMonitor:
             if pto.convicted() and self.wrong_sign == NO_PTO:
                 self.wrong_sign = i
             longest: float = LONGEST_FAINT_TRIAL if pto.faint else LONGEST_SIGN_TRIAL
-            settled = pto.proven or pto.unmoved() or self._age > longest
+            ignored = pto.unmoved() and not self._rechecking
+            settled = pto.proven or ignored or self._age > longest
             over = over and settled and not pto.leans_wrong()
             unmoved = unmoved and pto.unmoved()
         if not over or self.wrong_sign != NO_PTO:

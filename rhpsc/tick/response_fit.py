@@ -23,6 +23,7 @@ ERROR_MEMORY = 0.25
 MOST_LEAD = 4.5
 TOLL = 0.4
 MOST_EVIDENCE = 10.0
+NEAR_ENOUGH = 0.003  # of the target's mean square: no rival gains by a smaller error than this
 TINY = 1e-14  # a squared error that is only rounding
 INDEPENDENT_ERRORS = 1.0  # in each rad, as the band's width gives them
 
@@ -125,9 +126,12 @@ class Fit:
                 coefficient: float = self._coefficients[rival * self._lags + lag, column]
                 error -= coefficient * self.columns[lag, column]
             self.errors[rival] += self._error_share * (error * error - self.errors[rival])
+        floor = NEAR_ENOUGH * self._level + TINY
         for rival in range(RIVALS):
             others = min(self.errors[(rival + 1) % RIVALS], self.errors[(rival + 2) % RIVALS])
-            lead = clamp(log((others + TINY) / (self.errors[rival] + TINY)), -MOST_LEAD, MOST_LEAD)
+            lead = clamp(
+                log((others + floor) / (self.errors[rival] + floor)), -MOST_LEAD, MOST_LEAD
+            )
             total = self.evidence[rival] + self._step * (lead - TOLL)
             self.evidence[rival] = clamp(total, 0.0, MOST_EVIDENCE)
 

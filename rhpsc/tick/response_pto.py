@@ -20,7 +20,7 @@ from rhpsc.design.response import (
     WRONG,
     ResponseDesign,
 )
-from rhpsc.tick.probe import Gate
+from rhpsc.tick.probe import Gate, Muffler
 from rhpsc.tick.response_fit import Fit
 from rhpsc.tick.response_signals import LOOK_BACK, History, Signals
 
@@ -34,9 +34,10 @@ LEANING = 0.7  # a trial does not end while this much says that the sign is wron
 # command of this size. Both are low, so that the trial comes while there is stroke to spare.
 LEAST_GROWTH = 0.15
 LEAST_COMMAND = 0.04
-# After a trial that settled nothing, the next waits for a firm command, or if it had one, for a
-# motion this many times as large.
+# After a trial that settled nothing, the next waits for a firm command or a wide motion, as a share
+# of the stroke. If it had either, the next waits for a motion NEXT_SIZE times as large.
 FIRM_COMMAND = 0.15
+WIDE_MOTION = 0.25
 NEXT_SIZE = 1.5
 # Wires are changed between tests. The proof lapses once the motion has been under this share of
 # its largest for this many rad.
@@ -54,15 +55,17 @@ class PtoResponse:
     cell: Fit
     gate: Gate
     test_gate: Gate
+    muffler: Muffler
     commands: History  # one for each tick
     position: float  # at the last good sample
     proven: bool  # that its sign is right
-    faint: bool  # whether this trial has had no firm command
+    faint: bool  # whether this trial has had neither a firm command nor a wide motion
     cell_reversed: bool
 
     _step: float
     _lags: int
-    _least_command: float  # that starts a trial
+    _wide: float
+    _tried: bool  # since the last calm
     _bar: float  # a smaller motion starts no trial
     _first_size: float  # of the motion in this trial
     _largest_size: float  # since the last trial began
@@ -77,12 +80,14 @@ class PtoResponse:
         self.cell = Fit(design.cell_bounds, design.lags, design.step)
         self.gate = Gate(tick, 2 * pto)
         self.test_gate = Gate(tick, 2 * pto + 1)
+        self.muffler = Muffler(tick)
         self.commands = History(ticks_kept)
         self.position = 0.0
         self.proven = False
         self.faint = True
         self.cell_reversed = False
-        self._least_command = LEAST_COMMAND
+        self._wide = WIDE_MOTION * design.stroke[pto]
+        self._tried = False
         self._step = design.step
         self._lags = design.lags
         self._bar = 0.0
@@ -107,7 +112,7 @@ class PtoResponse:
             self.cell.forget()
 
         self._follow_size(signals.growth.size)
-        self.faint = self.faint and abs(signals.command) < FIRM_COMMAND
+        self.faint = self.faint and self._is_faint()
         if self.motion.evidence[RIGHT] > PROVING:
             self.proven = True
         if signals.cell.trusted:
@@ -126,7 +131,9 @@ class PtoResponse:
         if self.motion.evidence[WRONG] > SUSPICIOUS:
             self.proven = False
             return True
-        if self.proven or abs(signals.command) < self._least_command:
+        if self.proven or abs(signals.command) < LEAST_COMMAND:
+            return False
+        if self._tried and self._is_faint():
             return False
         return signals.growth.size > self._bar and (
             rechecking or signals.growth.rate > LEAST_GROWTH
@@ -136,13 +143,14 @@ class PtoResponse:
         """Its force is about to be marked."""
         self.gate.restart()
         self.test_gate.restart()
-        self.faint = abs(self.signals.command) < FIRM_COMMAND
+        self.muffler.restart()
+        self.faint = self._is_faint()
         self._first_size = self.signals.growth.size
         self._largest_size = self._first_size
 
     def end_trial(self) -> None:
         """Whatever came of it."""
-        self._least_command = FIRM_COMMAND
+        self._tried = True
         if self.unmoved():
             self._bar = NEXT_SIZE * self._largest_size
         elif not self.faint:
@@ -176,6 +184,9 @@ class PtoResponse:
         """Rad: the standard error of `delay`."""
         return self._cell_error() if self._prefers_cell() else self._motion_error()
 
+    def _is_faint(self) -> bool:
+        return abs(self.signals.command) < FIRM_COMMAND and self.signals.growth.size < self._wide
+
     def _prefers_cell(self) -> bool:
         return self._cell_error() < self._motion_error()
 
@@ -194,7 +205,7 @@ class PtoResponse:
         self._calm = self._calm + self._step if size < CALM * self._largest_size else 0.0
         if self._calm > CALM_SPELL:
             self.proven = False
-            self._least_command = LEAST_COMMAND
+            self._tried = False
             self._bar = 0.0
             self._largest_size = size
 
