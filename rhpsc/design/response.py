@@ -34,6 +34,7 @@ HIGHEST_ANGLE = 2.8  # rad in a block: at a coarse tick, the corners stay under 
 
 # The rigs that are allowed for, as the least and the most of each coefficient.
 GAIN = (0.4, 1.8)
+HELD_GAIN = 0.8
 GIVE = (-0.015, 0.2)  # c: slightly negative for an encoder on the body
 MOST_FRICTION = 0.2
 STIFFNESS = (0.5, 1.7)  # times the model's
@@ -132,7 +133,10 @@ def _motion_bounds(model: StateSpace, pto: int, push: Real, friction: Real) -> R
     """push: (M, M), each PTO's acceleration under each one's `force_scale`."""
     others = np.arange(model.pto_count) != pto
     stiffness, damping = _restoring(model, pto)
-    bounds = _drive_bounds(GAIN, friction[pto])
+    # While friction holds the other PTOs still, this one moves more inertia.
+    mobility = model.coupling[pto] @ model.mobility @ model.coupling[pto]
+    when_held = 1 / (mobility * model.pto_inertia[pto, pto])
+    bounds = _drive_bounds((min(GAIN[0], HELD_GAIN * when_held), GAIN[1]), friction[pto])
     bounds[:, :, POSITION] = np.sort(-stiffness * np.array(STIFFNESS))[:, None]
     bounds[0, :, VELOCITY] = -MOST_DAMPING * abs(damping)
     bounds[0, UNMOVED, [POSITION, VELOCITY]] = -FREE

@@ -27,6 +27,7 @@ SIGN_TRIAL = 1  # the whole force is low and marked, the end stop's braking too
 DELAY_TRIAL = 2  # the law's force is marked, and the end stop brakes as usual
 
 # Shares of the force scale. A lower force drives less if wrong, but drowns sooner in friction.
+# So a sign trial that was held to it, and settled nothing, doubles it for the next.
 LOW_FORCE = 0.3
 DEEPEST_MARK = 0.4
 TEST_FORCE = 0.08
@@ -76,6 +77,7 @@ class ResponseMonitor:
     _best_delay: float  # s: the measured one, or else the stated one
     _delay_ticks: int
     _delay_blocks: int
+    _low_force: float  # a share of the force scale
     _rechecking: bool
     _reached_low_force: bool
     _in_charge: bool  # whether this tick's command is what the rig applies
@@ -121,6 +123,7 @@ class ResponseMonitor:
         self.trials = 0
         kept = max(design.lags * design.block_ticks, self._delay_ticks) + self._longest_gap + 2
         self.ptos = [PtoResponse(design, pto, kept) for pto in range(model.pto_count)]
+        self._low_force = LOW_FORCE
         self._rechecking = recheck
         self._reached_low_force = False
         self._in_charge = False
@@ -149,7 +152,7 @@ class ResponseMonitor:
         for i in range(len(force)):
             pto = self.ptos[i]
             pto.gate.step()
-            wanted = clamp(force[i], -self._force_limit[i], self._force_limit[i])
+            wanted: float = clamp(force[i], -self._force_limit[i], self._force_limit[i])
             deepest: float = DEEPEST_MARK * self._scale[i]
             force[i] = wanted - (1 - pto.gate.opening) * clamp(wanted, -deepest, deepest)
             if armed and self._test_force[i] > 0:
@@ -169,11 +172,13 @@ class ResponseMonitor:
         if self.trial != SIGN_TRIAL and not self._rechecking:
             return
         for i in range(len(force)):
-            low: float = LOW_FORCE * self._scale[i]
+            pto = self.ptos[i]
+            if pto.cleared():
+                continue
+            low: float = self._low_force * self._scale[i]
             if abs(force[i]) > low:
                 self._reached_low_force = True
             if self.trial == SIGN_TRIAL:
-                pto = self.ptos[i]
                 pto.gate.step()
                 force[i] = pto.gate.opening * clamp(pto.muffler.step(force[i]), -low, low)
             else:
@@ -263,7 +268,7 @@ class ResponseMonitor:
         elif self.trial == DELAY_TRIAL:
             self._judge_delay()
         elif self._doubted:
-            self._begin(DELAY_TRIAL if self._all_proven() else SIGN_TRIAL)
+            self._begin(DELAY_TRIAL)
 
     def _suspicious(self) -> bool:
         pto: PtoResponse
@@ -284,13 +289,15 @@ class ResponseMonitor:
 
     def _begin(self, trial: int) -> None:
         pto: PtoResponse
+        if trial == DELAY_TRIAL:
+            self._doubted = False
+        elif self.trial == DELAY_TRIAL:
+            self._doubted = True  # so that it is taken up again
         self.trial = trial
         self.trials += 1
         self._age = 0.0
         for pto in self.ptos:
             pto.begin_trial()
-        if trial == DELAY_TRIAL:
-            self._doubted = False
 
     def _judge_sign(self) -> None:
         pto: PtoResponse
@@ -311,7 +318,12 @@ class ResponseMonitor:
             return
 
         # A rig that shows nothing even at the low force gains nothing from being kept to it.
-        self._rechecking = self._rechecking and not self._reached_low_force
+        if self._all_proven():
+            self._low_force = LOW_FORCE
+        elif self._reached_low_force:
+            self._rechecking = False
+            self._low_force = min(2 * self._low_force, 1.0)
+        self._reached_low_force = False
         self._pool_delays()
         change = abs(self._found_delay - self._omega * self._best_delay)
         strange = change > STRANGE_DELAY + self._found_error and self._rest <= 0

@@ -28,6 +28,7 @@ from rhpsc.tick.response_signals import LOOK_BACK, History, Signals
 CONVICTING = 4.5
 PROVING = 3.5
 SUSPICIOUS = 2.5  # between trials, it starts one
+PROMISING = 1.5
 LEANING = 0.7  # a trial does not end while this much says that the sign is wrong
 
 # Until the sign is proven, a trial starts when the motion's energy grows at this rate under a
@@ -43,6 +44,7 @@ NEXT_SIZE = 1.5
 # its largest for this many rad.
 CALM = 0.05
 CALM_SPELL = 20.0
+PRESSING_MOTION = 0.7  # of the stroke
 CELL_REST = 30.0  # rad before a load cell may start another trial
 LEAST_IN_BAND = 0.02  # between trials, nothing is fitted to a command that is smoother than this
 
@@ -65,6 +67,7 @@ class PtoResponse:
     _step: float
     _lags: int
     _wide: float
+    _pressing: float
     _tried: bool  # since the last calm
     _bar: float  # a smaller motion starts no trial
     _first_size: float  # of the motion in this trial
@@ -87,6 +90,7 @@ class PtoResponse:
         self.faint = True
         self.cell_reversed = False
         self._wide = WIDE_MOTION * design.stroke[pto]
+        self._pressing = PRESSING_MOTION * design.stroke[pto]
         self._tried = False
         self._step = design.step
         self._lags = design.lags
@@ -144,17 +148,17 @@ class PtoResponse:
         self.gate.restart()
         self.test_gate.restart()
         self.muffler.restart()
+        self._tried = True
         self.faint = self._is_faint()
         self._first_size = self.signals.growth.size
         self._largest_size = self._first_size
 
     def end_trial(self) -> None:
         """Whatever came of it."""
-        self._tried = True
         if self.unmoved():
             self._bar = NEXT_SIZE * self._largest_size
         elif not self.faint:
-            self._bar = NEXT_SIZE * self._first_size
+            self._bar = NEXT_SIZE * (self._largest_size if self._bar > 0 else self._first_size)
         self._cell_turned = False
         if self.proven and self.cell.evidence[WRONG] > PROVING:
             self.cell_reversed = True
@@ -169,6 +173,14 @@ class PtoResponse:
     def leans_wrong(self) -> bool:
         """Whether it is too soon to give it its full force."""
         return self.motion.evidence[WRONG] > LEANING
+
+    def cleared(self) -> bool:
+        """Whether it may have its full force, while the trial goes on."""
+        if self.leans_wrong():
+            return False
+        # Near the end of its stroke the body needs its brake, so less evidence must do.
+        pressed = self.signals.growth.size > self._pressing
+        return self.proven or (pressed and self.motion.evidence[RIGHT] > PROMISING)
 
     def unmoved(self) -> bool:
         """Whether the motion clearly ignores the command."""
