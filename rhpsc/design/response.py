@@ -70,6 +70,7 @@ class ResponseDesign:
     force_scale: Real  # (M,): the force limit, or the force that holds a full stroke if less
     force_limit: Real  # (M,), on the larger side
     to_position: Real  # (M, K), from a reading
+    coupling: Real  # (M, M): each PTO's acceleration under each one's unit force
     stroke: Real  # (M,), scaled as position is
     band: Real  # (sections, 5): b0, b1, b2, a1, a2
     motion_bounds: Real  # (M, 2, RIVALS, C): the least and the most of each coefficient
@@ -102,6 +103,7 @@ def design_response(parameters: Parameters, channels: Channels) -> ResponseDesig
         force_scale=force_scale,
         force_limit=force_limit,
         to_position=to_ptos / position_scale[:, None],
+        coupling=push / push.diagonal()[:, None],
         stroke=stroke / position_scale,
         band=band_pass(step),
         motion_bounds=np.array(

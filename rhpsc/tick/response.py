@@ -255,8 +255,9 @@ class ResponseMonitor:
         pto: PtoResponse
         memory: float = DELAY_MEMORY if self.trial == DELAY_TRIAL else SIGN_MEMORY
         for pto in self.ptos:
-            pto.signals.close(self._delay_blocks)
+            pto.signals.close()
         for pto in self.ptos:
+            pto.feel_for_jolts(self.ptos, self._delay_blocks)
             pto.learn(self.ptos, memory, self.trial != WATCHING)
         self._age += self._step
         self._rest -= self._step
@@ -264,6 +265,9 @@ class ResponseMonitor:
         if self.trial == SIGN_TRIAL:
             self._judge_sign()
         elif self._suspicious():
+            if self._all_proven():  # then something has changed, and perhaps for them all
+                for pto in self.ptos:
+                    pto.disprove()
             self._begin(SIGN_TRIAL)
         elif self.trial == DELAY_TRIAL:
             self._judge_delay()

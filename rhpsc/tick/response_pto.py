@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from math import inf, nan
 
-from rhpsc.core.vectors import Matrix
+from rhpsc.core.vectors import Matrix, Vector, vector
 from rhpsc.design.response import (
     COMMAND,
     COMMAND_GIVE,
@@ -66,6 +66,7 @@ class PtoResponse:
 
     _step: float
     _lags: int
+    _coupling: Vector  # (M,)
     _wide: float
     _pressing: float
     _tried: bool  # since the last calm
@@ -94,6 +95,7 @@ class PtoResponse:
         self._tried = False
         self._step = design.step
         self._lags = design.lags
+        self._coupling = vector(design.coupling[pto])
         self._bar = 0.0
         self._first_size = 0.0
         self._largest_size = 0.0
@@ -122,6 +124,23 @@ class PtoResponse:
         if signals.cell.trusted:
             self._cell_rest -= self._step
 
+    def feel_for_jolts(self, everyone: list[PtoResponse], delay: int) -> None:
+        """Once in a block. delay: in blocks, as well as it is known."""
+        other: PtoResponse
+        unexplained = self.signals.acceleration.value + self.signals.position.value
+        push: float = 0.0
+        for i in range(len(everyone)):
+            other = everyone[i]
+            unexplained -= self._coupling[i] * other.signals.commands.ago(LOOK_BACK + delay)
+            push += self._coupling[i] * other.signals.command
+        self.signals.jolt.add(unexplained, push)
+
+    def disprove(self) -> None:
+        """What was seen until now may have had the other sign."""
+        if self.proven and self.motion.evidence[WRONG] < SUSPICIOUS:
+            self.motion.forget()
+        self.proven = False
+
     def suspected(self, rechecking: bool) -> bool:
         """Whether its sign should be tried. rechecking: then the motion need not be growing."""
         signals = self.signals
@@ -129,11 +148,8 @@ class PtoResponse:
         if cell_objects or signals.jolt.felt:
             self._cell_turned = cell_objects and signals.cell.trusted
             self._cell_rest = CELL_REST if cell_objects else self._cell_rest
-            self.motion.forget()  # the past may have had the other sign
-            self.proven = False
             return True
         if self.motion.evidence[WRONG] > SUSPICIOUS:
-            self.proven = False
             return True
         if self.proven or abs(signals.command) < LEAST_COMMAND:
             return False

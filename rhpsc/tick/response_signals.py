@@ -24,10 +24,11 @@ GROWTH_MEMORY = 0.6
 # A force that turns over jolts the body by twice itself. A jolt counts if it shows in the band as
 # this share of the command, and as this many times any other of the last few periods.
 LEAST_JOLTED_COMMAND = 0.15
-LEAST_JOLT = 0.35
+LEAST_JOLT = 0.15
 NOVELTY = 3.0
+FIRST_USUAL_JOLT = 0.05
 JOLT_RISE = 0.4  # rad
-JOLT_MEMORY = 30.0  # rad
+JOLT_MEMORY = 20.0  # rad
 # Rad. A load cell's sign is judged quickly, its worth over two periods, and its offset over twenty.
 CELL_SIGN_MEMORY = 0.4
 CELL_TRUST_MEMORY = 12.0
@@ -184,7 +185,7 @@ class Jolt:
     def clear(self) -> None:
         """Only a large jolt counts until it has seen what is usual."""
         self.felt = False
-        self._usual = LEAST_JOLTED_COMMAND
+        self._usual = FIRST_USUAL_JOLT
 
     def add(self, unexplained: float, command: float) -> None:
         """unexplained: the acceleration in the band that the command does not account for."""
@@ -316,8 +317,8 @@ class Signals:
         self._force_sum += force
         self._expected_sum += expected
 
-    def close(self, delay: int) -> None:
-        """End the block. delay: in blocks, as well as it is known."""
+    def close(self) -> None:
+        """End the block."""
         position = self._position_sum / self._ticks
         self.command = self._command_sum / self._ticks
         expected = self._expected_sum / self._ticks
@@ -333,8 +334,6 @@ class Signals:
         self._blocks += 1
         if self._blocks > 2 * LOOK_BACK:
             self._filter_motion()
-            driven = self.acceleration.value + self.position.value
-            self.jolt.add(driven - self.commands.ago(LOOK_BACK + delay), expected)
 
     def _close_force(self, force: float, expected: float) -> None:
         self.has_force = isfinite(force) and abs(force) < CELL_LARGEST

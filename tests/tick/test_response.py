@@ -2,6 +2,7 @@
 
 import functools
 import math
+import tracemalloc
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 
 from bench.common import BARGE, SPHERE, TANK, load
 from plant_sim.plant import Plant
+from rhpsc.compiled import is_compiled
 from rhpsc.core.records import FAULT, Command, Sample
 from rhpsc.core.vectors import as_list
 from rhpsc.scenario.build import build_parameters
@@ -295,3 +297,20 @@ def test_after_a_reset_the_force_is_low_at_first_but_not_for_ever():
     forces, _ = answers(session, samples)
     assert np.abs(forces[1:500]).max() == pytest.approx(LOW_FORCE * FORCE)
     assert np.abs(forces[-700:]).max() > 0.5 * FORCE
+
+
+@pytest.mark.skipif(not is_compiled(), reason="plain Python allocates every number")
+def test_a_test_force_allocates_nothing_on_the_tick():
+    session = started(damper_of("tank"), armed=True)
+    monitor = session.loop.monitors.response
+    monitor.doubt()
+    answers(session, [sample_of(k, k * TICK, [0.0]) for k in range(50)])
+    sample = sample_of(50, 50 * TICK, [0.0])
+    spare = [k / 2 for k in range(101)]  # Python reuses up to 100 floats unseen
+    tracemalloc.start()
+    session.tick(sample)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    del spare
+    assert monitor.testing
+    assert peak == 0
