@@ -18,17 +18,21 @@ from rhpsc.scenario.load import Scenario
 from rhpsc.scenario.plant import Hardware
 
 FOR_EVER = 1e15  # ticks, and still within C's integers
+MOST_MOTOR_BRAKING = 0.7  # the share of a light motor's speed that the watchdog takes in a tick
 
 
 class Watchdog:
     """The rig's own protection: a damper that fades in when commands stop or say "fault"."""
 
     force: Vector  # what the actuator is asked for
+    inner_force: Vector  # on a springy drive the damper's part, which acts at once and so is stable
     ticks: int  # for which the damper has been in charge
     _tick: float
     _patience: int  # ticks of silence that it puts up with
     _fade_step: float
     _gain: Vector
+    _is_inner: bool
+    _total: Vector  # both forces
     _force_sign: Vector
     _least_force: Vector
     _most_force: Vector
@@ -46,7 +50,13 @@ class Watchdog:
         self._tick = scenario.settings.tick
         self._patience = round(min(hardware.watchdog_timeout / self._tick, FOR_EVER))
         self._fade_step = self._tick / scenario.safety.fade
-        self._gain = vector(hardware.watchdog_gain)
+        gain = hardware.watchdog_gain
+        mechanics = scenario.mismatch.mechanics
+        self._is_inner = mechanics is not None and bool(mechanics.compliance.any())
+        if mechanics is not None and self._is_inner:
+            firmest = MOST_MOTOR_BRAKING * mechanics.inertia / self._tick
+            gain = np.where(mechanics.compliance > 0, np.minimum(gain, firmest), gain)
+        self._gain = vector(gain)
         # A wrong sign reverses the commands alone: the rig's own damper knows its own wiring.
         self._force_sign = vector(scenario.rig.force_sign * hardware.force_sign)
         self._least_force = vector(limits.force.lower)
@@ -55,6 +65,8 @@ class Watchdog:
         self._most_rate = vector(limits.force_rate.upper)
 
         self.force = zeros(len(self._gain))
+        self.inner_force = zeros(len(self._gain))
+        self._total = zeros(len(self._gain))
         self.ticks = 0
         self._commanded = zeros(len(self._gain))
         self._silence = 0
@@ -78,6 +90,7 @@ class Watchdog:
             self._cross_over(-self._fade_step, velocity)
         else:
             copy(self._commanded, self.force)  # untouched: the plant must not hide a bad command
+            copy(self._commanded, self._total)
 
     def _cross_over(self, fade: float, velocity: Vector) -> None:
         """Mix the damper with the last command, within the limits on force and its rate."""
@@ -86,11 +99,13 @@ class Watchdog:
         for pto in range(len(self.force)):
             damper = self._within_limit(pto, -self._gain[pto] * velocity[pto])
             wanted = self._share * damper + (1 - self._share) * self._commanded[pto]
-            rate = (wanted - self.force[pto]) / self._tick
+            rate = (wanted - self._total[pto]) / self._tick
             allowed = clamp(rate, self._least_rate[pto], self._most_rate[pto])
             if allowed != rate:
                 self._crossing = True
-            self.force[pto] = self._within_limit(pto, self.force[pto] + allowed * self._tick)
+            self._total[pto] = self._within_limit(pto, self._total[pto] + allowed * self._tick)
+            self.inner_force[pto] = self._share * damper if self._is_inner else 0.0
+            self.force[pto] = self._total[pto] - self.inner_force[pto]
 
     def _within_limit(self, pto: int, force: float) -> float:
         return clamp(force, self._least_force[pto], self._most_force[pto])
@@ -152,6 +167,12 @@ class Actuator:
         self._retained = exp(-tick / hardware.lag) if hardware.lag else 0.0
         self._on_the_way = matrix(np.zeros((delay_ticks + 1, ptos)))
         self._slot = 0
+
+    def add_inner(self, force: Vector, out: Vector) -> None:
+        """out = its own force and one from inside the drive, within its saturation."""
+        for pto in range(len(out)):
+            most = self._saturation[pto]
+            out[pto] = clamp(self.force[pto] + force[pto], -most, most)
 
     def step(self, wanted: Vector, health: float) -> None:
         """Set `force` for the coming tick. health: 1, or the factor on it during a fault."""

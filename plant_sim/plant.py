@@ -13,7 +13,7 @@ from plant_sim.score import Score
 from plant_sim.sensors import JitteryClock, LoadCells, Probes, Sensors
 from rhpsc import client
 from rhpsc.core.records import TRACKING, Command, Sample
-from rhpsc.core.vectors import Vector, as_list, copy
+from rhpsc.core.vectors import Vector, as_list, copy, zeros
 from rhpsc.numerics import Real
 from rhpsc.scenario.load import Scenario
 
@@ -83,6 +83,7 @@ class Plant:
     _load_cells: LoadCells | None
     _clock: JitteryClock | None
     _watchdog: Watchdog
+    _motor_force: Vector
     _actuator: Actuator
     _loads: JointLoads | None
     _score: Score
@@ -109,6 +110,7 @@ class Plant:
         self._clock = JitteryClock(hardware) if hardware.time_jitter > 0 else None
         self.script = Script(hardware.faults, self.tick, self.channels)
         self._watchdog = Watchdog(scenario)
+        self._motor_force = zeros(len(device.ptos))
         self._actuator = Actuator(hardware, self.tick)
 
         self._loads = _joint_loads(scenario, self.body)
@@ -218,7 +220,8 @@ class Plant:
         self._states.add(self.body.time, NO_COMMAND if command is None else command.state)
         self._watchdog.step(command, age, self.body.motor_velocity)
         self._actuator.step(self._watchdog.force, self.script.actuator_health)
-        self.body.hold(self._actuator.force)
+        self._actuator.add_inner(self._watchdog.inner_force, self._motor_force)
+        self.body.hold(self._motor_force)
         if self._loads is not None:
             self._loads.add(self.body)
         self._score.add(self.body)

@@ -62,6 +62,10 @@ def _health(status: Status) -> Lines:
         yield "WARNING", f"every plan of this run has failed: {reason}"
     if names := status["overtravel"]:
         yield "WARNING", f"{', '.join(names)} went far past a position limit in this run"
+    for notice in status.get("notices", []):
+        yield "WARNING", f"t = {notice['time']:.3f} s: {notice['reason']}"
+    if status.get("testing"):
+        yield "testing", "a small test force is measuring the rig's sign and delay"
     yield "samples", ", ".join(f"{count} {what}" for what, count in status["samples"].items())
     if planner := status["planner"]:
         yield "plans", _plans(planner)

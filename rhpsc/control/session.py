@@ -42,6 +42,7 @@ class Session:
     skipped: int
     overtravel: list[str]  # the PTOs that went far past a position limit
     notices: list[Trip]  # the monitors' steps short of a trip, and their warnings
+    testing: bool  # whether the last command held a test force
 
     _planner: PlannerLink | None
     _journal: Journal
@@ -52,7 +53,6 @@ class Session:
     _horizon: RecedingHorizon | None
     _user_law: UserLaw | None
     _last_state: str
-    _testing: bool  # whether the last command held a test force
     _trips_told: int
     _has_planned: bool  # in the last run
     _last_failure: str | None
@@ -79,7 +79,7 @@ class Session:
         self.skipped = 0
         self.overtravel = []
         self.notices = []
-        self._testing = False
+        self.testing = False
         self._planner = planner
         self._journal = journal
         self._far_past = Interval(parameters.limits.position, FAR_PAST)
@@ -109,7 +109,7 @@ class Session:
         """The work that need not delay a command: book-keeping, requests, and the prediction."""
         loop: Loop = self._open_run()
         self.answered += 1
-        self._tell_of_hand_over()
+        self._tell_of_hand_over(loop)
         self._journal.answered(sample, loop.command, loop.estimate)
         loop.watch(sample)
         self._tell_of_changes(loop)
@@ -148,7 +148,7 @@ class Session:
         self.skipped = 0
         self.overtravel = []
         self.notices = []
-        self._testing = False
+        self.testing = False
         self._last_state = ""
         self._has_planned = False
         self._last_failure = None
@@ -157,6 +157,7 @@ class Session:
     def end_run(self) -> None:
         """The plant said goodbye."""
         self._tell("bye", {})
+        self.testing = False
         self.supervisor.end_run()
         self.loop = None
         self._horizon = None
@@ -219,10 +220,12 @@ class Session:
     def _tell(self, kind: EventKind, details: EventDetails) -> None:
         self._journal.event(Event(kind, self.time(), details))
 
-    def _tell_of_hand_over(self) -> None:
+    def _tell_of_hand_over(self, loop: Loop) -> None:
         answer = None if self._horizon is None else self._horizon.finish_hand_over()
         if answer is None:
             return
+        if loop.monitors is not None:
+            loop.monitors.plan_changed()
         if isinstance(answer, Plan):
             self.plan = answer
             self._has_planned = True
@@ -247,9 +250,9 @@ class Session:
             reason = monitors.notices[len(self.notices)]
             self.notices.append(Trip(reason, self.time()))
             self._tell("notice", {"reason": reason})
-        if self._testing != monitors.response.testing:
-            self._testing = monitors.response.testing
-            self._tell("test_force", {"on": self._testing})
+        if self.testing != monitors.response.testing:
+            self.testing = monitors.response.testing
+            self._tell("test_force", {"on": self.testing})
 
     def _watch_stroke(self, loop: Loop) -> None:
         for pto in range(len(loop.estimate.pto_position)):

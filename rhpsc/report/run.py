@@ -111,6 +111,8 @@ class _Report:
         for time, kind, text in self._rows("events", "kind, details"):
             details = json.loads(text)
             description = details.get("state") or details.get("reason", "")
+            if kind == "test_force":
+                description = "on" if details["on"] else "off"
             events.append(_Event(time, kind, description))
         return events
 

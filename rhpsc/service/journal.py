@@ -61,7 +61,7 @@ class DaemonJournal(Journal):
         self._recorder.add(PlanEntry(time, answer, seconds))
 
     def event(self, event: Event) -> None:
-        """Record it. A trip is always logged, and the rest unless the log is quiet."""
+        """Record it. A trip or a notice is always logged, and the rest unless the log is quiet."""
         if self._recorder is not None:
             self._recorder.add(event)
         when = f"t = {event.time:.3f} s"
@@ -69,6 +69,10 @@ class DaemonJournal(Journal):
             self.trip_clocks.append(datetime.now().astimezone().isoformat(timespec="seconds"))
             latch = "; latched until rhpsc reset" if event.details["latched"] else ""
             self._log(f"{when}: trip: {event.details['reason']}{latch}")
+        elif event.kind == "notice":
+            self._log(f"warning: {when}: {event.details['reason']}")
+        elif event.kind == "test_force":
+            self._log.note(f"{when}: test force {'on' if event.details['on'] else 'off'}")
         else:
             self._log.note(f"{when}: {event.details.get('state', event.kind)}")
 

@@ -94,6 +94,8 @@ class Operators:
             "state": self._state(),
             "armed": supervisor.armed,
             "latched": supervisor.latched,
+            "latched_fault": supervisor.halt_reason or None,
+            "testing": session.testing,
             "watch_only": supervisor.watch_only,
             "problem": self._problem(when_idle=""),
             "tick": settings.tick,
@@ -115,6 +117,7 @@ class Operators:
             "plan_failure": session.plan_failure(),
             "trip_count": supervisor.trip_count,
             "trips": self._trips(),
+            "notices": [{"reason": each.reason, "time": each.time} for each in session.notices],
             "planner": _planner_status(self._planner) if self._planner else None,
             "recording": _recording_status(self._recorder) if self._recorder else None,
             "udp": self._udp,
@@ -152,6 +155,8 @@ class Operators:
 
     def _problem(self, when_idle: str) -> str:
         loop = self._session.loop
+        if self._session.supervisor.halt_reason:
+            return self._session.supervisor.halt_reason
         if loop is None or not self._plants.connected():
             return when_idle
         if (seconds := self._samples_stopped()) is not None:

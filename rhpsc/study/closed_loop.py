@@ -84,9 +84,8 @@ class ClosedLoop:
             **score,
             "clock": "lockstep",
             "late": 0,
-            "trips": [
-                TripResult(time=trip.time, reason=trip.reason) for trip in self.session.trips
-            ],
+            "trips": [TripResult(time=time, reason=why) for why, time in self.session.trips],
+            "notices": [TripResult(time=time, reason=why) for why, time in self.session.notices],
             "plan_us": percentiles(self.planner.seconds),
             "plan_failure": self.session.plan_failure(),
             "gains": None if self._controller else law_gains(self.parameters.settings),

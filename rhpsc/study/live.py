@@ -44,5 +44,6 @@ def run_live(
         "plan_failure": status["plan_failure"],
         "gains": status["gains"],
         "trips": trips,
+        "notices": [TripResult(**notice) for notice in status["notices"]],
         "warnings": [*scenario.warnings, *status["warnings"], *score["warnings"]],
     }

@@ -29,6 +29,7 @@ class RunResult(SimulatorResult):
     """The plant's score, and what the controller says of the run."""
 
     trips: list[TripResult]
+    notices: list[TripResult]  # the monitors' steps short of a trip, and their warnings
     plan_us: Percentiles | None  # None if no plan was made
     plan_failure: str | None  # why, if every plan that was attempted failed
     gains: LawGains | None  # a damper's or a PI controller's

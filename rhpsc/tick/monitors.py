@@ -106,6 +106,10 @@ class Monitors:
         self._response_warning = ""
         self._oscillation.forget()
 
+    def plan_changed(self) -> None:
+        """In this tick, which `respond` has yet to see."""
+        self._oscillation.cut()
+
     def listen(self, innovation: Vector) -> None:
         """Once the loop is too soft to pull a drive's mode aside, time it. innovation: (M,)."""
         if self.soft_gains is None:

@@ -44,6 +44,8 @@ class Swings:
     _turning_point: float  # the extreme before
     _duration: float  # s from that to this
     _since_extreme: float
+    _extreme_is_cut: bool  # whether a new plan made it, rather than the loop
+    _turning_point_is_cut: bool
     _train: int
     _size: float  # of the last swing, over full force
 
@@ -57,6 +59,8 @@ class Swings:
         self._turning_point = 0.0
         self._duration = self._longest
         self._since_extreme = 0.0
+        self._extreme_is_cut = False
+        self._turning_point_is_cut = False
         self._size = 0.0
         self.half_period = self._longest
         self.forget()
@@ -65,6 +69,11 @@ class Swings:
         """The swings so far no longer count."""
         self.evidence = 0.0
         self._train = 0
+
+    def cut(self) -> None:
+        """A new plan takes over. The feedback starts afresh, which makes a sawtooth of it."""
+        if self._since_extreme == 0:
+            self._extreme_is_cut = True
 
     def is_suspect(self) -> bool:
         """Whether a violent train has begun, and may be going on."""
@@ -78,12 +87,15 @@ class Swings:
         beyond = self._direction * (force - self._extreme)
         if beyond > 0:
             self._extreme = force
+            self._extreme_is_cut = False
             self._duration += self._since_extreme
             self._since_extreme = 0.0
         elif -beyond > least_swing * self._full_force:
             self._count_swing()
             self._direction = -self._direction
             self._turning_point = self._extreme
+            self._turning_point_is_cut = self._extreme_is_cut
+            self._extreme_is_cut = False
             self._extreme = force
             self._duration = self._since_extreme
             self._since_extreme = 0.0
@@ -91,6 +103,8 @@ class Swings:
     def _count_swing(self) -> None:
         if self._duration > self._longest:
             self._train = 0
+            return
+        if self._extreme_is_cut or self._turning_point_is_cut:
             return
         self._train += 1
         self.half_period += (self._duration - self.half_period) / min(self._train, FREE_SWINGS)
@@ -121,6 +135,12 @@ class OscillationMonitor:
             if swings.evidence >= 1 or (tripped and swings.is_suspect()):
                 frequency = pi / swings.half_period
         return frequency
+
+    def cut(self) -> None:
+        """The next feedback is about a new plan."""
+        swings: Swings
+        for swings in self._swings:
+            swings.cut()
 
     def forget(self) -> None:
         """The loop has changed, so what it did no longer counts."""

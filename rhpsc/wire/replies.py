@@ -79,6 +79,13 @@ class UdpAddress(TypedDict):
     port: int
 
 
+class NoticeStatus(TypedDict):
+    """A monitor's step short of a trip, or its warning."""
+
+    reason: str
+    time: float  # s, on the plant's clock
+
+
 class Status(TypedDict):
     """The answer to `status`, and to an order that was obeyed."""
 
@@ -88,6 +95,8 @@ class Status(TypedDict):
     state: str
     armed: bool
     latched: bool
+    latched_fault: str | None
+    testing: bool
     watch_only: bool
     problem: str
     tick: float
@@ -105,6 +114,7 @@ class Status(TypedDict):
     plan_failure: str | None
     trip_count: int
     trips: list[TripStatus]
+    notices: list[NoticeStatus]
     planner: PlannerStatus | None
     recording: RecordingStatus | None
     udp: UdpAddress | None
