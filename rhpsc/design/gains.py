@@ -43,7 +43,7 @@ def design_gains(parameters: Parameters, measured: list[str] | None) -> Gains:
     safety = parameters.safety
     channels = design_channels(parameters, measured)
     modes = design_drive_modes(model, parameters.rig, settings.tick)
-    undelayed = finish(filter_in_steps(parameters, channels, modes))
+    undelayed = finish(filter_in_steps(parameters, channels, modes, np.inf))
     kalman = with_delay(undelayed, model, round(parameters.rig.delay / settings.tick))
     guard = design_guard(model, parameters.limits, settings.tick, safety.dof_scale)
     force_scale = np.minimum(guard.full_force, large_force(model, safety.dof_scale))
@@ -64,13 +64,13 @@ def design_gains(parameters: Parameters, measured: list[str] | None) -> Gains:
 
 
 def filter_in_steps(
-    parameters: Parameters, channels: Channels, modes: DriveModes | None
+    parameters: Parameters, channels: Channels, modes: DriveModes | None, fastest: float
 ) -> Steps[KalmanGains]:
-    """The Kalman filter's design, without its look-ahead."""
+    """The Kalman filter's design, without its look-ahead. fastest: in natural frequencies."""
     settings = parameters.settings
     self_reliant = settings.excitation != "forecast"
     speed_up = SELF_RELIANT_FILTER_OVER_TRACKER if self_reliant else FILTER_OVER_TRACKER
-    bandwidth = speed_up * settings.bandwidth
+    bandwidth = min(speed_up * settings.bandwidth, fastest * parameters.model.natural_omega)
     return design_in_steps(
         parameters.model, channels.measurement, settings.tick, bandwidth, self_reliant, modes
     )

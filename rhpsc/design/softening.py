@@ -20,7 +20,11 @@ from rhpsc.numerics import Real
 
 # Frequencies and rates are in natural frequencies.
 SLOWEST_DRIVE_MODE = 8.0
-CORNERS = (6.0, 4.0, 2.8, 2.0)  # of the low-pass filter, step by step
+SLOWEST_FILTERED = 4.5  # once the rate is low, delay alone gives no oscillation that is faster
+FIRST_CORNER = 6.0  # of the low-pass filter
+LAST_CORNER = 1.8
+CORNER_STEP = 0.67
+CORNER_UNDER_OSCILLATION = 2.2  # the ratio at which a filter takes four fifths of it away
 PLAN_CORNER = 5.0
 FIRST_RATE = 1.0  # half of critical damping, which bears a delay of an eighth of a period
 RATE_STEP = 0.6
@@ -53,9 +57,11 @@ class Softening:
         fastest_rate: that of the scenario's own damper.
         """
         rate = min(self.rate, fastest_rate)
-        if frequency > SLOWEST_DRIVE_MODE and self.corner > CORNERS[-1]:
-            corner = max(corner for corner in CORNERS if corner < self.corner)
-            return Softening(min(rate, FIRST_RATE), corner)
+        slowest = SLOWEST_FILTERED if self.rate <= FIRST_RATE else SLOWEST_DRIVE_MODE
+        if frequency > slowest and self.corner > LAST_CORNER:
+            corner = min(FIRST_CORNER, CORNER_STEP * self.corner)
+            corner = min(corner, frequency / CORNER_UNDER_OSCILLATION)
+            return Softening(min(rate, FIRST_RATE), max(corner, LAST_CORNER))
         lower = min(RATE_STEP * rate, FIRST_RATE)
         return replace(self, rate=lower) if lower >= LEAST_RATE else None
 

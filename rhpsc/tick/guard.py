@@ -58,6 +58,7 @@ class Guard:
     _minds_power: bool
     _peak_power: Vector
     _firmest_damping: Vector
+    _designed_damping: Vector
     _late_stop: float
     _late_firmness: float
     _braking_share: float
@@ -80,6 +81,7 @@ class Guard:
         self._minds_power = bool(gains.passive or gains.peak_power.min() < inf)
         self._peak_power = vector(gains.peak_power)
         self._firmest_damping = vector(gains.firmest_damping)
+        self._designed_damping = vector(gains.firmest_damping)
         ptos = len(gains.mobility)
         self.force = zeros(ptos)
         self._late_stop = LATE_STOP
@@ -98,7 +100,7 @@ class Guard:
         self._late_firmness = SOFT_LATE_FIRMNESS
         for pto in range(len(self.force)):
             holding: float = gains.holding_gain[pto]
-            self._firmest_damping[pto] = min(self._firmest_damping[pto], holding)
+            self._firmest_damping[pto] = min(self._designed_damping[pto], holding)
 
     def step(self, wanted: Vector, estimate: Estimate | None, planned: float) -> None:
         """Set `force`, with nothing between `propose` and `release`."""

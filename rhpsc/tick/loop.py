@@ -247,7 +247,7 @@ class Loop:
             if in_trial:
                 command = self.guard.within_force_limit(pto, self._blended_force[pto])
             elif self._smoother is None:
-                # The firm end stop swings the force in any storm. If it oscillates, so will the law.
+                # The firm end stop swings in any storm. Its oscillation shows in the law.
                 command -= self.guard.braking(pto)
             self._feedback[pto] = command - self.blend.ramp.share * self._feedback[pto]
 

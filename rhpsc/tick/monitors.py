@@ -186,12 +186,15 @@ class Monitors:
             self._supervisor.give_way(f"the controller oscillates {cause}")
 
     def _soften(self, softening: Softening, notice: str) -> None:
+        self._set_softening(softening)
+        self._changed(notice)
+
+    def _set_softening(self, softening: Softening) -> None:
         parameters = self._parameters
         self._softening = softening
         self.soft_gains = design_soft_gains(
             parameters.model, parameters.settings.damper_gain, self._tick, softening
         )
-        self._changed(notice)
 
     def _adopt_delay(self, delay: float) -> None:
         usable = min(max(delay, 0.0), self._longest_delay_ticks * self._tick)
@@ -199,6 +202,9 @@ class Monitors:
         if change < max(LEAST_DELAY_CHANGE / self._omega, self._tick):
             return
         self.delay_ticks = round(usable / self._tick)
+        self._grace = GRACE / self._omega
+        if self.soft_gains is not None and self._softening.corner == inf:
+            self._set_softening(Softening())  # it was the delay that the damper had to bear
         self._changed(
             f"the force acts {delay:.3g} s after its command, which is now allowed for; "
             f"set pto.delay = {self.delay_ticks * self._tick:.3g}"

@@ -8,7 +8,7 @@ from rhpsc.core.records import Estimate, Sample
 from rhpsc.core.vectors import Vector, fill, zeros
 from rhpsc.design.channels import Channels
 from rhpsc.design.drive_mode import heard_drive_modes
-from rhpsc.design.gains import Gains, filter_in_steps
+from rhpsc.design.gains import LOWEST_ANTIRESONANCE, Gains, filter_in_steps
 from rhpsc.design.kalman import KalmanGains, Steps, with_delay
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
@@ -113,9 +113,14 @@ class Sensing:
             self._replace_filter(self._kalman_gains, command)
 
     def leave_out(self, ringing: Real) -> None:
-        """Begin to design a filter that ignores these frequencies: (M,), in rad/s, or 0."""
+        """Begin to design a filter that ignores these frequencies: (M,), in rad/s, or 0.
+
+        It is slower too, since above the antiresonance the encoder shows the drive, not the body.
+        """
         modes = heard_drive_modes(self._model, ringing, self._kalman_gains.tick)
-        self._design = filter_in_steps(self._parameters, self._channels, modes)
+        self._design = filter_in_steps(
+            self._parameters, self._channels, modes, LOWEST_ANTIRESONANCE
+        )
 
     def go_on_designing(self, command: Vector) -> None:
         """One step a tick, since all at once would make commands late. command: the last one."""
