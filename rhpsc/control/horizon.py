@@ -132,7 +132,6 @@ class RecedingHorizon:
         self._in_use = loop.blend.ramp.share > 0
         if loop.monitors is not None:
             self._waves = loop.monitors.energy.waves
-            loop.monitors.energy.align(loop.estimate.time - loop.clock.time)
         if self._request_is_due(sample, loop.estimate) and self._hand_over_at == inf:
             self._ask(loop)
 
@@ -178,6 +177,7 @@ class RecedingHorizon:
             share=loop.blend.ramp.share,
             forecast=forecast,
             unexplained=unexplained,
+            friction=as_array(loop.sensing.friction.size),
             past=None if self._history is None else self._history.past(),
         )
         self._planner.ask(request)

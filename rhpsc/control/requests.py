@@ -37,11 +37,12 @@ class RequestWriter:
         forecast: Forecast | None,
         unexplained: Real | None,
         past: Past | None,
+        friction: Real | None = None,
     ) -> Request:
         """state: the model's whole state. command: (M,), the last one.
 
         share: the running plan's part in that command. unexplained: (N,), the estimated wave force
-        less the forecast's.
+        less the forecast's. friction: (M,), its size as told or learned.
         """
         forces = np.full((PREDICTION_STEPS, len(command)), command)
         start_force = command.copy()
@@ -63,6 +64,7 @@ class RequestWriter:
             start_force=start_force,
             forecast=forecast,
             past=past,
+            friction=None if friction is None else friction.copy(),
             warm_start=None if running is None else running.warm_start,
         )
 

@@ -19,6 +19,8 @@ import numpy as np
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
 
+DEFAULT_BANDWIDTH = 3  # natural frequencies. More follows the plan closer, and passes more noise
+MOST_BANDWIDTH = 0.1  # radians a tick, so that the sampled loop acts as the continuous one
 # The corner of the filter that keeps sensor noise, and a new plan's slightly different start, out
 # of the force. At nine times the loop's bandwidth it costs 6° of phase there.
 NOISE_FILTER_OVER_BANDWIDTH = 9.0
@@ -26,6 +28,8 @@ NOISE_FILTER_OVER_BANDWIDTH = 9.0
 DISTURBANCE_FILTER_OVER_NATURAL = 2.0
 # A passive PTO cannot push the body back onto its plan, so its position error counts for less.
 PASSIVE_ERROR_WEIGHT = 0.25
+# A wrong stiffness or mass leaves a force unexplained that grows with the position.
+EXCUSED_MODEL_ERROR = 0.2
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class TrackerGains:
     disturbance_filter: float
     compliance: Real  # (M, M), Λ⁻¹ / ω²: from a force at the PTOs to such a distance
     friction_distance: Real  # (M,): the most of it that a friction which is not known explains
+    excused_model_error: float  # likewise, as a share of the PTO's position
     error_weight: float
     largest_error: Real  # (M,), m or rad
 
@@ -51,7 +56,11 @@ def design_tracker(
     largest_error: Real,
     friction: Real | None = None,
 ) -> TrackerGains:
-    """bandwidth: k, in rad/s. friction: (M,), how much may go unexplained without blame."""
+    """bandwidth: k, in rad/s.
+
+    friction: (M,), how much of it may go unexplained without blame. With None, no flaw is excused
+    but an error in each PTO's gain.
+    """
     omega = model.natural_omega
     position, velocity, wave_force = np.vsplit(np.eye(3 * model.dof_count), 3)
 
@@ -64,8 +73,10 @@ def design_tracker(
 
     if friction is None:
         friction = np.zeros(model.pto_count)
+        excused_model_error = 0.0
         compliance = np.diag(1 / model.pto_inertia.diagonal()) / omega**2
     else:
+        excused_model_error = EXCUSED_MODEL_ERROR
         compliance = np.linalg.inv(model.pto_inertia) / omega**2
     return TrackerGains(
         feedback=-model.pto_inertia @ (wanted_decay + restoring + unexplained),
@@ -76,6 +87,7 @@ def design_tracker(
         disturbance_filter=1 - math.exp(-DISTURBANCE_FILTER_OVER_NATURAL * omega * tick),
         compliance=compliance,
         friction_distance=np.abs(compliance) @ friction,
+        excused_model_error=excused_model_error,
         error_weight=PASSIVE_ERROR_WEIGHT if model.drive.passive else 1.0,
         largest_error=largest_error,
     )

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from rhpsc.core.parameters import Parameters
-from rhpsc.design.backstepping import TrackerGains, design_tracker
+from rhpsc.core.settings import Settings
+from rhpsc.design.backstepping import (
+    DEFAULT_BANDWIDTH,
+    MOST_BANDWIDTH,
+    TrackerGains,
+    design_tracker,
+)
 from rhpsc.design.channels import Channels, design_channels
 from rhpsc.design.drive_mode import DriveModes, design_drive_modes
 from rhpsc.design.guard import GuardGains, design_guard, large_force
@@ -16,6 +22,7 @@ from rhpsc.numerics import Real
 # that it serves. A self-reliant one is of higher order, and passes more noise at the same speed.
 FILTER_OVER_TRACKER = 3.0
 SELF_RELIANT_FILTER_OVER_TRACKER = 1.5
+MOST_SPEED_UP = 3.0  # of that one, at a coarse tick
 
 UNSTATED_FRICTION = 0.1  # of the force scale
 # The force that stops a motor is its static friction, and as much again from the other forces.
@@ -63,14 +70,26 @@ def design_gains(parameters: Parameters, measured: list[str] | None) -> Gains:
     )
 
 
+def filter_bandwidth(settings: Settings, omega: float) -> float:
+    """The Kalman filter's, in rad/s. omega: the device's natural frequency."""
+    if settings.excitation == "forecast":
+        return FILTER_OVER_TRACKER * settings.bandwidth
+    bandwidth = SELF_RELIANT_FILTER_OVER_TRACKER * settings.bandwidth
+    if settings.bandwidth_is_stated:
+        return bandwidth
+    # A coarse tick slows the tracker. With no forecast, a filter as slow would lose the waves.
+    slowed_by = DEFAULT_BANDWIDTH * omega * settings.tick / MOST_BANDWIDTH
+    return bandwidth * min(max(slowed_by, 1.0), MOST_SPEED_UP)
+
+
 def filter_in_steps(
     parameters: Parameters, channels: Channels, modes: DriveModes | None, fastest: float
 ) -> Steps[KalmanGains]:
     """The Kalman filter's design, without its look-ahead. fastest: in natural frequencies."""
     settings = parameters.settings
     self_reliant = settings.excitation != "forecast"
-    speed_up = SELF_RELIANT_FILTER_OVER_TRACKER if self_reliant else FILTER_OVER_TRACKER
-    bandwidth = min(speed_up * settings.bandwidth, fastest * parameters.model.natural_omega)
+    omega = parameters.model.natural_omega
+    bandwidth = min(filter_bandwidth(settings, omega), fastest * omega)
     return design_in_steps(
         parameters.model, channels.measurement, settings.tick, bandwidth, self_reliant, modes
     )

@@ -26,9 +26,10 @@ LAST_CORNER = 1.8
 CORNER_STEP = 0.67
 CORNER_UNDER_OSCILLATION = 2.2  # the ratio at which a filter takes four fifths of it away
 PLAN_CORNER = 5.0
-FIRST_RATE = 1.0  # half of critical damping, which bears a delay of an eighth of a period
+FIRST_RATE = 2.5  # it bears a delay of a tenth of a period, or the first filter's lag
 RATE_STEP = 0.6
 LEAST_RATE = 0.1  # a weaker damper is no protection, and the rig's own had better take over
+FULL_BRAKING_RATE = 2.0  # under it, the end stop is weakened with the damper
 HOLDING_RATE = 4.0  # of a passive PTO, which is then as firm as the end stop
 BUTTERWORTH = math.sqrt(2)  # twice the damping ratio
 FASTEST_FILTER = 2.8  # radians a tick: just under the Nyquist frequency
@@ -93,7 +94,7 @@ def design_soft_gains(
     rates, shapes = _damper_modes(model, damper_gain)
     damping = shapes * (omega * np.minimum(rates, softening.rate)) @ shapes.T
     sections = [] if softening.corner == math.inf else [low_pass(softening.corner * omega * tick)]
-    braking_share = min(softening.rate, 2 * FIRST_RATE) / (2 * FIRST_RATE)
+    braking_share = min(softening.rate / FULL_BRAKING_RATE, 1.0)
     own_inertia = 1 / np.linalg.inv(model.pto_inertia).diagonal()
     return SoftGains(
         damping=damping,

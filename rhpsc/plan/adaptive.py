@@ -15,7 +15,7 @@ import numpy as np
 
 from rhpsc.core.plan import LEARNING, Failure, Forecast, Past, Plan, Planner, Quality, Request
 from rhpsc.core.settings import Settings
-from rhpsc.design.gains import SELF_RELIANT_FILTER_OVER_TRACKER
+from rhpsc.design.gains import filter_bandwidth
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.plan.forecaster import JUDGED_LEAD, Prediction, calm_rows, predict
@@ -47,8 +47,8 @@ class AdaptivePlanner:
         self._stroke = limits.position.size
         self._horizon = settings.horizon
         self._make = make
-        filter_bandwidth = SELF_RELIANT_FILTER_OVER_TRACKER * settings.bandwidth
-        self._learner = ModelLearner(model, settings.drag, filter_bandwidth)
+        bandwidth = filter_bandwidth(settings, model.natural_omega)
+        self._learner = ModelLearner(model, settings.drag, bandwidth)
         self._no_springs: ModelChange = (0,) * model.pto_count
         self._springs = self._no_springs  # as `refit` last found them
         self._planners: dict[ModelChange, Planner] = {}  # the last used is last

@@ -6,6 +6,7 @@ import numpy as np
 
 from rhpsc.core.kinds import KINDS
 from rhpsc.core.settings import Settings
+from rhpsc.design.backstepping import DEFAULT_BANDWIDTH, MOST_BANDWIDTH
 from rhpsc.model.device import Device
 from rhpsc.numerics import Real
 from rhpsc.scenario.section import Section
@@ -50,8 +51,6 @@ PTO_KEYS = (
 SOLVERS = ("daqp", "quadprog")
 # A wrong mass looks like short waves, which a nimble planner would chase from limit to limit.
 OWN_FORECAST_SMOOTHING = 10.0
-DEFAULT_BANDWIDTH = 3  # natural frequencies. More follows the plan closer, and passes more noise
-MOST_BANDWIDTH = 0.1  # radians a tick, so that the sampled loop acts as the continuous one
 NEUTRAL = 1e-6  # a mode's ω² may be this far under zero, as a share of the device's own
 
 

@@ -255,6 +255,7 @@ class Loop:
         """The guard's rate limit keeps the force from jumping at any of them."""
         self._changes = monitors.changes
         self.sensing.retime(monitors.delay_ticks, self.guard.force)
+        monitors.energy.align(monitors.delay_ticks * self._tick)
         if monitors.ringing is not self._ringing:
             self._ringing = monitors.ringing
             self.sensing.leave_out(monitors.ringing)

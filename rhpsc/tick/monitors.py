@@ -23,6 +23,7 @@ from rhpsc.design.softening import (
     fastest_damper_rate,
 )
 from rhpsc.numerics import Real
+from rhpsc.tick.calm import CALM
 from rhpsc.tick.energy import EnergyMonitor
 from rhpsc.tick.oscillation import OscillationMonitor, Ringing
 from rhpsc.tick.response import WATCHING, ResponseMonitor
@@ -224,7 +225,8 @@ class Monitors:
         """A wrong delay or sign may be behind any trip, and behind a poor energy balance."""
         if self._trips_seen != self._supervisor.trip_count:
             self._trips_seen = self._supervisor.trip_count
-            self.response.doubt()
+            if self._supervisor.trip_reason != CALM:
+                self.response.doubt()
         if self.energy.problem != self._energy_problem:
             self._energy_problem = self.energy.problem
             if self._energy_problem:

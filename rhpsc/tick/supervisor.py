@@ -11,6 +11,7 @@ any ──(a monitor finds that no force is safe)──▶ fault, until a reset,
 from rhpsc.core.records import DAMPING, FAULT, TRACKING
 from rhpsc.core.settings import Safety
 from rhpsc.core.vectors import Vector, zeros
+from rhpsc.tick.calm import CALM
 from rhpsc.tick.clock import CLOCK_JUMPED
 
 RECOVERY_BRIDGES = 3  # good samples must last this many times `bridge` to end a fault
@@ -203,5 +204,6 @@ class Supervisor:
         self.trip_count += 1
         self.trip_reason = reason
         self._hold_off()
-        if self._latch.closes(self._now):
+        # A lab has calm water between all its tests, and that is no fault of the rig.
+        if reason != CALM and self._latch.closes(self._now):
             self.latched = True

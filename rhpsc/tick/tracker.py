@@ -171,6 +171,7 @@ class Tracker:
     _disturbance: FilteredSignal
     _compliance: Matrix
     _friction_distance: Vector
+    _excused_model_error: float
     _error_weight: float
     _largest_error: Vector
 
@@ -186,6 +187,7 @@ class Tracker:
         self._disturbance = FilteredSignal(matrix(gains.to_disturbance), gains.disturbance_filter)
         self._compliance = matrix(gains.compliance)
         self._friction_distance = vector(gains.friction_distance)
+        self._excused_model_error = gains.excused_model_error
         self._error_weight = gains.error_weight
         self._largest_error = vector(gains.largest_error)
 
@@ -228,14 +230,15 @@ class Tracker:
             self._correction.decay()
         self._disturbance.follow(self._error)
         add(self.planned_force, self._correction.value, out=wanted)
-        return self._within_bounds(wanted)
+        return self._within_bounds(wanted, estimate)
 
-    def _within_bounds(self, wanted: Vector) -> bool:
+    def _within_bounds(self, wanted: Vector, estimate: Estimate) -> bool:
         """Feedback hides a wrong forecast or a dead actuator, so the disturbance counts as well."""
         for pto in range(len(wanted)):
             off_plan = self._error_weight * abs(self._position_error.value[pto])
             pushed = abs(row_dot(self._compliance, pto, wanted))
             excused = EXCUSED_GAIN_ERROR * pushed + self._friction_distance[pto]
+            excused += self._excused_model_error * abs(estimate.pto_position[pto])
             unexcused = max(abs(self._disturbance.value[pto]) - excused, 0.0)
             if not off_plan + unexcused <= self._largest_error[pto]:
                 return False
