@@ -85,7 +85,7 @@ def test_refusals_change_nothing():
 def test_a_users_law_is_guarded_and_trips_when_it_is_not_finite():
     parameters = parameters_of(safety={"ramp": 0.1})
     session = started(parameters, controller=lambda now: [9e9 if now.time < 1 else math.nan])
-    force, states = answers(session, still(range(101)))
+    force, states = answers(session, sine(range(101)))
     assert force.max() == 1e6
     assert states[-2:] == ["tracking", "damping"]
     assert session.trips[0].reason == "the controller's force is not finite"

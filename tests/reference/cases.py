@@ -19,6 +19,9 @@ STRIDE = 7  # every seventh command is stored; it shares no factor with a replan
 
 ONE_BODY = SPHERE | {"controller": {"tick": 0.01}, "run": {"duration": 48.0, "settle": 24.0}}
 THREE_BODIES = BARGE | {"controller": {"tick": 0.002}, "run": {"duration": 8.0, "settle": 4.0}}
+# The monitors act on thresholds, which would turn rounding into another run. Without them these are
+# also the commands of a recording that was made before there were any.
+UNMONITORED = {"monitors": False, "test_force": False}
 POSITION_ONLY = {"velocity": False, "noise": 0.001, "step": 0.0005}
 
 
@@ -114,7 +117,7 @@ def run_case(name):
     """The stored form of one run: commands, changes of state, trips and power."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "scenario.toml"
-        path.write_text(toml(CASES[name]))
+        path.write_text(toml(varied(CASES[name], safety=UNMONITORED)))
         result = api.run(path, series=True)
     return {
         "force": result["series"]["force"][::STRIDE],
