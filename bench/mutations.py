@@ -73,7 +73,9 @@ MUTATIONS = [
     Mutation("tick/guard", "upper if approach > 0 else lower", "upper"),
     Mutation("tick/loop", "self._force_sign[pto] * self.guard", "self.guard"),
     Mutation("tick/sensing", "self.kalman.coast(ticks - 1)", "pass"),
-    Mutation("tick/loop", "self.estimate.known and supervisor.state != FAULT", "self.estimate.known"),
+    Mutation(
+        "tick/loop", "self.estimate.known and supervisor.state != FAULT", "self.estimate.known"
+    ),
     Mutation("tick/loop", "share if self._law.keeps_to_stroke() else 0.0", "share"),
     Mutation("tick/loop", "self.advanced or self._supervisor.state == FAULT", "self.advanced"),
     Mutation("control/handover", "follower.drop(answer.reason)", "pass"),

@@ -8,6 +8,8 @@ from rhpsc.design.softening import SoftGains
 from rhpsc.tick.laws import Law
 from rhpsc.tick.tracker import Reference, Tracker
 
+OFF_PLAN = "tracking error out of bounds"
+
 
 class PlanFollower(Law):
     """control/horizon.py hands it each plan, or says why there is none."""
@@ -55,7 +57,7 @@ class PlanFollower(Law):
             return self._problem
         if self._tracker.step(estimate, self.reference, self._feedback, wanted):
             return ""
-        self._problem = "tracking error out of bounds"
+        self._problem = OFF_PLAN
         return self._problem
 
     def keeps_to_stroke(self) -> bool:

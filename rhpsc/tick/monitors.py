@@ -23,8 +23,8 @@ from rhpsc.design.softening import (
     fastest_damper_rate,
 )
 from rhpsc.numerics import Real
-from rhpsc.tick.calm import CALM
 from rhpsc.tick.energy import EnergyMonitor
+from rhpsc.tick.follower import OFF_PLAN
 from rhpsc.tick.oscillation import OscillationMonitor, Ringing
 from rhpsc.tick.response import WATCHING, ResponseMonitor
 from rhpsc.tick.supervisor import Supervisor
@@ -222,10 +222,10 @@ class Monitors:
         self._supervisor.forgive_trips()
 
     def _pass_on_doubts(self, follows_plan: bool) -> None:
-        """A wrong delay or sign may be behind any trip, and behind a poor energy balance."""
+        """A wrong delay or sign may be behind a tracking error, or a poor energy balance."""
         if self._trips_seen != self._supervisor.trip_count:
             self._trips_seen = self._supervisor.trip_count
-            if self._supervisor.trip_reason != CALM:
+            if self._supervisor.trip_reason == OFF_PLAN:
                 self.response.doubt()
         if self.energy.problem != self._energy_problem:
             self._energy_problem = self.energy.problem

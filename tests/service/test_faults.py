@@ -70,6 +70,19 @@ IN_TEST_LINK = {
     "Flood of large messages",
     "Ctrl-C to daemon and bridge",
 }
+IN_OTHER_FILES = {
+    "Wrong sign",  # test_wrong_sign.py
+    "Waves stop",  # test_giving_way.py
+    "Planner puts energy in",
+    "Planner loses to its damper",
+    "Unstated delay",  # test_flawed_rigs.py
+    "Unstated drive mode",
+    "Damper oscillates",
+    "Another law oscillates",
+    "Nothing stops an oscillation",
+    "Stiction",
+    "Stuck beyond friction",
+}
 
 
 def assert_safe(force):
@@ -87,7 +100,7 @@ def assert_recovered(result, commands=None):
 def test_the_docs_list_exactly_these_faults():
     table = (ROOT / "docs" / "safety.md").read_text().split("## Fault table")[1].split("\n## ")[0]
     rows = set(re.findall(r"^\| ([A-Z][^|]*?) \|", table, re.M)) - {"Fault"}
-    assert rows == {*SCRIPTED, *OTHERS, *IN_TEST_LINK}
+    assert rows == {*SCRIPTED, *OTHERS, *IN_TEST_LINK, *IN_OTHER_FILES}
 
 
 @pytest.mark.parametrize("name", SCRIPTED)
