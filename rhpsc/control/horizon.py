@@ -8,6 +8,8 @@ request ───── plan_delay ─────▶ hand-over ───── 
 
 from math import inf, pi
 
+import numpy as np
+
 from rhpsc.control.forecast_monitor import PROOF, ForecastMonitor
 from rhpsc.control.handover import Answer, HandOver
 from rhpsc.control.history import History
@@ -21,6 +23,8 @@ from rhpsc.numerics import Real
 from rhpsc.tick.calm import CALM, WaveDetector
 from rhpsc.tick.follower import PlanFollower
 from rhpsc.tick.loop import Loop
+
+STILL_SHARE = 0.5  # of the friction: weaker waves leave next to nothing to take
 
 
 class RecedingHorizon:
@@ -169,6 +173,7 @@ class RecedingHorizon:
                 self.follower.drop(CALM)
                 return
 
+        self.follower.rest(forecast is not None and self._is_still(forecast, loop))
         request = self._requests.write(
             now,
             state=loop.kalman.device_state(),
@@ -188,6 +193,15 @@ class RecedingHorizon:
     def _waves_have_faded(self) -> bool:
         """Then no plan may come back on a forecast's word, which may go on promising them."""
         return self._waves is not None and self._waves.faded and not self._in_use
+
+    def _is_still(self, forecast: Forecast, loop: Loop) -> bool:
+        """Whether its waves are too weak to move this rig."""
+        if loop.monitors is None:
+            return False
+        least_force = STILL_SHARE * as_array(loop.sensing.friction.size)
+        if loop.monitors.soft_gains is not None:  # a springy drive hides the friction's size
+            least_force = np.maximum(least_force, loop.monitors.faint_force)
+        return self._requests.is_weaker(forecast, least_force)
 
     def _judge(self, forecast: Forecast, estimate: Estimate) -> Real:
         """Tell the monitor how the forecast is doing. Gives the estimated force less its own."""

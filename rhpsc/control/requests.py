@@ -27,6 +27,12 @@ class RequestWriter:
             return None
         return forecast.cropped(now, end, FORECAST_ROWS)
 
+    def is_weaker(self, forecast: Forecast, force: Real) -> bool:
+        """Whether, all along, its waves push every PTO with less than this force, shape (M,)."""
+        if not force.all():
+            return False
+        return bool((np.abs(forecast.force @ self._to_pto_force.T) < force).all())
+
     def write(
         self,
         now: float,

@@ -49,17 +49,23 @@ class TrackerGains:
     largest_error: Real  # (M,), m or rad
 
 
+def default_bandwidth(omega: float, tick: float) -> float:
+    """In rad/s, before the margins have had their say."""
+    return min(DEFAULT_BANDWIDTH * omega, MOST_BANDWIDTH / tick)
+
+
 def design_tracker(
     model: StateSpace,
     tick: float,
     bandwidth: float,
     largest_error: Real,
     friction: Real | None = None,
+    cancelled_share: float = 1.0,
 ) -> TrackerGains:
     """bandwidth: k, in rad/s.
 
     friction: (M,), how much of it may go unexplained without blame. With None, no flaw is excused
-    but an error in each PTO's gain.
+    but an error in each PTO's gain. cancelled_share: of δf.
     """
     omega = model.natural_omega
     position, velocity, wave_force = np.vsplit(np.eye(3 * model.dof_count), 3)
@@ -79,7 +85,7 @@ def design_tracker(
         excused_model_error = EXCUSED_MODEL_ERROR
         compliance = np.linalg.inv(model.pto_inertia) / omega**2
     return TrackerGains(
-        feedback=-model.pto_inertia @ (wanted_decay + restoring + unexplained),
+        feedback=-model.pto_inertia @ (wanted_decay + restoring + cancelled_share * unexplained),
         to_position_error=position_error,
         to_velocity_error=velocity_error,
         to_disturbance=unexplained / omega**2,

@@ -10,6 +10,7 @@ from rhpsc.design.backstepping import (
     DEFAULT_BANDWIDTH,
     MOST_BANDWIDTH,
     TrackerGains,
+    default_bandwidth,
     design_tracker,
 )
 from rhpsc.design.channels import Channels, design_channels
@@ -22,7 +23,7 @@ from rhpsc.numerics import Real
 # that it serves. A self-reliant one is of higher order, and passes more noise at the same speed.
 FILTER_OVER_TRACKER = 3.0
 SELF_RELIANT_FILTER_OVER_TRACKER = 1.5
-MOST_SPEED_UP = 3.0  # of that one, at a coarse tick
+MOST_SPEED_UP = 3.0  # of that one over the tracker's rule, at a coarse tick
 
 UNSTATED_FRICTION = 0.1  # of the force scale
 # The force that stops a motor is its static friction, and as much again from the other forces.
@@ -57,7 +58,12 @@ def design_gains(parameters: Parameters, measured: list[str] | None) -> Gains:
     likely_friction = np.maximum(model.drive.dry_friction, UNSTATED_FRICTION * force_scale)
     excused_force = likely_friction if safety.monitors else None
     tracker = design_tracker(
-        model, settings.tick, settings.bandwidth, safety.tracking_error, excused_force
+        model,
+        settings.tick,
+        settings.bandwidth,
+        safety.tracking_error,
+        excused_force,
+        _cancelled_share(settings, model.natural_omega),
     )
     return Gains(
         channels=channels,
@@ -74,12 +80,18 @@ def filter_bandwidth(settings: Settings, omega: float) -> float:
     """The Kalman filter's, in rad/s. omega: the device's natural frequency."""
     if settings.excitation == "forecast":
         return FILTER_OVER_TRACKER * settings.bandwidth
-    bandwidth = SELF_RELIANT_FILTER_OVER_TRACKER * settings.bandwidth
     if settings.bandwidth_is_stated:
-        return bandwidth
-    # A coarse tick slows the tracker. With no forecast, a filter as slow would lose the waves.
-    slowed_by = DEFAULT_BANDWIDTH * omega * settings.tick / MOST_BANDWIDTH
-    return bandwidth * min(max(slowed_by, 1.0), MOST_SPEED_UP)
+        return SELF_RELIANT_FILTER_OVER_TRACKER * settings.bandwidth
+    # With no forecast a slow filter loses the waves, so it keeps its speed when the tracker cannot.
+    fastest = MOST_SPEED_UP * MOST_BANDWIDTH / settings.tick
+    return SELF_RELIANT_FILTER_OVER_TRACKER * min(DEFAULT_BANDWIDTH * omega, fastest)
+
+
+def _cancelled_share(settings: Settings, omega: float) -> float:
+    """Of the unexplained force. A filter that keeps its speed would else keep the loop fast too."""
+    if settings.excitation == "forecast" or settings.bandwidth_is_stated:
+        return 1.0
+    return min(settings.bandwidth / default_bandwidth(omega, settings.tick), 1.0) ** 2
 
 
 def filter_in_steps(

@@ -25,7 +25,8 @@ FIRST_CORNER = 6.0  # of the low-pass filter
 LAST_CORNER = 1.8
 CORNER_STEP = 0.67
 CORNER_UNDER_OSCILLATION = 2.2  # the ratio at which a filter takes four fifths of it away
-PLAN_CORNER = 5.0
+PLAN_CORNER = 5.0  # of the filter on a plan's force, which follows the other one down to the next
+LOWEST_PLAN_CORNER = 3.5
 FIRST_RATE = 2.5  # it bears a delay of a tenth of a period, or the first filter's lag
 RATE_STEP = 0.6
 LEAST_RATE = 0.1  # a weaker damper is no protection, and the rig's own had better take over
@@ -52,6 +53,10 @@ class Softening:
     rate: float = math.inf  # the most at which the damper takes away any mode's speed
     corner: float = math.inf
 
+    def smoother(self) -> "Softening":
+        """With the filter one step lower."""
+        return Softening(min(self.rate, FIRST_RATE), min(FIRST_CORNER, CORNER_STEP * self.corner))
+
     def softer(self, frequency: float, fastest_rate: float) -> "Softening | None":
         """The next step against an oscillation at this frequency; None if there is none.
 
@@ -60,8 +65,7 @@ class Softening:
         rate = min(self.rate, fastest_rate)
         slowest = SLOWEST_FILTERED if self.rate <= FIRST_RATE else SLOWEST_DRIVE_MODE
         if frequency > slowest and self.corner > LAST_CORNER:
-            corner = min(FIRST_CORNER, CORNER_STEP * self.corner)
-            corner = min(corner, frequency / CORNER_UNDER_OSCILLATION)
+            corner = min(self.smoother().corner, frequency / CORNER_UNDER_OSCILLATION)
             return Softening(min(rate, FIRST_RATE), max(corner, LAST_CORNER))
         lower = min(RATE_STEP * rate, FIRST_RATE)
         return replace(self, rate=lower) if lower >= LEAST_RATE else None
@@ -96,12 +100,13 @@ def design_soft_gains(
     sections = [] if softening.corner == math.inf else [low_pass(softening.corner * omega * tick)]
     braking_share = min(softening.rate / FULL_BRAKING_RATE, 1.0)
     own_inertia = 1 / np.linalg.inv(model.pto_inertia).diagonal()
+    plan_corner = omega * min(max(softening.corner, LOWEST_PLAN_CORNER), PLAN_CORNER)
     return SoftGains(
         damping=damping,
         sections=sections,
         natural_omega=omega,
-        plan_sections=[low_pass(PLAN_CORNER * omega * tick)],
-        plan_lead=BUTTERWORTH / (PLAN_CORNER * omega),
+        plan_sections=[low_pass(plan_corner * tick)],
+        plan_lead=BUTTERWORTH / plan_corner,
         braking_share=braking_share,
         holding_gain=HOLDING_RATE * braking_share * omega * own_inertia,
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from rhpsc.core.kinds import KINDS
 from rhpsc.core.settings import Settings
-from rhpsc.design.backstepping import DEFAULT_BANDWIDTH, MOST_BANDWIDTH
+from rhpsc.design.backstepping import MOST_BANDWIDTH, default_bandwidth
 from rhpsc.model.device import Device
 from rhpsc.numerics import Real
 from rhpsc.scenario.section import Section
@@ -111,7 +111,7 @@ def _read_gain_margin(section: Section) -> float | None:
 
 def _read_bandwidth(section: Section, device: Device, tick: float) -> float:
     most = MOST_BANDWIDTH / tick
-    default = min(DEFAULT_BANDWIDTH * device.natural_omega, most)
+    default = default_bandwidth(device.natural_omega, tick)
     bandwidth = section.number("bandwidth", default)
     if bandwidth * tick > MOST_BANDWIDTH + ROUNDING:
         raise section.error("bandwidth", f"is too fast for the tick; keep it to {most:g}")

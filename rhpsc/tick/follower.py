@@ -19,6 +19,7 @@ class PlanFollower(Law):
 
     _tracker: Tracker
     _feedback: bool
+    _resting: bool
     _shares_forecast: bool
     _problem: str  # why there is no plan, or will be none once this one has run out
     _first_problem: str
@@ -28,6 +29,7 @@ class PlanFollower(Law):
         self._tracker = Tracker(gains)
         self._first_problem = first_problem
         self._shares_forecast = False
+        self._resting = False
         self.reset()
 
     def take(self, reference: Reference, own_forecast: bool) -> None:
@@ -37,6 +39,14 @@ class PlanFollower(Law):
         self._shares_forecast = not own_forecast  # which must not feed back into the estimate
         # During the ramp the device cannot keep to the plan, and feedback would fight that.
         self._feedback = self.in_charge
+
+    def rest(self, resting: bool) -> None:
+        """While the waves cannot overcome the friction, a plan could only fret at a stuck motor."""
+        self._resting = resting
+
+    def leaves_it_to_the_damper(self) -> bool:
+        """While it rests."""
+        return self._resting
 
     def expect_no_plan(self, problem: str) -> None:
         """No successor is coming, for this reason. The running plan goes on while it lasts."""
@@ -55,6 +65,10 @@ class PlanFollower(Law):
             self.drop(self._problem)
         if self.reference is None:
             return self._problem
+        if self._resting:
+            self.reference.move_to(estimate.time)
+            self._tracker.reset()
+            return ""
         if self._tracker.step(estimate, self.reference, self._feedback, wanted):
             return ""
         self._problem = OFF_PLAN

@@ -127,6 +127,9 @@ class FrictionLearner:
     It works on steps of several ticks, at whose ends it takes the positions y:
 
         unexplained force = Λ (ÿ − the model's own acceleration) − the motors' force
+
+    A motor that often sticks, or a springy drive, blunts the reversals. So the fit errs low, and
+    the size never goes under the stated one.
     """
 
     _ptos: int
@@ -135,6 +138,7 @@ class FrictionLearner:
     _radians: float
     _inertia: Matrix
     _full_force: Vector
+    _stated: Vector
     _band: Cascade
     _fits: list[FrictionFit]
 
@@ -148,7 +152,7 @@ class FrictionLearner:
     _acceleration: Vector
     _signals: Vector
 
-    def __init__(self, model: StateSpace, full_force: Real, tick: float) -> None:
+    def __init__(self, model: StateSpace, stated: Real, full_force: Real, tick: float) -> None:
         omega = model.natural_omega
         self._ptos = ptos = model.pto_count
         self._ticks_per_step = max(round(STEP_RADIANS / (omega * tick)), 1)
@@ -156,6 +160,7 @@ class FrictionLearner:
         self._radians = radians = self._step * omega
         self._inertia = matrix(model.pto_inertia)
         self._full_force = vector(full_force)
+        self._stated = vector(stated)
         above_waves = [high_pass(BAND_START * radians)] * 3
         self._band = Cascade([*above_waves, low_pass(BAND_END * radians)], SIGNALS * ptos)
         self._fits = [FrictionFit(exp(-radians / (2 * pi * MEMORY))) for _ in range(ptos)]
@@ -220,7 +225,8 @@ class FrictionLearner:
             return
         full_force = self._full_force[pto]
         in_use = friction.size[pto]
-        found = clamp(fit.size, 0.0, max(MOST_FRICTION * full_force, in_use))
+        stated = self._stated[pto]
+        found = clamp(fit.size, stated, max(MOST_FRICTION * full_force, stated))
         doubt = STANDARD_ERRORS * fit.standard_error + LEAST_CHANGE * in_use
         if abs(found - in_use) > max(doubt, LEAST_FRICTION * full_force):
             friction.resize(pto, found)

@@ -27,6 +27,10 @@ class Law:
         fill(force, 0.0)
         fill(rate, 0.0)
 
+    def leaves_it_to_the_damper(self) -> bool:
+        """Whether, while staying in charge, it wants just the fallback damper's force."""
+        return False
+
     def planned_force(self, force: Vector) -> None:
         """Write the part of its last force that owed nothing to feedback."""
         fill(force, 0.0)

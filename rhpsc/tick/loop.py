@@ -164,7 +164,7 @@ class Loop:
         self._find_feedback(response.trial != WATCHING)
         self.kalman.innovation_at_ptos(out=self._innovation)
         monitors.listen(self._innovation)
-        monitors.respond(self._feedback, self._law.keeps_to_stroke())
+        monitors.respond(self._feedback, self.guard.force, self._law.keeps_to_stroke())
         if self._changes != monitors.changes:
             self._make_changes(monitors)
         sensing.go_on_designing(self.guard.force)
@@ -208,6 +208,8 @@ class Loop:
         if estimate.known:
             self.problem = self._law.step(estimate, self._law_force)
             self._damper.step(estimate, self._damper_force)
+            if self._law.leaves_it_to_the_damper():
+                copy(self._damper_force, out=self._law_force)
         else:
             fill(self._damper_force, 0.0)
         if self._supervisor.halt_reason:

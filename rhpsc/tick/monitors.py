@@ -11,7 +11,7 @@ from math import inf, isnan
 import numpy as np
 
 from rhpsc.core.parameters import Parameters
-from rhpsc.core.records import TRACKING
+from rhpsc.core.records import FAULT, TRACKING
 from rhpsc.core.vectors import Vector, vector
 from rhpsc.design.drive_mode import FASTEST_MODE
 from rhpsc.design.gains import Gains
@@ -25,7 +25,7 @@ from rhpsc.design.softening import (
 from rhpsc.numerics import Real
 from rhpsc.tick.energy import EnergyMonitor
 from rhpsc.tick.follower import OFF_PLAN
-from rhpsc.tick.oscillation import OscillationMonitor, Ringing
+from rhpsc.tick.oscillation import Chatter, OscillationMonitor, Ringing
 from rhpsc.tick.response import WATCHING, ResponseMonitor
 from rhpsc.tick.supervisor import Supervisor
 
@@ -36,6 +36,12 @@ LEAST_TRACKING_RATE = 0.2
 # A measured delay is adopted if it is this many radians, and a tick, from the one in use.
 LEAST_DELAY_CHANGE = 0.025
 MOST_DELAY_TICKS = 200
+LONG_DELAY = 0.1  # radians. The firm gains would magnify noise in looking further ahead
+# On a rig that has shown a flaw, this much chatter also softens the loop, as a share of full force.
+# A sound rig is left alone, since a storm or a passive PTO can give as much.
+MOST_CHATTER = 0.04
+LOWEST_CHATTER_CORNER = 3.0  # natural frequencies
+FAINT_FORCE = 0.005  # of full force
 # A drive's ringing is left out of the estimate if it is this fast, in natural frequencies, and this
 # large, as a share of `max_jump`. It is timed anew if it proves to be this share off.
 SLOWEST_RINGING = 10.5
@@ -53,12 +59,14 @@ class Monitors:
     delay_ticks: int
     ringing: Real  # (M,): rad/s, or 0. It is replaced, never changed
     changes: int
+    faint_force: Real  # (M,): less than any friction that matters
     notices: list[str]  # each step that was taken short of a trip, and each warning, in order
 
     _parameters: Parameters
     _gains: Gains
     _supervisor: Supervisor
     _oscillation: OscillationMonitor
+    _chatter: Chatter
     _ears: list[Ringing]
     _ringing_changes: int
     _softening: Softening
@@ -81,6 +89,8 @@ class Monitors:
         self.response = ResponseMonitor(parameters, gains.channels, supervisor.recoveries > 0)
         self.energy = EnergyMonitor(parameters)
         self._oscillation = OscillationMonitor(gains.force_scale.tolist(), self._omega, self._tick)
+        self._chatter = Chatter(gains.force_scale.tolist(), self._omega, self._tick)
+        self.faint_force = FAINT_FORCE * gains.force_scale
         least_amplitudes = (LEAST_RINGING * parameters.safety.max_jump).tolist()
         self._ears = [Ringing(amplitude, self._tick) for amplitude in least_amplitudes]
         self.ringing = np.zeros(len(self._ears))
@@ -134,7 +144,7 @@ class Monitors:
             "is now left out of the estimate; set pto.drive_resonance and drive_inertia"
         )
 
-    def respond(self, feedback: Vector, follows_plan: bool) -> None:
+    def respond(self, feedback: Vector, command: Vector, follows_plan: bool) -> None:
         """Once `response` and `energy` have watched this tick.
 
         feedback: (M,), the command less any plan's force and any test force.
@@ -150,12 +160,15 @@ class Monitors:
             return
 
         tripped = self._trips_seen != self._supervisor.trip_count
+        if self._supervisor.state != FAULT and self._supervisor.trip_reason != OFF_PLAN:
+            tripped = False  # no oscillation would cause it
         frequency = self._oscillation.watch(feedback, tripped, self.response.trial != WATCHING)
         if self._grace > 0:
             self._grace -= self._tick
             self._oscillation.forget()
         elif frequency > 0:
             self._meet_oscillation(frequency, follows_plan)
+        self._watch_chatter(command, follows_plan)
         if not isnan(self.response.delay):
             self._adopt_delay(self.response.delay)
         self._pass_on_doubts(follows_plan)
@@ -186,6 +199,25 @@ class Monitors:
         else:
             self._supervisor.give_way(f"the controller oscillates {cause}")
 
+    def _watch_chatter(self, command: Vector, follows_plan: bool) -> None:
+        is_ours = follows_plan or self._supervisor.state != TRACKING
+        if self.changes == 0 or not is_ours:
+            return
+        if self._grace > 0 or self.response.trial != WATCHING:
+            self._chatter.forget()
+            return
+        chatter = self._chatter.watch(command)
+        if chatter < MOST_CHATTER:
+            return
+        self._chatter.forget()
+        softer = self._softening if self.soft_gains is None else self._softening.smoother()
+        if softer.corner >= LOWEST_CHATTER_CORNER:
+            self._soften(
+                softer,
+                "the feedback is softened: the force was rough; set pto.noise, or lower "
+                "controller.bandwidth",
+            )
+
     def _soften(self, softening: Softening, notice: str) -> None:
         self._set_softening(softening)
         self._changed(notice)
@@ -204,8 +236,9 @@ class Monitors:
             return
         self.delay_ticks = round(usable / self._tick)
         self._grace = GRACE / self._omega
-        if self.soft_gains is not None and self._softening.corner == inf:
-            self._set_softening(Softening())  # it was the delay that the damper had to bear
+        needs_softening = self.soft_gains is not None or usable * self._omega > LONG_DELAY
+        if needs_softening and self._softening.corner == inf:
+            self._set_softening(Softening())  # a lower rate was for the delay, which is now known
         self._changed(
             f"the force acts {delay:.3g} s after its command, which is now allowed for; "
             f"set pto.delay = {self.delay_ticks * self._tick:.3g}"

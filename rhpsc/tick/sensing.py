@@ -51,7 +51,7 @@ class Sensing:
         self._kalman_gains = gains.kalman
         self.kalman = KalmanFilter(gains.kalman)
         self.friction = Friction(model.drive.dry_friction, gains.kalman.motor_mobility, omega, tick)
-        self._learner = FrictionLearner(model, gains.force_scale, tick)
+        self._learner = FrictionLearner(model, model.drive.dry_friction, gains.force_scale, tick)
         self._checks = SensorChecks(gains.channels, omega, tick, gains.sticking_speed)
         bounds = zip(gains.likely_friction, parameters.safety.max_jump, strict=True)
         ptos = [StuckPto(friction, max_jump, omega, tick) for friction, max_jump in bounds]

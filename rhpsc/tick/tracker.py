@@ -28,6 +28,8 @@ from rhpsc.tick.smoothing import Cascade
 EXCUSED_GAIN_ERROR = 0.15
 # While a reading is stuck, the feedback on it fades at this share of its noise filter's rate.
 STUCK_DECAY = 0.1
+# On a rig that needed softening, much of the unexplained force is the rig's and not the waves'.
+SOFT_DISTURBANCE_WEIGHT = 0.5
 
 
 class Reference:
@@ -240,6 +242,8 @@ class Tracker:
             excused = EXCUSED_GAIN_ERROR * pushed + self._friction_distance[pto]
             excused += self._excused_model_error * abs(estimate.pto_position[pto])
             unexcused = max(abs(self._disturbance.value[pto]) - excused, 0.0)
+            if self._soft is not None:
+                unexcused *= SOFT_DISTURBANCE_WEIGHT
             if not off_plan + unexcused <= self._largest_error[pto]:
                 return False
         return True

@@ -20,7 +20,7 @@ def learned(true, told=0.0, gain=1.0, wave=(0.55, 0.83), size=4e5):
     model = parameters_of().model
     omega, mass = model.natural_omega, float(model.pto_inertia[0, 0])
     friction = Friction(np.array([told]), np.array([1 / mass]), omega, TICK)
-    learner = FrictionLearner(model, np.array([FORCE]), TICK)
+    learner = FrictionLearner(model, np.array([told]), np.array([FORCE]), TICK)
     position = velocity = 0.0
     for time in TICK * np.arange(13000):
         command = -0.3 * omega * mass * velocity + 5e4 * np.sin(2.9 * omega * time)
@@ -34,8 +34,8 @@ def learned(true, told=0.0, gain=1.0, wave=(0.55, 0.83), size=4e5):
     return friction.size[0]
 
 
-@pytest.mark.parametrize(("told", "gain"), [(0.0, 1.0), (0.0, 0.8), (1.2e5, 1.2)])
-def test_it_finds_the_size_whatever_it_was_told_and_whatever_the_gain(told, gain):
+@pytest.mark.parametrize(("told", "gain"), [(0.0, 1.0), (0.0, 0.8), (2e4, 1.2)])
+def test_it_finds_the_size_if_it_was_told_less_and_whatever_the_gain(told, gain):
     assert learned(6e4, told, gain) == pytest.approx(6e4, rel=0.2)
 
 
@@ -43,6 +43,7 @@ def test_it_finds_none_where_there_is_none():
     assert learned(0.0, gain=0.8) == 0
 
 
-def test_a_stated_size_stands_while_it_is_near_or_nothing_can_be_told():
-    assert learned(6e4, told=6.3e4) == 6.3e4
+def test_a_stated_size_stands_while_it_is_near_or_more_or_nothing_can_be_told():
+    assert learned(6e4, told=5.7e4) == 5.7e4
+    assert learned(6e4, told=1.2e5) == 1.2e5
     assert learned(6e4, told=3e4, wave=(3.1,), size=4e6) == 3e4
