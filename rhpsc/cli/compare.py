@@ -52,5 +52,7 @@ def _print_troubles(scenario: Scenario, result: CompareResult) -> None:
         for limit, usage in limit_usage(scenario.limits, run).items():
             if usage > TOLERANCE:
                 print(f"{name} went {usage - 1:.1%} over the {limit} limit")
+        for notice in run["notices"]:
+            print(f"{name}: {notice['reason']}")
         if run["trips"]:
             print(f"{name} tripped: {run['trips'][0]['reason']}")

@@ -17,7 +17,7 @@ DEVICES = {"tank": (TANK, 3.0, 30.0), "barge": (BARGE, [0.03, 0.04], 1.0)}
 
 
 def phantom_wave_force(device, encoder="motor", told=True, heard=False, friction=0.0):
-    """In still water, over the force with which the motors are shaken at the resonance and below."""
+    """In still water, over the force that shakes the motors at the resonance and below."""
     tables, inertia, push = DEVICES[device]
     drive = {"drive_inertia": inertia, "drive_resonance": RESONANCE, "friction": friction}
     scenario = load(
