@@ -140,7 +140,10 @@ def _subcommands() -> list[Subcommand]:
             "disarm", "operator:operate", "return a running daemon to the damper", _add_order
         ),
         Subcommand(
-            "reset", "operator:operate", "clear a running daemon's latched trips or fault", _add_order
+            "reset",
+            "operator:operate",
+            "clear a running daemon's latched trips or fault",
+            _add_order,
         ),
         Subcommand(
             "trigger", "operator:operate", "start a running daemon's recorded waves now", _add_order

@@ -5,6 +5,14 @@ from dataclasses import dataclass
 from rhpsc.core.kinds import PLANNERS
 from rhpsc.numerics import Real
 
+DEFAULT_BANDWIDTH = 3  # natural frequencies. More follows the plan closer, and passes more noise
+MOST_BANDWIDTH = 0.1  # radians a tick, so that the sampled loop acts as the continuous one
+
+
+def default_bandwidth(omega: float, tick: float) -> float:
+    """In rad/s, before the margins have had their say."""
+    return min(DEFAULT_BANDWIDTH * omega, MOST_BANDWIDTH / tick)
+
 
 @dataclass(frozen=True)
 class Settings:

@@ -19,8 +19,6 @@ import numpy as np
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
 
-DEFAULT_BANDWIDTH = 3  # natural frequencies. More follows the plan closer, and passes more noise
-MOST_BANDWIDTH = 0.1  # radians a tick, so that the sampled loop acts as the continuous one
 # The corner of the filter that keeps sensor noise, and a new plan's slightly different start, out
 # of the force. At nine times the loop's bandwidth it costs 6° of phase there.
 NOISE_FILTER_OVER_BANDWIDTH = 9.0
@@ -47,11 +45,6 @@ class TrackerGains:
     excused_model_error: float  # likewise, as a share of the PTO's position
     error_weight: float
     largest_error: Real  # (M,), m or rad
-
-
-def default_bandwidth(omega: float, tick: float) -> float:
-    """In rad/s, before the margins have had their say."""
-    return min(DEFAULT_BANDWIDTH * omega, MOST_BANDWIDTH / tick)
 
 
 def design_tracker(

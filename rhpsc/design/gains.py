@@ -5,14 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rhpsc.core.parameters import Parameters
-from rhpsc.core.settings import Settings
-from rhpsc.design.backstepping import (
-    DEFAULT_BANDWIDTH,
-    MOST_BANDWIDTH,
-    TrackerGains,
-    default_bandwidth,
-    design_tracker,
-)
+from rhpsc.core.settings import DEFAULT_BANDWIDTH, MOST_BANDWIDTH, Settings, default_bandwidth
+from rhpsc.design.backstepping import TrackerGains, design_tracker
 from rhpsc.design.channels import Channels, design_channels
 from rhpsc.design.drive_mode import DriveModes, design_drive_modes
 from rhpsc.design.guard import GuardGains, design_guard, large_force

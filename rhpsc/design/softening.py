@@ -31,7 +31,7 @@ FIRST_RATE = 2.5  # it bears a delay of a tenth of a period, or the first filter
 RATE_STEP = 0.6
 LEAST_RATE = 0.1  # a weaker damper is no protection, and the rig's own had better take over
 FULL_BRAKING_RATE = 2.0  # under it, the end stop is weakened with the damper
-HOLDING_RATE = 4.0  # of a passive PTO, which is then as firm as the end stop
+HOLDING_OVER_RATE = 8.0  # for a passive PTO, which cannot do without a firm hold
 BUTTERWORTH = math.sqrt(2)  # twice the damping ratio
 FASTEST_FILTER = 2.8  # radians a tick: just under the Nyquist frequency
 
@@ -99,6 +99,7 @@ def design_soft_gains(
     damping = shapes * (omega * np.minimum(rates, softening.rate)) @ shapes.T
     sections = [] if softening.corner == math.inf else [low_pass(softening.corner * omega * tick)]
     braking_share = min(softening.rate / FULL_BRAKING_RATE, 1.0)
+    holding_rate = HOLDING_OVER_RATE * softening.rate * min(softening.corner / FIRST_CORNER, 1.0)
     own_inertia = 1 / np.linalg.inv(model.pto_inertia).diagonal()
     plan_corner = omega * min(max(softening.corner, LOWEST_PLAN_CORNER), PLAN_CORNER)
     return SoftGains(
@@ -108,7 +109,7 @@ def design_soft_gains(
         plan_sections=[low_pass(plan_corner * tick)],
         plan_lead=BUTTERWORTH / plan_corner,
         braking_share=braking_share,
-        holding_gain=HOLDING_RATE * braking_share * omega * own_inertia,
+        holding_gain=holding_rate * omega * own_inertia,
     )
 
 

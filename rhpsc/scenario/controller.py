@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from rhpsc.core.kinds import KINDS
-from rhpsc.core.settings import Settings
-from rhpsc.design.backstepping import MOST_BANDWIDTH, default_bandwidth
+from rhpsc.core.settings import MOST_BANDWIDTH, Settings, default_bandwidth
 from rhpsc.model.device import Device
 from rhpsc.numerics import Real
 from rhpsc.scenario.section import Section

@@ -159,6 +159,7 @@ class Loop:
         response.watch(sample, sensing.reading, self._trusted, self.estimate, self.guard.force)
         sensing.learn_friction(response.applied, self._unbroken)
         if self.estimate.known:
+            response.compare(self.estimate.wave_force, self._forecast_force)
             in_charge = self.blend.ramp.share == 1
             monitors.energy.watch(self.estimate, response.applied, sensing.friction.size, in_charge)
         self._find_feedback(response.trial != WATCHING)

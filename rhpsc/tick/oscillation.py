@@ -16,6 +16,10 @@ from rhpsc.tick.smoothing import Cascade
 LEAST_SWING = 0.08  # of full force, from peak to peak: a root mean square of 3%
 LEAST_PROVOKED_SWING = 0.7
 SLOWEST = 2.2  # natural frequencies. A slower swing may be a wave's, and breaks the train
+# Noise swings unevenly. A swing that differs by this share from its like a cycle ago begins a new
+# train, unless it spans this share of full force.
+UNEVEN = 0.15
+VIOLENT = 0.4
 # A brake or a passive PTO's switching gives a few quick swings, so the first of a train are free.
 FREE_SWINGS = 3
 # The later ones are evidence, each by its size. It takes this many of the least, or of the largest.
@@ -49,6 +53,8 @@ class Swings:
     _extreme: float  # the farthest that it has gone that way
     _turning_point: float  # the extreme before
     _duration: float  # s from that to this
+    _swing_ago: float  # s, the duration of the last swing
+    _cycle_ago: float  # and of the one before
     _since_extreme: float
     _extreme_is_cut: bool  # whether a new plan made it, rather than the loop
     _turning_point_is_cut: bool
@@ -67,6 +73,8 @@ class Swings:
         self._since_extreme = 0.0
         self._extreme_is_cut = False
         self._turning_point_is_cut = False
+        self._swing_ago = 0.0
+        self._cycle_ago = 0.0
         self._size = 0.0
         self.half_period = self._longest
         self.forget()
@@ -107,14 +115,19 @@ class Swings:
             self._since_extreme = 0.0
 
     def _count_swing(self) -> None:
+        self._size = abs(self._extreme - self._turning_point) / self._full_force
+        change = abs(self._duration - self._cycle_ago)
+        self._cycle_ago = self._swing_ago
+        self._swing_ago = self._duration
         if self._duration > self._longest:
             self._train = 0
             return
         if self._extreme_is_cut or self._turning_point_is_cut:
             return
+        if self._size < VIOLENT and change > UNEVEN * self._duration + self._tick:
+            self._train = 0
         self._train += 1
         self.half_period += (self._duration - self.half_period) / min(self._train, FREE_SWINGS)
-        self._size = abs(self._extreme - self._turning_point) / self._full_force
         if self._train > FREE_SWINGS:
             self.evidence += min(1 / MOST_SWINGS + self._size / 4, 1 / FEWEST_SWINGS)
 

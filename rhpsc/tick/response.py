@@ -18,6 +18,7 @@ from rhpsc.design.response import design_response
 from rhpsc.tick.kalman import Reading
 from rhpsc.tick.response_pto import PtoResponse
 from rhpsc.tick.response_signals import CELL_LARGEST
+from rhpsc.tick.vouching import Vouching
 
 NO_PTO = -1
 
@@ -61,6 +62,7 @@ class ResponseMonitor:
     trials: int  # begun so far
     ptos: list[PtoResponse]
 
+    _vouching: Vouching
     _omega: float
     _tick: float
     _step: float  # rad in a block
@@ -97,6 +99,7 @@ class ResponseMonitor:
         model = parameters.model
         self._omega = model.natural_omega
         self._tick = parameters.settings.tick
+        self._vouching = Vouching(model, self._tick)
         self._step = design.step
         self._block_ticks = design.block_ticks
         self._lags = design.lags
@@ -212,6 +215,13 @@ class ResponseMonitor:
         elif trusted:
             self._take(sample, reading)
         self._in_charge = False
+
+    def compare(self, wave_force: Vector, forecast_force: Vector) -> None:
+        """After `watch`, if the estimate is known: its wave force, and the plant's own forecast."""
+        self._vouching.watch(wave_force, forecast_force, self.applied)
+        for i in range(len(self.ptos)):
+            pto: PtoResponse = self.ptos[i]
+            pto.vouch(self._vouching.vouches_for(i), self._omega * self._tick)
 
     def doubt(self) -> None:
         """Another monitor has seen trouble that a wrong sign or delay could explain."""

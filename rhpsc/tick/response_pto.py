@@ -45,6 +45,7 @@ NEXT_SIZE = 1.5
 CALM = 0.05
 CALM_SPELL = 20.0
 PRESSING_MOTION = 0.7  # of the stroke
+PROVING_SPELL = 3.0  # rad for which the motion must be explained, to prove the sign with no trial
 CELL_REST = 30.0  # rad before a load cell may start another trial
 LEAST_IN_BAND = 0.02  # between trials, nothing is fitted to a command that is smoother than this
 
@@ -64,6 +65,8 @@ class PtoResponse:
     faint: bool  # whether this trial has had neither a firm command nor a wide motion
     cell_reversed: bool
 
+    _is_explained: bool
+    _explained_for: float  # rad, under a command that matters
     _step: float
     _lags: int
     _coupling: Vector  # (M,)
@@ -93,6 +96,8 @@ class PtoResponse:
         self._wide = WIDE_MOTION * design.stroke[pto]
         self._pressing = PRESSING_MOTION * design.stroke[pto]
         self._tried = False
+        self._is_explained = False
+        self._explained_for = 0.0
         self._step = design.step
         self._lags = design.lags
         self._coupling = vector(design.coupling[pto])
@@ -151,13 +156,23 @@ class PtoResponse:
             return True
         if self.motion.evidence[WRONG] > SUSPICIOUS:
             return True
-        if self.proven or abs(signals.command) < LEAST_COMMAND:
+        if self.proven or self._is_explained or abs(signals.command) < LEAST_COMMAND:
             return False
         if self._tried and self._is_faint():
             return False
         return signals.growth.size > self._bar and (
             rechecking or signals.growth.rate > LEAST_GROWTH
         )
+
+    def vouch(self, is_explained: bool, radians: float) -> None:
+        """Whether the forecast and the command have explained the motion, for this much longer."""
+        self._is_explained = is_explained
+        if not is_explained:
+            self._explained_for = 0.0
+        elif abs(self.signals.command) > LEAST_COMMAND:
+            self._explained_for += radians
+        if self._explained_for > PROVING_SPELL:
+            self.proven = True
 
     def begin_trial(self) -> None:
         """Its force is about to be marked."""

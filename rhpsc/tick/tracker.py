@@ -239,9 +239,9 @@ class Tracker:
         for pto in range(len(wanted)):
             off_plan = self._error_weight * abs(self._position_error.value[pto])
             pushed = abs(row_dot(self._compliance, pto, wanted))
-            excused = EXCUSED_GAIN_ERROR * pushed + self._friction_distance[pto]
+            excused: float = EXCUSED_GAIN_ERROR * pushed + self._friction_distance[pto]
             excused += self._excused_model_error * abs(estimate.pto_position[pto])
-            unexcused = max(abs(self._disturbance.value[pto]) - excused, 0.0)
+            unexcused: float = max(abs(self._disturbance.value[pto]) - excused, 0.0)
             if self._soft is not None:
                 unexcused *= SOFT_DISTURBANCE_WEIGHT
             if not off_plan + unexcused <= self._largest_error[pto]:

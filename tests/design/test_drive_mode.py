@@ -5,8 +5,9 @@ import pytest
 
 from bench.common import BARGE, TANK, load
 from plant_sim.plant import Plant
+from rhpsc.client import Command
 from rhpsc.core.records import Estimate, Sample
-from rhpsc.core.vectors import as_array, vector, zeros
+from rhpsc.core.vectors import as_list, vector, zeros
 from rhpsc.design.drive_mode import design_drive_modes
 from rhpsc.design.gains import design_gains
 from rhpsc.scenario.build import build_parameters
@@ -46,7 +47,7 @@ def phantom_wave_force(device, encoder="motor", told=True, heard=False, friction
         forces.append(model.pto_inertia @ model.coupling @ model.mobility @ estimate.wave_force)
         shaking = push * (np.sin(4 * time) + 0.2 * np.sin(RESONANCE * time))
         command = vector(np.full(model.pto_count, shaking))
-        plant.advance(as_array(command))
+        plant.advance(Command(as_list(command), "tracking", 0))
         sensing.go_on_designing(command)
         sensing.kalman.predict(command, no_forecast, no_forecast)
     return np.array(forces)[1500:].std(axis=0).max() / push

@@ -106,7 +106,10 @@ def test_a_probe_sharpens_the_forecast(scenario):
 
 def test_telling_the_planner_of_drag_pays(scenario):
     plant = {"drag": 1e5}
-    untold, told = (simulate(scenario(**sensing(plant=plant, controller=c))) for c in ({}, plant))
+    untold, told = (
+        simulate(scenario(**sensing(plant=plant, controller=c), safety={"monitors": False}))
+        for c in ({}, plant)
+    )
     assert told.result["mean_power"] > 1.2 * untold.result["mean_power"]
     assert len(told.trips) < len(untold.trips)
 

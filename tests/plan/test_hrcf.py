@@ -109,10 +109,11 @@ def test_an_imperfect_rig_keeps_its_power(scenario, gain_error):
 
 
 def test_a_stated_delay_is_made_up_for(scenario):
-    ideal = simulate(scenario()).motion
+    unmonitored = {"monitors": False}  # or an unstated delay would be made up for too
+    ideal = simulate(scenario(safety=unmonitored)).motion
 
     def departure(**pto):
-        late = simulate(scenario(actuator={"delay": 0.15}, pto=pto)).motion
+        late = simulate(scenario(actuator={"delay": 0.15}, pto=pto, safety=unmonitored)).motion
         return (late - ideal)[3000:].std()
 
     assert departure(delay=0.15) < departure() / 3

@@ -86,7 +86,7 @@ def test_a_law_that_keeps_oscillating_falls_back_and_latches(serve, write, tmp_p
     result, force, status, _ = run(
         serve, write, tmp_path / "r", "--arm", controller=controller, actuator={"delay": 0.02}
     )
-    assert states(result) == ["damping", "tracking", "damping"]
+    assert states(result) == ["tracking", "damping"]
     assert status["latched"]
     assert status["latched_fault"] is None
     assert "the controller oscillates" in status["trips"][-1]["reason"]

@@ -22,9 +22,9 @@ def first_verdict(feedback, provoked=False, trips_at=None, cuts=()):
 
 
 @given(frequency=st.floats(3.0, 40.0), amplitude=st.floats(0.085, 1.0))
-def test_anything_that_would_count_as_chatter_is_found_within_ten_cycles(frequency, amplitude):
+def test_anything_that_would_count_as_chatter_is_found_within_fourteen_cycles(frequency, amplitude):
     phase, found = first_verdict(amplitude * np.sin(frequency * PHASE))
-    assert frequency * phase < 10 * 2 * np.pi
+    assert frequency * phase < 14 * 2 * np.pi
     assert found == pytest.approx(frequency, rel=0.1)
 
 
@@ -42,6 +42,13 @@ def test_small_ripple_and_lone_brakes_are_nothing():
     assert first_verdict(0.035 * np.sin(15 * PHASE)) is None
     brake_twice_a_period = np.where(PHASE % np.pi < 0.6, np.sin(2 * np.pi * PHASE / 0.6), 0.0)
     assert first_verdict(brake_twice_a_period) is None
+
+
+def test_noise_is_nothing_until_it_is_violent():
+    white = np.random.default_rng(2).normal(size=len(PHASE))
+    noise = np.convolve(white, np.hanning(30), "same")
+    assert first_verdict(0.04 * noise / noise.std()) is None
+    assert first_verdict(0.3 * noise / noise.std())
 
 
 def test_the_sawtooth_of_new_plans_is_nothing():

@@ -1,0 +1,58 @@
+# rhpsc: compile
+"""A force sign that needs no trial, because the forecast and the command explain the motion.
+
+With a wrong sign, the filter takes minus twice the command for a wave force. If the estimate differs
+from the plant's forecast by far less than that, the sign is right. With no forecast, that holds only
+while the waves are weak.
+"""
+
+from math import exp
+
+from rhpsc.core.vectors import Matrix, Vector, matrix, row_dot, subtract, zeros
+from rhpsc.model.statespace import StateSpace
+
+# In radians of the device's own oscillation
+SMOOTHING = 0.2  # against sensor noise
+MEMORY = 0.5
+MOST_UNEXPLAINED = 0.6  # of the command. A stuck motor gives 1, and a wrong sign at least 1.6
+
+
+class Vouching:
+    """It compares root mean squares over the last fraction of a period."""
+
+    _to_pto_force: Matrix
+    _smoothing: float  # the share of a new value, in one tick
+    _forgetting: float
+    _difference: Vector  # (N,)
+    _unexplained: Vector  # (M,), smoothed, as is the next
+    _force: Vector
+    _unexplained_square: Vector
+    _force_square: Vector
+
+    def __init__(self, model: StateSpace, tick: float) -> None:
+        self._to_pto_force = matrix(model.pto_inertia @ model.coupling @ model.mobility)
+        self._smoothing = 1 - exp(-model.natural_omega * tick / SMOOTHING)
+        self._forgetting = 1 - exp(-model.natural_omega * tick / MEMORY)
+        self._difference = zeros(model.dof_count)
+        self._unexplained = zeros(model.pto_count)
+        self._force = zeros(model.pto_count)
+        self._unexplained_square = zeros(model.pto_count)
+        self._force_square = zeros(model.pto_count)
+
+    def watch(self, wave_force: Vector, forecast_force: Vector, applied: Vector) -> None:
+        """One tick's. The first two are on each dof, and the last at each PTO."""
+        subtract(wave_force, forecast_force, out=self._difference)
+        for pto in range(len(applied)):
+            unexplained = row_dot(self._to_pto_force, pto, self._difference)
+            self._unexplained[pto] += self._smoothing * (unexplained - self._unexplained[pto])
+            self._force[pto] += self._smoothing * (applied[pto] - self._force[pto])
+            self._remember(self._unexplained_square, pto, self._unexplained[pto])
+            self._remember(self._force_square, pto, self._force[pto])
+
+    def vouches_for(self, pto: int) -> bool:
+        """Whether this PTO's sign is right, as of now."""
+        allowed = MOST_UNEXPLAINED * MOST_UNEXPLAINED * self._force_square[pto]
+        return self._unexplained_square[pto] < allowed
+
+    def _remember(self, squares: Vector, pto: int, value: float) -> None:
+        squares[pto] += self._forgetting * (value * value - squares[pto])
