@@ -1,9 +1,9 @@
 # rhpsc: compile
 """A force sign that needs no trial, because the forecast and the command explain the motion.
 
-With a wrong sign, the filter takes minus twice the command for a wave force. If the estimate differs
-from the plant's forecast by far less than that, the sign is right. With no forecast, that holds only
-while the waves are weak.
+With a wrong sign, the filter takes minus twice the command for a wave force. If the estimate
+differs from the plant's forecast by far less than that, the sign is right. With no forecast, that
+holds only while the waves are weak.
 """
 
 from math import exp
