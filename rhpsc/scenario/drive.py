@@ -77,6 +77,8 @@ def read_limits(section: Section, pto: Section, device: Device) -> Limits:
         force = _read_tether_bounds(section, device, pretension)
     else:
         force = _read_bounds(section, "force", ptos)
+    if (device.drive.dry_friction >= np.maximum(-force.lower, force.upper)).any():
+        raise pto.error("friction", "is more than limits.force could ever move; check its units")
     force_rate = _read_bounds(section, "force_rate", ptos)
     return Limits(position, velocity, force, force_rate)
 

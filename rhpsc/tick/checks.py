@@ -29,9 +29,10 @@ LONGEST_EXTRAPOLATION = 0.3
 # Friction and hands slow a body down before they stop it, and an encoder that freezes does not. A
 # stop is abrupt if the last readings still had this share of the filter's speed, which lags.
 ABRUPT_SHARE = 0.3
-STEADY = 0.2  # or if the last three changes agreed within this share
-RESOLVED_STEPS = 3  # of the encoder: the least travel from which a speed is taken
-KEPT_READINGS = 9
+STEADY = 0.2  # or if the last three stretches of travel agreed within this share
+RESOLVED_STEPS = 4  # of the encoder: the least travel from which a speed is taken
+LONGEST_WINDOW = 6  # ticks, in such a stretch
+KEPT_READINGS = 19
 NOISE_MEMORY = 200  # ticks
 NOISY_STEPS = 4.0  # of the encoder. A reading that jitters by so much never repeats by itself
 
@@ -85,15 +86,18 @@ class LastReadings:
         """explained_change: the most in a tick that friction or a hand can follow with a stop."""
         if self._jitter > (NOISY_STEPS * encoder_step) ** 2:
             return True
-        last = self._change(0)
-        unevenness = max(abs(last - self._change(1)), abs(last - self._change(2)))
-        if unevenness + encoder_step <= STEADY * abs(last):
-            return True
-        for ticks in range(1, KEPT_READINGS):
-            travel = abs(self._positions[0] - self._positions[ticks])
-            if travel >= RESOLVED_STEPS * encoder_step:
-                return travel - encoder_step > ticks * explained_change
+        for ticks in range(1, LONGEST_WINDOW + 1):
+            travel = self._travel(0, ticks)
+            if abs(travel) < RESOLVED_STEPS * encoder_step:
+                continue
+            too_fast = abs(travel) - encoder_step > ticks * explained_change
+            before = abs(travel - self._travel(ticks, ticks))
+            long_before = abs(travel - self._travel(2 * ticks, ticks))
+            return too_fast or max(before, long_before) <= encoder_step + STEADY * abs(travel)
         return False
+
+    def _travel(self, age: int, ticks: int) -> float:
+        return self._positions[age] - self._positions[age + ticks]
 
     def _change(self, age: int) -> float:
         return self._positions[age] - self._positions[age + 1]

@@ -164,6 +164,7 @@ class Loop:
             monitors.energy.watch(self.estimate, response.applied, sensing.friction.size, in_charge)
         self._find_feedback(response.trial != WATCHING)
         self.kalman.innovation_at_ptos(out=self._innovation)
+        monitors.take_note(self.estimate.pto_position, sensing.friction.is_known)
         monitors.listen(self._innovation)
         monitors.respond(self._feedback, self.guard.force, self._law.keeps_to_stroke())
         if self._changes != monitors.changes:

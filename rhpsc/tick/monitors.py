@@ -6,7 +6,7 @@ Everything here happens after a command has left, and so acts on the next. It re
 alone, so a replay takes the same steps at the same ticks.
 """
 
-from math import inf, isnan
+from math import inf, isnan, pi
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from rhpsc.design.drive_mode import FASTEST_MODE
 from rhpsc.design.gains import Gains
 from rhpsc.design.softening import (
     SLOWEST_DRIVE_MODE,
+    SLOWEST_FILTERED,
     Softening,
     SoftGains,
     design_soft_gains,
@@ -25,12 +26,14 @@ from rhpsc.design.softening import (
 from rhpsc.numerics import Real
 from rhpsc.tick.energy import EnergyMonitor
 from rhpsc.tick.follower import OFF_PLAN
+from rhpsc.tick.guard import Interval
 from rhpsc.tick.oscillation import Chatter, OscillationMonitor, Ringing
 from rhpsc.tick.response import WATCHING, ResponseMonitor
 from rhpsc.tick.supervisor import Supervisor
 
 # After a step, the oscillation has this many radians of the natural frequency in which to die down.
 GRACE = 1.5
+SATURATED = 1.2  # full forces, from peak to peak: a swing that has grown nearly as far as it can
 # A plan is given up once its feedback would be weaker than this rate, in natural frequencies.
 LEAST_TRACKING_RATE = 0.2
 # A measured delay is adopted if it is this many radians, and a tick, from the one in use.
@@ -38,8 +41,10 @@ LEAST_DELAY_CHANGE = 0.025
 MOST_DELAY_TICKS = 200
 LONG_DELAY = 0.1  # radians. The firm gains would magnify noise in looking further ahead
 # On a rig that has shown a flaw, this much chatter also softens the loop, as a share of full force.
-# A sound rig is left alone, since a storm or a passive PTO can give as much.
+# A sound rig is left alone, since a storm can give as much. So is a passive PTO, which switches.
+FIRST_CHATTER = 0.05  # while the only flaw is friction or a wrong model
 MOST_CHATTER = 0.04
+STORM_STROKE = 1.15  # times the position limit. Beyond it, firm braking matters more
 LOWEST_CHATTER_CORNER = 3.0  # natural frequencies
 FAINT_FORCE = 0.005  # of full force
 # A drive's ringing is left out of the estimate if it is this fast, in natural frequencies, and this
@@ -67,9 +72,15 @@ class Monitors:
     _supervisor: Supervisor
     _oscillation: OscillationMonitor
     _chatter: Chatter
+    _may_smooth: bool
+    _storm_stroke: Interval
+    _in_storm: bool
+    _has_friction: bool
     _ears: list[Ringing]
     _ringing_changes: int
     _softening: Softening
+    _damper_rate: float  # of the scenario's own fallback
+    _rate_limit: float  # the least PTO's, in full forces a second
     _tick: float
     _omega: float
     _longest_delay_ticks: int
@@ -87,9 +98,15 @@ class Monitors:
         self._tick = settings.tick
         self._omega = parameters.model.natural_omega
         self.response = ResponseMonitor(parameters, gains.channels, supervisor.recoveries > 0)
+        self._damper_rate = fastest_damper_rate(parameters.model, settings.damper_gain)
+        self._rate_limit = float((parameters.limits.force_rate.size / gains.force_scale).min())
         self.energy = EnergyMonitor(parameters)
         self._oscillation = OscillationMonitor(gains.force_scale.tolist(), self._omega, self._tick)
         self._chatter = Chatter(gains.force_scale.tolist(), self._omega, self._tick)
+        self._may_smooth = not parameters.model.drive.passive
+        self._storm_stroke = Interval(parameters.limits.position, STORM_STROKE)
+        self._in_storm = False
+        self._has_friction = False
         self.faint_force = FAINT_FORCE * gains.force_scale
         least_amplitudes = (LEAST_RINGING * parameters.safety.max_jump).tolist()
         self._ears = [Ringing(amplitude, self._tick) for amplitude in least_amplitudes]
@@ -102,6 +119,8 @@ class Monitors:
         self._longest_delay_ticks = min(MOST_DELAY_TICKS, round(settings.replan / self._tick) // 2)
         self.changes = 0
         self.notices = []
+        if supervisor.halt_reason:
+            self.notices.append(f"a fault is still latched: {supervisor.halt_reason}")
         self._grace = 0.0
         self._recoveries = supervisor.recoveries
         self._trips_seen = supervisor.trip_count
@@ -120,6 +139,14 @@ class Monitors:
     def plan_changed(self) -> None:
         """In this tick, which `respond` has yet to see."""
         self._oscillation.cut()
+
+    def take_note(self, position: Vector, has_friction: bool) -> None:
+        """position: (M,), at this tick. has_friction: whether any is stated or learned."""
+        self._has_friction = has_friction
+        self._in_storm = False
+        for pto in range(len(position)):
+            if not self._storm_stroke.lower[pto] <= position[pto] <= self._storm_stroke.upper[pto]:
+                self._in_storm = self.soft_gains is None
 
     def listen(self, innovation: Vector) -> None:
         """Once the loop is too soft to pull a drive's mode aside, time it. innovation: (M,)."""
@@ -166,12 +193,25 @@ class Monitors:
         if self._grace > 0:
             self._grace -= self._tick
             self._oscillation.forget()
-        elif frequency > 0:
+        elif frequency > 0 and self._is_own_making(frequency, follows_plan):
             self._meet_oscillation(frequency, follows_plan)
         self._watch_chatter(command, follows_plan)
         if not isnan(self.response.delay):
             self._adopt_delay(self.response.delay)
         self._pass_on_doubts(follows_plan)
+
+    def _is_own_making(self, frequency: float, follows_plan: bool) -> bool:
+        """A hand can shake the body, and a user's law can mean to. But an unstable loop grows."""
+        if self._supervisor.state == TRACKING:
+            may_be_forced = not follows_plan
+        else:
+            is_last_step = self._softer(frequency) is None
+            may_be_forced = is_last_step or frequency < SLOWEST_FILTERED * self._omega
+        widest_swing = self._rate_limit * pi / frequency
+        return not may_be_forced or self._oscillation.size > min(SATURATED, widest_swing / 2)
+
+    def _softer(self, frequency: float) -> Softening | None:
+        return self._softening.softer(frequency / self._omega, self._damper_rate)
 
     def _meet_oscillation(self, frequency: float, follows_plan: bool) -> None:
         self._grace = GRACE / self._omega
@@ -179,8 +219,7 @@ class Monitors:
         relative = frequency / self._omega
         is_fast = relative > SLOWEST_DRIVE_MODE
         cause = _cause(frequency, is_fast)
-        fastest = fastest_damper_rate(self._parameters.model, self._parameters.settings.damper_gain)
-        softer = self._softening.softer(relative, fastest)
+        softer = self._softer(frequency)
         is_first = self.soft_gains is None
 
         if self._supervisor.state != TRACKING:
@@ -197,25 +236,31 @@ class Monitors:
         if softer is not None and can_help and softer.rate >= LEAST_TRACKING_RATE:
             self._soften(softer, f"the feedback is softened: it oscillated {cause}")
         else:
-            self._supervisor.give_way(f"the controller oscillates {cause}")
+            own_gains = "" if follows_plan else ", or lower the law's own gains"
+            self._supervisor.give_way(f"the controller oscillates {cause}{own_gains}")
 
     def _watch_chatter(self, command: Vector, follows_plan: bool) -> None:
         is_ours = follows_plan or self._supervisor.state != TRACKING
-        if self.changes == 0 or not is_ours:
+        if not (is_ours and self._may_smooth):
             return
-        if self._grace > 0 or self.response.trial != WATCHING:
+        if self._grace > 0 or self.response.trial != WATCHING or self._in_storm:
             self._chatter.forget()
             return
         chatter = self._chatter.watch(command)
-        if chatter < MOST_CHATTER:
+        if self.changes > 0:
+            is_rough = chatter > MOST_CHATTER
+        else:
+            is_flawed = self._has_friction or self.response.vouching.doubts_the_model()
+            is_rough = is_flawed and chatter > FIRST_CHATTER
+        if not is_rough:
             return
         self._chatter.forget()
         softer = self._softening if self.soft_gains is None else self._softening.smoother()
         if softer.corner >= LOWEST_CHATTER_CORNER:
             self._soften(
                 softer,
-                "the feedback is softened: the force was rough; set pto.noise, or lower "
-                "controller.bandwidth",
+                "the feedback is softened: the force was rough; check the model and pto.noise, "
+                "or raise controller.smoothing",
             )
 
     def _soften(self, softening: Softening, notice: str) -> None:

@@ -43,6 +43,7 @@ class Swings:
     """One PTO's."""
 
     evidence: float  # 1 is proof
+    size: float  # of the last swing, over full force
     half_period: float  # s, of the latest quick swings
 
     _tick: float
@@ -59,7 +60,6 @@ class Swings:
     _extreme_is_cut: bool  # whether a new plan made it, rather than the loop
     _turning_point_is_cut: bool
     _train: int
-    _size: float  # of the last swing, over full force
 
     def __init__(self, full_force: float, omega: float, tick: float) -> None:
         self._tick = tick
@@ -75,7 +75,7 @@ class Swings:
         self._turning_point_is_cut = False
         self._swing_ago = 0.0
         self._cycle_ago = 0.0
-        self._size = 0.0
+        self.size = 0.0
         self.half_period = self._longest
         self.forget()
 
@@ -92,7 +92,7 @@ class Swings:
     def is_suspect(self) -> bool:
         """Whether a violent train has begun, and may be going on."""
         is_recent = self._duration + self._since_extreme < self._longest
-        return is_recent and self._train >= SUSPECT_SWINGS and self._size > SUSPECT_SIZE
+        return is_recent and self._train >= SUSPECT_SWINGS and self.size > SUSPECT_SIZE
 
     def add(self, force: float, least_swing: float) -> None:
         """One tick's. least_swing: as a share of full force; a smaller turn is no turn."""
@@ -115,7 +115,7 @@ class Swings:
             self._since_extreme = 0.0
 
     def _count_swing(self) -> None:
-        self._size = abs(self._extreme - self._turning_point) / self._full_force
+        self.size = abs(self._extreme - self._turning_point) / self._full_force
         change = abs(self._duration - self._cycle_ago)
         self._cycle_ago = self._swing_ago
         self._swing_ago = self._duration
@@ -124,20 +124,23 @@ class Swings:
             return
         if self._extreme_is_cut or self._turning_point_is_cut:
             return
-        if self._size < VIOLENT and change > UNEVEN * self._duration + self._tick:
+        if self.size < VIOLENT and change > UNEVEN * self._duration + self._tick:
             self._train = 0
         self._train += 1
         self.half_period += (self._duration - self.half_period) / min(self._train, FREE_SWINGS)
         if self._train > FREE_SWINGS:
-            self.evidence += min(1 / MOST_SWINGS + self._size / 4, 1 / FEWEST_SWINGS)
+            self.evidence += min(1 / MOST_SWINGS + self.size / 4, 1 / FEWEST_SWINGS)
 
 
 class OscillationMonitor:
     """All the PTOs'."""
 
+    size: float  # of the last swing of the last oscillation, over full force
+
     _swings: list[Swings]
 
     def __init__(self, full_force: list[float], omega: float, tick: float) -> None:
+        self.size = 0.0
         self._swings = [Swings(force, omega, tick) for force in full_force]
 
     def watch(self, feedback: Vector, tripped: bool, provoked: bool) -> float:
@@ -152,6 +155,7 @@ class OscillationMonitor:
             swings: Swings = self._swings[pto]
             swings.add(feedback[pto], least_swing)
             if swings.evidence >= 1 or (tripped and swings.is_suspect()):
+                self.size = swings.size if frequency == 0 else max(self.size, swings.size)
                 frequency = pi / swings.half_period
         return frequency
 

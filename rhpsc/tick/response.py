@@ -61,8 +61,8 @@ class ResponseMonitor:
     trial: int  # WATCHING, SIGN_TRIAL or DELAY_TRIAL
     trials: int  # begun so far
     ptos: list[PtoResponse]
+    vouching: Vouching
 
-    _vouching: Vouching
     _omega: float
     _tick: float
     _step: float  # rad in a block
@@ -99,7 +99,7 @@ class ResponseMonitor:
         model = parameters.model
         self._omega = model.natural_omega
         self._tick = parameters.settings.tick
-        self._vouching = Vouching(model, self._tick)
+        self.vouching = Vouching(model, self._tick)
         self._step = design.step
         self._block_ticks = design.block_ticks
         self._lags = design.lags
@@ -218,10 +218,10 @@ class ResponseMonitor:
 
     def compare(self, wave_force: Vector, forecast_force: Vector) -> None:
         """After `watch`, if the estimate is known: its wave force, and the plant's own forecast."""
-        self._vouching.watch(wave_force, forecast_force, self.applied)
+        self.vouching.watch(wave_force, forecast_force, self.applied)
         for i in range(len(self.ptos)):
             pto: PtoResponse = self.ptos[i]
-            pto.vouch(self._vouching.vouches_for(i), self._omega * self._tick)
+            pto.vouch(self.vouching.vouches_for(i), self._omega * self._tick)
 
     def doubt(self) -> None:
         """Another monitor has seen trouble that a wrong sign or delay could explain."""
@@ -307,6 +307,9 @@ class ResponseMonitor:
             self._doubted = False
         elif self.trial == DELAY_TRIAL:
             self._doubted = True  # so that it is taken up again
+            # A body that is held answers a test force as a spring does, which looks reversed.
+            for pto in self.ptos:
+                pto.motion.forget()
         self.trial = trial
         self.trials += 1
         self._age = 0.0
