@@ -91,6 +91,7 @@ class LastReadings:
             if abs(travel) < RESOLVED_STEPS * encoder_step:
                 continue
             too_fast = abs(travel) - encoder_step > ticks * explained_change
+            too_fast = too_fast and abs(self._change(0)) + encoder_step > explained_change
             before = abs(travel - self._travel(ticks, ticks))
             long_before = abs(travel - self._travel(2 * ticks, ticks))
             return too_fast or max(before, long_before) <= encoder_step + STEADY * abs(travel)

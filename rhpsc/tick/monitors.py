@@ -255,7 +255,11 @@ class Monitors:
         if not is_rough:
             return
         self._chatter.forget()
-        softer = self._softening if self.soft_gains is None else self._softening.smoother()
+        softer = self._softening
+        if softer.corner < inf:  # a filter costs stroke, so only an oscillation brings one in
+            softer = softer.smoother()
+        elif self.soft_gains is not None:
+            return
         if softer.corner >= LOWEST_CHATTER_CORNER:
             self._soften(
                 softer,
