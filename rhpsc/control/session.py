@@ -20,6 +20,7 @@ from rhpsc.tick.monitors import Monitors
 from rhpsc.tick.supervisor import Supervisor
 
 FAR_PAST = 1.2  # times a position limit: more than a storm explains, so perhaps the wiring
+STORM = 0.1  # the share by which a plan expects to break a limit in one
 TRIPS_KEPT = 100
 TICK_TOLERANCE = 1e-6  # as a share of it: a plant that holds its tick in 32 bits is near enough
 
@@ -226,6 +227,9 @@ class Session:
             return
         if loop.monitors is not None:
             loop.monitors.plan_changed()
+            # A forecast of its own could be of phantom waves, which must excuse nothing.
+            if isinstance(answer, Plan) and answer.overrun > STORM and not answer.own_forecast:
+                loop.monitors.energy.expect_storm()
         if isinstance(answer, Plan):
             self.plan = answer
             self._has_planned = True

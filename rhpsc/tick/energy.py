@@ -404,6 +404,10 @@ class EnergyMonitor:
         self._open_accounts(0.0)
         self._wait = 0.0
 
+    def expect_storm(self) -> None:
+        """A plan foresees waves that break a limit, and may spend energy to meet them."""
+        self._since_storm = 0.0
+
     def align(self, lead: float) -> None:
         """The filter looks this many seconds ahead from now on, in place of `pto.delay`."""
         self._means.align(lead)

@@ -134,3 +134,16 @@ def test_a_reading_stuck_beyond_friction_is_a_fault_until_it_moves(serve, write,
     assert states(result)[-1] == "tracking"
     assert any("pto.friction explains" in trip["reason"] for trip in status["trips"])
     assert np.abs(force[:1200]).max() < FORCE
+
+
+def test_a_hand_that_shakes_the_model_latches_nothing(serve, write):
+    """The damper saturates at first, as in an unstable loop, but the motion never grows."""
+    daemon = serve(write(), "--watch-only")
+    with Client(daemon.endpoint, dt=TICK, clock="lockstep") as client:
+        times = TICK * np.arange(4000)
+        shaken = 0.5 * np.minimum(times, 1) * np.sin(3.3 * OMEGA * times)
+        answers = [
+            client.step(time, [position]) for time, position in zip(times, shaken, strict=True)
+        ]
+    assert {answer.state for answer in answers} == {"damping"}
+    assert max(abs(answer.force[0]) for answer in answers[-500:]) > 0.3 * FORCE

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from rhpsc.core.vectors import as_list, vector
+from rhpsc.errors import InputError
 from rhpsc.tick.friction import Friction, FrictionLearner
 from tests.ticks import parameters_of
 
@@ -47,3 +48,8 @@ def test_a_stated_size_stands_while_it_is_near_or_more_or_nothing_can_be_told():
     assert learned(6e4, told=5.7e4) == 5.7e4
     assert learned(6e4, told=1.2e5) == 1.2e5
     assert learned(6e4, told=3e4, wave=(3.1,), size=4e6) == 3e4
+
+
+def test_a_friction_that_no_command_could_overcome_is_refused():
+    with pytest.raises(InputError, match=r"pto\.friction: is more than limits\.force"):
+        parameters_of(pto={"friction": FORCE})
