@@ -48,6 +48,7 @@ FAIR_SHARE = 0.7  # of the fallback's power. A planner that is near it is left i
 BORROWED = 1.0  # how far an account may fall, in largest stored energies
 LULL = 3.0  # and the lead further, by the fallback's mean power for this long
 SHORTEST_FALL = 2.0
+SHORTEST_REDUCED_FALL = 5.0  # a reduced model sees little of the energy that the bodies hold
 LONGEST_FALL = 9.0  # of the intake, however slight: slow motion radiates almost nothing
 # A storm is when the fallback would break a limit. Keeping to that then costs a planner energy.
 STORM_POWER = 1.0  # for so long after it, the fallback's power does not count
@@ -344,6 +345,7 @@ class EnergyMonitor:
     _losses: Losses
     _stored_form: Matrix
     _least_stored: float  # J
+    _patience: float  # periods for which an account may fall, however far
     _intake: Account
     _lead: Account
     _largest_stored: float  # J, of late
@@ -370,6 +372,7 @@ class EnergyMonitor:
         self._least_stored = float(min(model.pto_inertia.diagonal() * least_speed**2) / 2)
         self._intake = Account(self._step, self._period)
         self._lead = Account(self._step, self._period)
+        self._patience = SHORTEST_REDUCED_FALL if parameters.settings.reduced else SHORTEST_FALL
         self._largest_stored = 0.0
         self._fallback_power = 0.0
         self._since_storm = inf
@@ -446,9 +449,9 @@ class EnergyMonitor:
         if self._largest_stored > self._least_stored and self._intake.fall > 0 and not storm:
             self.intake_strain = max(self.intake_strain, self._intake.falling_for / LONGEST_FALL)
         self.lead_strain = self._lead.share_of(borrowed + lull)
-        if self.intake_strain > 1:
+        if self.intake_strain > 1 and self._intake.falling_for > self._patience:
             self._give_way(PUTS_ENERGY_IN)
-        elif self.lead_strain > 1:
+        elif self.lead_strain > 1 and self._lead.falling_for > self._patience:
             self._give_way(LOSES_TO_DAMPER)
 
     def _give_way(self, problem: str) -> None:

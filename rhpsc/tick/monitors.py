@@ -74,7 +74,7 @@ class Monitors:
     _chatter: Chatter
     _may_smooth: bool
     _storm_stroke: Interval
-    _in_storm: bool
+    _had_storm: bool  # in this run
     _has_friction: bool
     _ears: list[Ringing]
     _ringing_changes: int
@@ -105,7 +105,7 @@ class Monitors:
         self._chatter = Chatter(gains.force_scale.tolist(), self._omega, self._tick)
         self._may_smooth = not parameters.model.drive.passive
         self._storm_stroke = Interval(parameters.limits.position, STORM_STROKE)
-        self._in_storm = False
+        self._had_storm = False
         self._has_friction = False
         self.faint_force = FAINT_FORCE * gains.force_scale
         least_amplitudes = (LEAST_RINGING * parameters.safety.max_jump).tolist()
@@ -143,10 +143,9 @@ class Monitors:
     def take_note(self, position: Vector, has_friction: bool) -> None:
         """position: (M,), at this tick. has_friction: whether any is stated or learned."""
         self._has_friction = has_friction
-        self._in_storm = False
         for pto in range(len(position)):
             if not self._storm_stroke.lower[pto] <= position[pto] <= self._storm_stroke.upper[pto]:
-                self._in_storm = self.soft_gains is None
+                self._had_storm = True
 
     def listen(self, innovation: Vector) -> None:
         """Once the loop is too soft to pull a drive's mode aside, time it. innovation: (M,)."""
@@ -189,6 +188,8 @@ class Monitors:
         tripped = self._trips_seen != self._supervisor.trip_count
         if self._supervisor.state != FAULT and self._supervisor.trip_reason != OFF_PLAN:
             tripped = False  # no oscillation would cause it
+        if self._had_storm and self.soft_gains is None:
+            tripped = False  # a storm would, and it swings the force from limit to limit too
         frequency = self._oscillation.watch(feedback, tripped, self.response.trial != WATCHING)
         if self._grace > 0:
             self._grace -= self._tick
@@ -243,10 +244,12 @@ class Monitors:
         is_ours = follows_plan or self._supervisor.state != TRACKING
         if not (is_ours and self._may_smooth):
             return
-        if self._grace > 0 or self.response.trial != WATCHING or self._in_storm:
+        if self._grace > 0 or self.response.trial != WATCHING:
             self._chatter.forget()
             return
         chatter = self._chatter.watch(command)
+        if self._had_storm and self.soft_gains is None:
+            return
         if self.changes > 0:
             is_rough = chatter > MOST_CHATTER
         else:

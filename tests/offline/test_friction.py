@@ -47,7 +47,7 @@ def test_at_the_force_limit_it_agrees_with_ipopt_and_is_called_local(scenario):
 def test_limits_that_friction_cannot_reconcile_conflict(scenario):
     with pytest.raises(Conflict, match="position and force"):
         optimum(
-            scenario(sea=REGULAR, limits={"position": 0.1, "force": 1e4}, pto={"friction": 1e4})
+            scenario(sea=REGULAR, limits={"position": 0.1, "force": 1e4}, pto={"friction": 9e3})
         )
 
 
