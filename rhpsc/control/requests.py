@@ -17,8 +17,7 @@ class RequestWriter:
         self._delay = parameters.settings.plan_delay
         self._horizon = parameters.settings.horizon
         self._step_edges = np.linspace(0, self._delay, PREDICTION_STEPS + 1)
-        # The PTO forces that move the PTOs as a force on the dofs does
-        self._to_pto_force = model.pto_inertia @ model.coupling @ model.mobility
+        self._to_pto_force = model.to_pto_force
 
     def usable_part(self, forecast: Forecast | None, now: float) -> Forecast | None:
         """The part of a forecast that a plan asked for now needs; None if it does not reach."""

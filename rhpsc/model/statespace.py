@@ -53,6 +53,11 @@ class StateSpace:
         return self.b[self.velocities]
 
     @property
+    def to_pto_force(self) -> Real:
+        """(M, N), Λ P M⁻¹: the PTO forces that move the PTOs as a force on the dofs does."""
+        return self.pto_inertia @ self.coupling @ self.mobility
+
+    @property
     def restoring(self) -> Real:
         """(N, 2N): acceleration per unit of [position, velocity], from A's velocity rows."""
         return self.a[self.velocities, : 2 * self.dof_count]

@@ -47,7 +47,7 @@ class FrictionModel:
         self._from_inputs = from_inputs
         self._impedance = model.natural_omega * model.pto_inertia.diagonal()
         self._force_from_unknowns = force_from_unknowns
-        self._to_pto_force = (model.pto_inertia @ model.coupling @ model.mobility).T
+        self._to_pto_force = model.to_pto_force.T
 
     def free_velocity(self, inputs: Real) -> Real:
         """(K · M,), with every unknown at zero."""

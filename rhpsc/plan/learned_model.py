@@ -51,7 +51,7 @@ class ModelLearner:
         inertia = np.linalg.inv(model.mobility)
         self._damping_grain = DAMPING_GRAIN * omega * inertia.diagonal()
         self._pto_stiffness = omega**2 * model.pto_inertia.diagonal()
-        self._force_at_ptos = model.pto_inertia @ model.coupling @ model.mobility
+        self._force_at_ptos = model.to_pto_force
 
         # A softer model must still float at rest, or its cost would not be convex.
         from_position, _ = np.hsplit(model.restoring, 2)

@@ -73,11 +73,16 @@ def _large_motion(device: Device) -> Real:
     return np.array([1.0 if rotates(dof) else length for dof in device.dofs])
 
 
+def longest_stated_delay(settings: Settings) -> float:
+    """In s: the most that `pto.delay` may be."""
+    return min(MOST_DELAY_TICKS * settings.tick, settings.replan / 2)
+
+
 def read_rig(pto: Section, device: Device, settings: Settings) -> Rig:
     """The signs, zeros, delay and drive between the rig's signals and the model's."""
     sign = read_signs(pto, "sign", device, np.ones(len(device.ptos)))
     delay = pto.number("delay", 0.0, "zero or more")
-    longest = min(MOST_DELAY_TICKS * settings.tick, settings.replan / 2)
+    longest = longest_stated_delay(settings)
     if delay > longest * (1 + ROUNDING):
         raise pto.error(
             "delay", f"{delay:g} s is too long to make up for; {longest:g} s is the most"

@@ -9,7 +9,7 @@ from rhpsc.design.margins import RESONANCE_FACTORS
 from rhpsc.numerics import Real
 from rhpsc.scenario.changes import as_changes
 from rhpsc.scenario.load import Scenario
-from rhpsc.scenario.rig import MOST_DELAY_TICKS
+from rhpsc.scenario.rig import longest_stated_delay
 
 # The longest delay is this for tank models, whose electronics do not scale with them. For other
 # devices it is held between two phases of the natural frequency, in radians.
@@ -50,11 +50,6 @@ def longest_delay(scenario: Scenario) -> float:
     """In s: the most that a flawed rig adds to the stated delay."""
     shortest, longest = (phase / scenario.device.natural_omega for phase in DELAY_PHASES)
     return min(max(TANK_DELAY, shortest), longest)
-
-
-def longest_stated_delay(scenario: Scenario) -> float:
-    """In s: the most that `pto.delay` may be."""
-    return min(MOST_DELAY_TICKS * scenario.settings.tick, scenario.settings.replan / 2)
 
 
 def draw_flaws(scenario: Scenario, seed: int, number: int, most_overstated: float) -> Flaws:
@@ -122,7 +117,7 @@ def flawed_changes(scenario: Scenario, flaws: Flaws) -> list[str]:
 
     delay = scenario.rig.delay + flaws.delay
     if delay < 0:
-        keys["pto.delay"] = min(_typed(-flaws.delay), longest_stated_delay(scenario))
+        keys["pto.delay"] = min(_typed(-flaws.delay), longest_stated_delay(scenario.settings))
     friction = flaws.friction * full_force(scenario) - scenario.device.drive.dry_friction
     sizes: dict[str, Real | float] = {
         "actuator.delay": max(delay, 0.0),

@@ -34,7 +34,7 @@ class Vouching:
     _force_square: Vector
 
     def __init__(self, model: StateSpace, tick: float) -> None:
-        self._to_pto_force = matrix(model.pto_inertia @ model.coupling @ model.mobility)
+        self._to_pto_force = matrix(model.to_pto_force)
         self._smoothing = 1 - exp(-model.natural_omega * tick / SMOOTHING)
         self._forgetting = 1 - exp(-model.natural_omega * tick / MEMORY)
         self._slow_forgetting = 1 - exp(-model.natural_omega * tick / LONG_MEMORY)
