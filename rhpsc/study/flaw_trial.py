@@ -9,6 +9,7 @@ from scipy.fft import dct
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.records import FAULT, TRACKING
 from rhpsc.core.vectors import view_of
+from rhpsc.design.softening import CHATTER_ABOVE
 from rhpsc.errors import InputError
 from rhpsc.numerics import Real
 from rhpsc.scenario.load import Scenario, load_scenario
@@ -17,7 +18,6 @@ from rhpsc.study.flaws import full_force
 from rhpsc.study.sweep.cores import answer_jobs
 
 WORKER_MODULE = "rhpsc.study.flaw_trial"
-CHATTER_ABOVE = 6.0  # natural frequencies
 MOST_CHATTER = 0.06  # of the force limit
 MOST_STROKE = 1.1  # of the position limit, by when a wrong sign must have latched a fault
 # Less power than this is none, as when friction holds the body. It is a share of the power with

@@ -27,8 +27,9 @@ from rhpsc.numerics import Real
 from rhpsc.tick.energy import EnergyMonitor
 from rhpsc.tick.follower import OFF_PLAN
 from rhpsc.tick.guard import Interval
-from rhpsc.tick.oscillation import Chatter, OscillationMonitor, Ringing
+from rhpsc.tick.oscillation import OscillationMonitor, Ringing
 from rhpsc.tick.response import WATCHING, ResponseMonitor
+from rhpsc.tick.smoothing import Chatter
 from rhpsc.tick.supervisor import Supervisor
 
 # After a step, the oscillation has this many radians of the natural frequency in which to die down.
@@ -42,8 +43,8 @@ MOST_DELAY_TICKS = 200
 LONG_DELAY = 0.1  # radians. The firm gains would magnify noise in looking further ahead
 # On a rig that has shown a flaw, this much chatter also softens the loop, as a share of full force.
 # A sound rig is left alone, since a storm can give as much. So is a passive PTO, which switches.
-FIRST_CHATTER = 0.05  # while the only flaw is friction or a wrong model
-MOST_CHATTER = 0.04
+FIRST_CHATTER = 0.055  # before any other step
+MOST_CHATTER = 0.05
 STORM_STROKE = 1.15  # times the position limit. Beyond it, firm braking matters more
 LOWEST_CHATTER_CORNER = 3.0  # natural frequencies
 FAINT_FORCE = 0.005  # of full force
@@ -71,6 +72,7 @@ class Monitors:
     _gains: Gains
     _supervisor: Supervisor
     _oscillation: OscillationMonitor
+    _plan_oscillation: OscillationMonitor
     _chatter: Chatter
     _may_smooth: bool
     _storm_stroke: Interval
@@ -101,8 +103,10 @@ class Monitors:
         self._damper_rate = fastest_damper_rate(parameters.model, settings.damper_gain)
         self._rate_limit = float((parameters.limits.force_rate.size / gains.force_scale).min())
         self.energy = EnergyMonitor(parameters)
-        self._oscillation = OscillationMonitor(gains.force_scale.tolist(), self._omega, self._tick)
-        self._chatter = Chatter(gains.force_scale.tolist(), self._omega, self._tick)
+        full_force = gains.force_scale.tolist()
+        self._oscillation = OscillationMonitor(full_force, self._omega, self._tick)
+        self._plan_oscillation = OscillationMonitor(full_force, self._omega, self._tick)
+        self._chatter = Chatter(full_force, self._omega, self._tick)
         self._may_smooth = not parameters.model.drive.passive
         self._storm_stroke = Interval(parameters.limits.position, STORM_STROKE)
         self._had_storm = False
@@ -196,6 +200,7 @@ class Monitors:
             self._oscillation.forget()
         elif frequency > 0 and self._is_own_making(frequency, follows_plan):
             self._meet_oscillation(frequency, follows_plan)
+        self._watch_plans(command, follows_plan)
         self._watch_chatter(command, follows_plan)
         if not isnan(self.response.delay):
             self._adopt_delay(self.response.delay)
@@ -240,6 +245,16 @@ class Monitors:
             own_gains = "" if follows_plan else ", or lower the law's own gains"
             self._supervisor.give_way(f"the controller oscillates {cause}{own_gains}")
 
+    def _watch_plans(self, command: Vector, follows_plan: bool) -> None:
+        """Each plan starts from the estimate, so on a flawed rig the plans can oscillate too."""
+        frequency = self._plan_oscillation.watch(command, False, True)
+        is_in_charge = follows_plan and self._supervisor.state == TRACKING
+        if not is_in_charge or self.soft_gains is None or self._grace > 0:
+            self._plan_oscillation.forget()
+        elif frequency > 0:
+            self.response.doubt()
+            self._supervisor.give_way(f"the plans oscillate {_cause(frequency, False)}")
+
     def _watch_chatter(self, command: Vector, follows_plan: bool) -> None:
         is_ours = follows_plan or self._supervisor.state != TRACKING
         if not (is_ours and self._may_smooth):
@@ -247,28 +262,40 @@ class Monitors:
         if self._grace > 0 or self.response.trial != WATCHING:
             self._chatter.forget()
             return
-        chatter = self._chatter.watch(command)
-        if self._had_storm and self.soft_gains is None:
+        self._chatter.watch(command)
+        if not self._is_rough():
             return
-        if self.changes > 0:
-            is_rough = chatter > MOST_CHATTER
-        else:
-            is_flawed = self._has_friction or self.response.vouching.doubts_the_model()
-            is_rough = is_flawed and chatter > FIRST_CHATTER
-        if not is_rough:
-            return
-        self._chatter.forget()
-        softer = self._softening
-        if softer.corner < inf:  # a filter costs stroke, so only an oscillation brings one in
-            softer = softer.smoother()
-        elif self.soft_gains is not None:
-            return
-        if softer.corner >= LOWEST_CHATTER_CORNER:
+        smoother = self._smoother(follows_plan)
+        if smoother is not None:
+            self._chatter.forget()
             self._soften(
-                softer,
+                smoother,
                 "the feedback is softened: the force was rough; check the model and pto.noise, "
                 "or raise controller.smoothing",
             )
+
+    def _is_rough(self) -> bool:
+        if self._had_storm and self.soft_gains is None:
+            return False
+        if self.changes > 0:
+            return self._chatter.recent > MOST_CHATTER
+        if self._has_friction or self.response.vouching.doubts_the_model():
+            return self._chatter.recent > FIRST_CHATTER
+        # Only a forecast can vouch for the model. Without one, a large group must not be enough.
+        return not self.response.vouching.has_forecast and self._chatter.lasting > FIRST_CHATTER
+
+    def _smoother(self, follows_plan: bool) -> Softening | None:
+        """The next step against chatter; None if there is none."""
+        if self.soft_gains is None:
+            return self._softening
+        rounder = self._softening.rounder()
+        if rounder is not None and follows_plan and self._supervisor.state == TRACKING:
+            return rounder
+        # A filter in the feedback costs stroke, so the first needs more than one rough group.
+        if self._softening.corner == inf and self._chatter.lasting < MOST_CHATTER:
+            return None
+        smoother = self._softening.smoother()
+        return smoother if smoother.corner >= LOWEST_CHATTER_CORNER else None
 
     def _soften(self, softening: Softening, notice: str) -> None:
         self._set_softening(softening)
@@ -290,7 +317,8 @@ class Monitors:
         self._grace = GRACE / self._omega
         needs_softening = self.soft_gains is not None or usable * self._omega > LONG_DELAY
         if needs_softening and self._softening.corner == inf:
-            self._set_softening(Softening())  # a lower rate was for the delay, which is now known
+            # A lower rate was for the delay, which is now known.
+            self._set_softening(Softening(plan_corner=self._softening.plan_corner))
         self._changed(
             f"the force acts {delay:.3g} s after its command, which is now allowed for; "
             f"set pto.delay = {self.delay_ticks * self._tick:.3g}"

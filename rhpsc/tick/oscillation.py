@@ -7,11 +7,9 @@ more often, in an unbroken train. Power could not tell the two apart: a command 
 times the measured velocity, still looks absorbed.
 """
 
-from math import pi, sqrt
+from math import pi
 
-from rhpsc.core.vectors import Vector, copy, fill, vector, zeros
-from rhpsc.design.softening import high_pass
-from rhpsc.tick.smoothing import Cascade
+from rhpsc.core.vectors import Vector
 
 LEAST_SWING = 0.08  # of full force, from peak to peak: a root mean square of 3%
 LEAST_PROVOKED_SWING = 0.7
@@ -29,10 +27,6 @@ MEMORY = 2.0  # periods, over which evidence fades, so that trains which keep co
 # A trip needs no more proof than a train of this many swings, the last of this share of full force.
 SUSPECT_SWINGS = 2
 SUSPECT_SIZE = 0.5
-
-# Chatter is the command's root mean square above this many natural frequencies.
-CHATTER_ABOVE = 6.0
-CHATTER_MEMORY = 3.0  # periods
 
 # A drive's ringing is timed over this many cycles, whose lengths must agree within this share.
 TIMED_CYCLES = 5
@@ -170,39 +164,6 @@ class OscillationMonitor:
         swings: Swings
         for swings in self._swings:
             swings.forget()
-
-
-class Chatter:
-    """Roughness that comes in no train: from noise, or from a loop that is only just stable."""
-
-    _band: Cascade
-    _full_force: Vector
-    _command: Vector
-    _mean_square: Vector
-    _share: float  # of a new value, in one tick
-
-    def __init__(self, full_force: list[float], omega: float, tick: float) -> None:
-        self._band = Cascade([high_pass(CHATTER_ABOVE * omega * tick)] * 2, len(full_force))
-        self._full_force = vector(full_force)
-        self._command = zeros(len(full_force))
-        self._mean_square = zeros(len(full_force))
-        self._share = omega * tick / (2 * pi * CHATTER_MEMORY)
-
-    def watch(self, command: Vector) -> float:
-        """The worst PTO's of late, as a share of its full force."""
-        copy(command, out=self._command)
-        self._band.filter(self._command)
-        worst: float = 0.0
-        for pto in range(len(command)):
-            rough = self._command[pto] / self._full_force[pto]
-            self._mean_square[pto] += self._share * (rough * rough - self._mean_square[pto])
-            worst = max(worst, self._mean_square[pto])
-        return sqrt(worst)
-
-    def forget(self) -> None:
-        """The commands so far no longer count."""
-        fill(self._mean_square, 0.0)
-        self._band.restart()
 
 
 class Ringing:

@@ -94,6 +94,10 @@ class Fit:
                 self._refit(rival)
         self._blocks += 1
 
+    def cap(self, rival: int, most: float) -> None:
+        """Its evidence so far counts for no more than this."""
+        self.evidence[rival] = min(self.evidence[rival], most)
+
     def delay(self, rival: int) -> float:
         """Rad, at the lowest point of a parabola through its misfits. NaN at the grid's ends."""
         lag: int = int(self._best_lag[rival])

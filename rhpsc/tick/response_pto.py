@@ -30,6 +30,10 @@ PROVING = 3.5
 SUSPICIOUS = 2.5  # between trials, it starts one
 PROMISING = 1.5
 LEANING = 0.7  # a trial does not end while this much says that the sign is wrong
+# A body that friction holds, and another PTO shakes, can look reversed. A wrong sign soon makes the
+# motion larger than this share of the stroke, so until then the evidence stops short of a verdict.
+LEAST_CONVICTED_MOTION = 0.08
+SHORT_OF_CONVICTING = 3.0
 
 # Until the sign is proven, a trial starts when the motion's energy grows at this rate under a
 # command of this size. Both are low, so that the trial comes while there is stroke to spare.
@@ -70,6 +74,7 @@ class PtoResponse:
     _step: float
     _lags: int
     _coupling: Vector  # (M,)
+    _slight: float
     _wide: float
     _pressing: float
     _tried: bool  # since the last calm
@@ -93,6 +98,7 @@ class PtoResponse:
         self.proven = False
         self.faint = True
         self.cell_reversed = False
+        self._slight = LEAST_CONVICTED_MOTION * design.stroke[pto]
         self._wide = WIDE_MOTION * design.stroke[pto]
         self._pressing = PRESSING_MOTION * design.stroke[pto]
         self._tried = False
@@ -123,6 +129,8 @@ class PtoResponse:
             self.cell.forget()
 
         self._follow_size(signals.growth.size)
+        if signals.growth.size < self._slight:
+            self.motion.cap(WRONG, SHORT_OF_CONVICTING)
         self.faint = self.faint and self._is_faint()
         if self.motion.evidence[RIGHT] > PROVING:
             self.proven = True

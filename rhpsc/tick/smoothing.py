@@ -1,9 +1,15 @@
 # rhpsc: compile
-"""The filters of a softened loop. design/softening.py chooses them."""
+"""The filters that soften a loop, and that measure its chatter. design/softening.py has them."""
+
+from math import pi, sqrt
 
 from rhpsc.core.records import Estimate
-from rhpsc.core.vectors import Matrix, Vector, copy, matrix, zeros
-from rhpsc.design.softening import Section, SoftGains
+from rhpsc.core.vectors import Matrix, Vector, copy, fill, matrix, vector, zeros
+from rhpsc.design.softening import CHATTER_ABOVE, Section, SoftGains, sharp_high_pass
+
+# Periods, over which chatter is averaged
+RECENT_MEMORY = 3.0
+LASTING_MEMORY = 10.0
 
 
 class Cascade:
@@ -81,3 +87,52 @@ class Smoother:
         for pto in range(len(self.estimate.pto_position)):
             position = self.estimate.pto_position[pto]
             self.estimate.free_acceleration[pto] = -self._omega_squared * position
+
+
+class Chatter:
+    """Roughness that comes in no train: from noise, or from a loop that is only just stable."""
+
+    # The worst PTO's root mean square, as a share of its full force
+    recent: float
+    lasting: float
+
+    _band: Cascade
+    _full_force: Vector
+    _command: Vector
+    _recent_square: Vector
+    _lasting_square: Vector
+    _periods: float  # in a tick
+
+    def __init__(self, full_force: list[float], omega: float, tick: float) -> None:
+        self._band = Cascade(sharp_high_pass(CHATTER_ABOVE * omega * tick), len(full_force))
+        self._full_force = vector(full_force)
+        self._command = zeros(len(full_force))
+        self._recent_square = zeros(len(full_force))
+        self._lasting_square = zeros(len(full_force))
+        self._periods = omega * tick / (2 * pi)
+        self.forget()
+
+    def watch(self, command: Vector) -> None:
+        """One tick's, (M,)."""
+        copy(command, out=self._command)
+        self._band.filter(self._command)
+        for pto in range(len(command)):
+            self._command[pto] /= self._full_force[pto]
+        self.recent = self._average(self._recent_square, self._periods / RECENT_MEMORY)
+        self.lasting = self._average(self._lasting_square, self._periods / LASTING_MEMORY)
+
+    def forget(self) -> None:
+        """The commands so far no longer count."""
+        fill(self._recent_square, 0.0)
+        fill(self._lasting_square, 0.0)
+        self._band.restart()
+        self.recent = 0.0
+        self.lasting = 0.0
+
+    def _average(self, mean_square: Vector, share: float) -> float:
+        worst: float = 0.0
+        for pto in range(len(mean_square)):
+            rough = self._command[pto]
+            mean_square[pto] += share * (rough * rough - mean_square[pto])
+            worst = max(worst, mean_square[pto])
+        return sqrt(worst)

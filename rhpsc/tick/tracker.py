@@ -123,7 +123,8 @@ class FilteredSignal:
 class SoftTracking:
     """u = G(s) u_plan(t + lag of G) − B F(s) ė. It has no integral action to wind up.
 
-    G takes the corners off the plan, which would set a drive ringing.
+    G takes the corners off the plan, which would set a drive ringing. A new plan starts from the
+    motion as it is, so ė jumps to nothing. The force that this would drop fades as G's rises.
     """
 
     _plan_filter: Cascade
@@ -131,6 +132,10 @@ class SoftTracking:
     _error_filter: Cascade
     _damping: Matrix
     _error: Vector
+    _reference: Reference | None  # the last tick's
+    _correction: Vector  # the last tick's
+    _carried: Vector
+    _kept: float  # the share of that which outlasts a tick
 
     def __init__(self, gains: SoftGains) -> None:
         ptos = len(gains.damping)
@@ -139,23 +144,39 @@ class SoftTracking:
         self._error_filter = Cascade(gains.sections, ptos)
         self._damping = matrix(-gains.damping)
         self._error = zeros(ptos)
+        self._reference = None
+        self._correction = zeros(ptos)
+        self._carried = zeros(ptos)
+        self._kept = gains.carried_share
 
     def reset(self) -> None:
         """Empty the filters."""
         self._plan_filter.restart()
         self._error_filter.restart()
+        self._reference = None
+        fill(self._carried, 0.0)
 
     def planned_force(self, reference: Reference, time: float, out: Vector) -> None:
         """The first term."""
         reference.force_at(time + self._plan_lead, out)
         self._plan_filter.filter(out)
 
-    def correction(self, velocity_error: Vector, feedback: bool, out: Vector) -> None:
+    def correction(
+        self, reference: Reference, velocity_error: Vector, feedback: bool, out: Vector
+    ) -> None:
         """The second."""
         for pto in range(len(out)):
             self._error[pto] = velocity_error[pto] if feedback else 0.0
         self._error_filter.filter(self._error)
         multiply(self._damping, self._error, out=out)
+        is_new_plan = self._reference is not None and reference is not self._reference
+        self._reference = reference
+        for pto in range(len(out)):
+            if is_new_plan:
+                self._carried[pto] = self._correction[pto] - out[pto]
+            self._carried[pto] *= self._kept
+            out[pto] += self._carried[pto]
+        copy(out, out=self._correction)
 
 
 class Tracker:
@@ -225,7 +246,7 @@ class Tracker:
         copy(reference.force, out=self.planned_force)
         if self._soft is not None:
             self._soft.planned_force(reference, estimate.time, self.planned_force)
-            self._soft.correction(self.velocity_error, feedback, self._correction.value)
+            self._soft.correction(reference, self.velocity_error, feedback, self._correction.value)
         elif feedback:
             self._correction.follow_unless(self._error, self._stuck)
         else:

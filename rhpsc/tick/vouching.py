@@ -22,6 +22,8 @@ MOST_UNEXPLAINED = 0.6  # of the command. A stuck motor gives 1, and a wrong sig
 class Vouching:
     """It compares root mean squares over the last fraction of a period."""
 
+    has_forecast: bool  # whether the plant has sent one in this run
+
     _to_pto_force: Matrix
     _smoothing: float  # the share of a new value, in one tick
     _forgetting: float
@@ -34,6 +36,7 @@ class Vouching:
     _force_square: Vector
 
     def __init__(self, model: StateSpace, tick: float) -> None:
+        self.has_forecast = False
         self._to_pto_force = matrix(model.to_pto_force)
         self._smoothing = 1 - exp(-model.natural_omega * tick / SMOOTHING)
         self._forgetting = 1 - exp(-model.natural_omega * tick / MEMORY)
@@ -49,6 +52,7 @@ class Vouching:
         """One tick's. The first two are on each dof, and the last at each PTO."""
         subtract(wave_force, forecast_force, out=self._difference)
         has_forecast = dot(forecast_force, forecast_force) > 0
+        self.has_forecast = self.has_forecast or has_forecast
         for pto in range(len(applied)):
             unexplained = row_dot(self._to_pto_force, pto, self._difference)
             self._unexplained[pto] += self._smoothing * (unexplained - self._unexplained[pto])
