@@ -53,6 +53,8 @@ def check(
             scenario, parameters, rigs=rigs, seed=seed, jobs=jobs, listener=listener
         )
         problems += _unsafe_rigs(scenario, study)
+        if study["ideal"]["power_share"] is None:
+            warnings.append("even the ideal rig makes no power; raise the sea, or check the limits")
     return {
         "fit": not problems,
         "problems": problems,

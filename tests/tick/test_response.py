@@ -11,14 +11,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bench.common import BARGE, SPHERE, TANK, load
+from bench.common import BARGE, SPHERE, TANK, load, toml
 from plant_sim.plant import Plant
 from rhpsc.compiled import is_compiled
 from rhpsc.core.records import FAULT, Command, Sample
 from rhpsc.core.vectors import as_list
+from rhpsc.design.response import WRONG
 from rhpsc.scenario.build import build_parameters
+from rhpsc.scenario.load import load_scenario
+from rhpsc.study.check_rigs import trial_changes
 from rhpsc.study.closed_loop import ClosedLoop
+from rhpsc.study.flaws import draw_flaws, flawed_changes, longest_delay
 from rhpsc.tick.response import LOW_FORCE, NO_PTO, WATCHING
+from rhpsc.tick.response_pto import SUSPICIOUS
 from tests.ticks import answers, parameters_of, sample_of, sine, started
 
 TICK = 0.002
@@ -156,6 +161,23 @@ def test_other_trouble_is_not_taken_for_a_wrong_sign(rig):
     result = run(5.0, meddle=doubt_at(2.5), **RIGHT_RIGS[rig])
     assert result.monitor.trials > 0
     assert result.monitor.wrong_sign == NO_PTO
+
+
+def test_a_barge_that_friction_holds_is_not_taken_for_reversed(tmp_path):
+    path = tmp_path / "barge.toml"
+    path.write_text(toml(BARGE | {"controller": {"tick": 0.004}}))
+    plain = load_scenario(path)
+    flaws = draw_flaws(plain, 1, 677, longest_delay(plain))
+    assert flaws.reversed_pto is None and flaws.friction > 0.08
+    changes = [*trial_changes(plain)[0], *flawed_changes(plain, flaws)]
+    loop = ClosedLoop(load_scenario(path, changes))
+    monitor = loop.session.loop.monitors.response
+    most_evidence = 0.0
+    for _ in range(round(2.5 / 0.004)):
+        loop.lockstep.step()
+        most_evidence = max(most_evidence, monitor.ptos[0].motion.evidence[WRONG])
+    assert most_evidence > SUSPICIOUS
+    assert monitor.wrong_sign == NO_PTO
 
 
 @settings(max_examples=5, derandomize=True, deadline=None)

@@ -4,7 +4,7 @@ from scipy.signal import butter, sosfilt
 
 from rhpsc.core.vectors import as_list, vector
 from rhpsc.design.softening import Softening, design_soft_gains, high_pass, low_pass
-from rhpsc.tick.smoothing import Cascade, Smoother
+from rhpsc.tick.smoothing import Cascade, Chatter, Smoother
 from tests.ticks import at_ptos, parameters_of
 
 
@@ -48,3 +48,13 @@ def test_the_smoothed_estimate_has_no_ringing_and_no_wave_force():
     lost.forget()
     smoother.step(lost)
     assert not smoother.estimate.known
+
+
+@pytest.mark.parametrize("frequency", [1.0, 3.0, 6.0, 9.0, 30.0])
+def test_chatter_is_measured_through_butterworths_sixth_order(frequency):
+    chatter = Chatter([2.0, 50.0], omega=1.0, tick=0.02)
+    for phase in np.arange(0, 400, 0.02):
+        chatter.watch(vector([0.0, 50 * np.sin(frequency * phase)]))
+    theory = np.sqrt(0.5 / (1 + (6 / frequency) ** 12))
+    assert chatter.recent == pytest.approx(theory, rel=0.02, abs=1e-3)
+    assert chatter.lasting == pytest.approx(theory, rel=0.02, abs=1e-3)

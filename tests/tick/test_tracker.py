@@ -7,6 +7,7 @@ from scipy.linalg import expm
 from rhpsc.core.plan import Plan
 from rhpsc.core.vectors import as_list, zeros
 from rhpsc.design.backstepping import design_tracker
+from rhpsc.design.softening import Softening, design_soft_gains
 from rhpsc.tick.tracker import Reference, Tracker
 from tests.ticks import DEVICES, of_dofs, parameters_of
 
@@ -121,3 +122,18 @@ def test_the_correction_comes_and_goes_through_the_noise_filter():
     assert after_25_ms(False) == pytest.approx((1 - left) * left)
     tracker.reset()
     assert after_25_ms(False) == 0
+
+
+def test_a_softened_tracker_lets_its_feedback_fade_when_a_new_plan_takes_away_the_error():
+    model, tick = parameters_of().model, 0.002
+    tracker = Tracker(design_tracker(model, tick, 3.0, np.array([9.0])))
+    gains = design_soft_gains(model, np.array([1e5]), tick, Softening())
+    tracker.soften(gains)
+    wanted = zeros(1)
+    tracker.step(of_dofs(0.0, np.array([0.0, 1.0, 0.0]), 1), at_rest(model), True, wanted)
+    assert wanted[0] == pytest.approx(-1e5)
+
+    new_plan = at_rest(model)
+    for time in tick * np.arange(1, 200):
+        tracker.step(of_dofs(time, np.zeros(3), 1), new_plan, True, wanted)
+        assert wanted[0] == pytest.approx(-1e5 * np.exp(-time / gains.plan_lead))
