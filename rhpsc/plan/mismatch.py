@@ -26,14 +26,16 @@ MIX_RIDGE = 1e-9  # a sinusoid's position and acceleration cannot be told apart
 SERIES = 4  # force, position, velocity and acceleration
 FORCE = 0
 POSITION = 1
+ACCELERATION = 3
 NEWEST = -1  # of the lags
 
 
 def missing_stiffness(force: Real, position: Real, velocity: Real) -> float:
     """ΔK, with each series, (rows,), in units that make it a share of the device's stiffness.
 
-    A missing damper and mass are fitted alongside, so that they do not pass for a spring. They
-    cost little power, and are not used.
+    A missing damper and mass are fitted alongside. The damper costs little power, and is not used.
+    The mass is turned into the spring that it equals at the motion's own frequencies, −ΔM ω²: a
+    loop that tracks loosely shows their sum well, but can put both far too low, as a damper does.
     """
     if np.isfinite(force).sum() < FEWEST_ROWS:
         return 0.0
@@ -44,7 +46,9 @@ def missing_stiffness(force: Real, position: Real, velocity: Real) -> float:
         predictor = _least_with_one(between_lags, NEWEST, NOISE_FLOOR)
         between_series = np.outer(predictor, predictor).ravel() @ gram
         mix = _least_with_one(between_series, FORCE, MIX_RIDGE)
-    return float(mix[POSITION])
+    with_position = gram[0].reshape(SERIES, SERIES)[POSITION]
+    spring_per_mass = with_position[ACCELERATION] / (with_position[POSITION] + 1e-300)
+    return float(mix[POSITION] + spring_per_mass * mix[ACCELERATION])
 
 
 def _gram(force: Real, position: Real, velocity: Real) -> Real:
