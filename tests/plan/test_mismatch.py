@@ -22,7 +22,7 @@ def test_the_spring_that_hides_in_the_force_is_found(spring):
 def test_a_missing_mass_counts_as_the_spring_that_it_equals_in_this_motion(spring, mass):
     random = np.random.default_rng(6)
     waves = lfilter([0.05], [1, -1.85, 0.93], random.normal(size=2400))
-    own_motion = lfilter([0.1], [1, -1.7, 0.85], random.normal(size=2400))
+    own_motion = lfilter([0.3], [1, -1.2, 0.5], random.normal(size=2400))
     position = np.roll(waves, 3) + own_motion
     step = 0.35
     velocity = np.gradient(position, step)
