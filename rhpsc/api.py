@@ -13,6 +13,7 @@ import numpy as np
 
 from rhpsc.control.user_law import Moment, UserFunction
 from rhpsc.errors import InputError
+from rhpsc.formats.hull_options import HullOptions
 from rhpsc.formats.waves import WaveFacts
 from rhpsc.report.model import ModelFacts
 from rhpsc.scenario.changes import as_changes
@@ -24,6 +25,7 @@ from rhpsc.study.compare import CompareResult, Controllers
 from rhpsc.study.compare import compare as _compare
 from rhpsc.study.identify.job import identify as _identify
 from rhpsc.study.identify.result import IdentifyResult
+from rhpsc.study.init import InitResult, write_first_scenario
 from rhpsc.study.listener import Listener
 from rhpsc.study.optimize import OptimizeOptions, OptimizeResult
 from rhpsc.study.optimize import optimize as _optimize
@@ -69,10 +71,9 @@ def model(
     """What a hydrodynamics file holds, and how good its fit is."""
     return files.describe_model(
         Path(file),
+        HullOptions(density=density, heading=heading),
         dof=dof,
         at=at,
-        density=density,
-        heading=heading,
         plot=_path(plot),
         output=_path(output),
         overwrite=overwrite,
@@ -94,14 +95,13 @@ def init(
     mass: float | None = None,
     stiffness: float | None = None,
     overwrite: bool = False,
-) -> files.InitResult:
+) -> InitResult:
     """Write a first scenario for a hydrodynamics file."""
-    return files.write_first_scenario(
+    return write_first_scenario(
         Path(file),
+        HullOptions(density=density, heading=heading),
         _path(scenario),
         dof=dof,
-        density=density,
-        heading=heading,
         mass=mass,
         stiffness=stiffness,
         overwrite=overwrite,

@@ -3,18 +3,19 @@
 import shlex
 from argparse import Namespace
 
+from rhpsc.cli.arguments.hull import hull_options
 from rhpsc.cli.output import print_json, warn
-from rhpsc.study.files import write_first_scenario
+from rhpsc.formats.hull_options import HullOptions
+from rhpsc.study.init import write_first_scenario
 
 
 def write_starter(arguments: Namespace) -> None:
     """Write a first scenario, and say how to run it."""
     result = write_first_scenario(
         arguments.file,
+        HullOptions(**hull_options(arguments)),
         arguments.output,
         dof=arguments.dof,
-        density=arguments.density,
-        heading=arguments.heading,
         mass=arguments.mass,
         stiffness=arguments.stiffness,
         overwrite=arguments.overwrite,

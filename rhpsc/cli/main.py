@@ -7,13 +7,24 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rhpsc import __version__
+from rhpsc.cli.arguments.hull import add_model
+from rhpsc.cli.arguments.init import add_init
+from rhpsc.cli.arguments.shared import (
+    add_optional_scenario,
+    add_output,
+    add_plot,
+    add_recorded_file,
+    add_recording,
+    add_scenario,
+    add_tuning,
+    add_udp_rig,
+)
+from rhpsc.cli.arguments.waves import add_waves
 from rhpsc.cli.common import (
     DEFAULT_ENDPOINT,
     Parser,
-    add_changes,
     add_connection,
     add_json,
-    finite,
     positive,
     run_command,
 )
@@ -102,18 +113,18 @@ def _subcommands() -> list[Subcommand]:
             "run every controller in the same sea",
             _add_compare,
         ),
-        Subcommand("model", "model:describe", "show what a hydrodynamics file holds", _add_model),
+        Subcommand("model", "model:describe", "show what a hydrodynamics file holds", add_model),
         Subcommand(
             "init",
             "init:write_starter",
             "write a first scenario for a hydrodynamics file",
-            _add_init,
+            add_init,
         ),
         Subcommand(
             "waves",
             "waves:show_waves",
             "show Hs, Tp and Te of a wave record or spectra",
-            _add_waves,
+            add_waves,
         ),
         Subcommand(
             "report", "recording:report_file", "write a page about a recorded run", _add_report
@@ -166,34 +177,34 @@ def _subcommands() -> list[Subcommand]:
 
 
 def _add_run(run: argparse.ArgumentParser) -> None:
-    _add_optional_scenario(run)
-    _add_recording(run)
+    add_optional_scenario(run)
+    add_recording(run)
     run.add_argument("--view", action="store_true", help="serve a live page while it runs")
     add_json(run)
 
 
 def _add_serve(serve: argparse.ArgumentParser) -> None:
-    _add_scenario(serve)
+    add_scenario(serve)
     serve.add_argument(
         "--bind", default=DEFAULT_ENDPOINT, metavar="ENDPOINT", help="default: %(default)s"
     )
     serve.add_argument("--udp", metavar="HOST:PORT", help="also answer UDP rigs there")
-    _add_udp_rig(serve)
+    add_udp_rig(serve)
     mode = serve.add_mutually_exclusive_group()
     mode.add_argument("--arm", action="store_true", help="track as soon as there is a plan")
     mode.add_argument("--watch-only", action="store_true", help="plan, but only ever damp")
-    _add_recording(serve)
+    add_recording(serve)
     serve.add_argument("--keys", type=Path, metavar="FOLDER", help="admit only these keys")
     serve.add_argument(
         "--insecure", action="store_true", help="bind to a network without keys, or with --udp"
     )
-    _add_tuning(serve)
+    add_tuning(serve)
     serve.add_argument("--quiet", action="store_true", help="log only trips and new warnings")
     serve.add_argument("--json", action="store_true", help="print the bound endpoint when ready")
 
 
 def _add_check(check: argparse.ArgumentParser) -> None:
-    _add_scenario(check)
+    add_scenario(check)
     add = check.add_argument
     add("--rigs", type=int, metavar="N", help="how many to draw; 0 gives the margins alone")
     add("--seed", type=int, default=1, metavar="N", help="of the draw (default: 1)")
@@ -202,14 +213,14 @@ def _add_check(check: argparse.ArgumentParser) -> None:
 
 
 def _add_optimize(optimize: argparse.ArgumentParser) -> None:
-    _add_scenario(optimize)
+    add_scenario(optimize)
     add = optimize.add_argument
     add(
         "--method", choices=("fourier", "transcription"), default="fourier", help="default: fourier"
     )
     add("--weight", type=float, default=0.0, metavar="R", help="a price on squared force, in W/N²")
-    _add_plot(optimize)
-    _add_output(optimize, "write the trajectory: .nc or .csv")
+    add_plot(optimize)
+    add_output(optimize, "write the trajectory: .nc or .csv")
     add_json(optimize)
     add = optimize.add_argument_group("fourier").add_argument
     add("--harmonics", type=int, metavar="N", help="default: enough to converge")
@@ -222,40 +233,19 @@ def _add_optimize(optimize: argparse.ArgumentParser) -> None:
 
 
 def _add_compare(compare: argparse.ArgumentParser) -> None:
-    _add_scenario(compare)
+    add_scenario(compare)
     compare.add_argument("--controllers", nargs="+", choices=RIVALS, help="default: all")
-    _add_plot(compare)
+    add_plot(compare)
     compare.add_argument("--overwrite", action="store_true", help="replace it if it exists")
     add_json(compare)
 
 
-def _add_model(model: argparse.ArgumentParser) -> None:
-    _add_hull(model)
-    model.add_argument("--at", type=positive, metavar="OMEGA", help="a frequency, in rad/s")
-    _add_plot(model)
-    _add_output(model, "export the state-space model: .mat or .npz")
-
-
-def _add_init(init: argparse.ArgumentParser) -> None:
-    _add_hull(init)
-    init.add_argument("--mass", type=positive, help="default: the file's")
-    init.add_argument("--stiffness", type=positive, help="default: the file's")
-    _add_output(init, "default: the file's name with .toml, in this folder")
-
-
-def _add_waves(waves: argparse.ArgumentParser) -> None:
-    waves.add_argument("file", type=Path, help="a table, or a Spotter, NDBC or basin file")
-    waves.add_argument("--column", help="the wave's heading or number")
-    waves.add_argument("--scale", type=positive, help="its factor to SI units")
-    add_json(waves)
-
-
 def _add_report(report: argparse.ArgumentParser) -> None:
-    _add_recorded_file(report)
+    add_recorded_file(report)
     report.add_argument(
         "--run", type=int, metavar="N", help="which of its runs (default: the longest)"
     )
-    _add_output(report, "an .html file", required=True)
+    add_output(report, "an .html file", required=True)
 
 
 def _add_view(view: argparse.ArgumentParser) -> None:
@@ -268,7 +258,7 @@ def _add_view(view: argparse.ArgumentParser) -> None:
 
 
 def _add_simulate(simulate: argparse.ArgumentParser) -> None:
-    _add_scenario(simulate, "a scenario file; pto.damping sets the dampers")
+    add_scenario(simulate, "a scenario file; pto.damping sets the dampers")
     simulate.add_argument(
         "--method",
         choices=("dae", "ode", "rk"),
@@ -282,7 +272,7 @@ def _add_simulate(simulate: argparse.ArgumentParser) -> None:
         metavar=("FROM", "TO", "STEP"),
         help="response amplitude operators over these rad/s, in place of the scenario's sea",
     )
-    _add_output(simulate, "write the motions, or the operators, as CSV")
+    add_output(simulate, "write the motions, or the operators, as CSV")
     add_json(simulate)
 
 
@@ -307,7 +297,7 @@ def _add_identify(identify: argparse.ArgumentParser) -> None:
         metavar="GAIN",
         help="the dampers during a test in waves that recorded no force (default: none)",
     )
-    _add_output(identify, "write a scenario that uses the result")
+    add_output(identify, "write a scenario that uses the result")
     add_json(identify)
 
 
@@ -318,10 +308,10 @@ def _add_order(order: argparse.ArgumentParser) -> None:
 
 
 def _add_latency(latency: argparse.ArgumentParser) -> None:
-    _add_optional_scenario(latency)
+    add_optional_scenario(latency)
     latency.add_argument("--seconds", type=positive, default=20.0, metavar="S", help="default: 20")
     latency.add_argument("--udp", action="store_true", help="measure the UDP path, not ZeroMQ's")
-    _add_tuning(latency)
+    add_tuning(latency)
     add_json(latency)
 
 
@@ -331,78 +321,21 @@ def _add_bridge(bridge: argparse.ArgumentParser) -> None:
     )
     add_connection(bridge)
     bridge.add_argument("--insecure", action="store_true", help="allow listening on a network")
-    _add_udp_rig(bridge)
+    add_udp_rig(bridge)
     bridge.add_argument("--clock", choices=("realtime", "lockstep"), default="realtime")
     bridge.add_argument("--json", action="store_true", help="print the bound address when ready")
 
 
 def _add_replay(replay: argparse.ArgumentParser) -> None:
-    _add_recorded_file(replay)
+    add_recorded_file(replay)
     replay.add_argument("--replan", action="store_true", help="solve every plan again, too")
     add_json(replay)
 
 
 def _add_export(export: argparse.ArgumentParser) -> None:
-    _add_recorded_file(export)
-    _add_output(export, "a .csv or .mat file", required=True)
+    add_recorded_file(export)
+    add_output(export, "a .csv or .mat file", required=True)
 
 
 def _add_keygen(keygen: argparse.ArgumentParser) -> None:
     keygen.add_argument("folder", type=Path, nargs="?", default=Path("keys"), help="default: keys")
-
-
-# Arguments that several sub-commands share.
-
-
-def _add_optional_scenario(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", type=Path, nargs="?", help="default: the built-in demo")
-    add_changes(parser)
-
-
-def _add_scenario(parser: argparse.ArgumentParser, summary: str = "a scenario file") -> None:
-    parser.add_argument("scenario", type=Path, help=summary)
-    add_changes(parser)
-
-
-def _add_hull(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("file", type=Path, help="a Capytaine, WAMIT, BEMIO or AQWA file, or a Nemoh folder")
-    add("--dof", metavar="NAME", help="default: the only one, or heave")
-    add("--density", type=positive, metavar="RHO", help="if the file has none (default: 1025)")
-    add("--heading", type=finite, metavar="DEGREES", help="default: the nearest to 0")
-    add_json(parser)
-
-
-def _add_plot(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw it: .png, .svg or .pdf")
-
-
-def _add_recording(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--record", type=Path, metavar="FILE", help="record to this SQLite file")
-    parser.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
-
-
-def _add_tuning(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--priority", type=int, metavar="N", help="real-time priority, 1 to 99")
-    parser.add_argument("--cpu", type=int, metavar="N", help="pin the daemon to this CPU")
-    parser.add_argument(
-        "--poll",
-        type=positive,
-        default=0.0,
-        metavar="SHARE",
-        help="stay awake for this share of each tick, around the next sample; try 0.4",
-    )
-
-
-def _add_output(parser: argparse.ArgumentParser, what: str, required: bool = False) -> None:
-    parser.add_argument("-o", "--output", type=Path, required=required, metavar="FILE", help=what)
-    parser.add_argument("--overwrite", action="store_true", help="replace it if it exists")
-
-
-def _add_udp_rig(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--reply-port", type=int, metavar="PORT", help="default: the sender's")
-    parser.add_argument("--measured", nargs="+", metavar="NAME", help="default: the PTOs")
-
-
-def _add_recorded_file(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", type=Path, help="a file written with --record")

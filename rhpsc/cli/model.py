@@ -2,7 +2,9 @@
 
 from argparse import Namespace
 
+from rhpsc.cli.arguments.hull import hull_options
 from rhpsc.cli.output import print_json, warn
+from rhpsc.formats.hull_options import HullOptions
 from rhpsc.study.files import describe_model
 
 
@@ -10,10 +12,9 @@ def describe(arguments: Namespace) -> None:
     """Print what a hydrodynamics file holds, a fact to a line."""
     facts = describe_model(
         arguments.file,
+        HullOptions(**hull_options(arguments)),
         dof=arguments.dof,
         at=arguments.at,
-        density=arguments.density,
-        heading=arguments.heading,
         plot=arguments.plot,
         output=arguments.output,
         overwrite=arguments.overwrite,

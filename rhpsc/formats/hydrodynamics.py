@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rhpsc.formats.hull_options import HullOptions
 from rhpsc.formats.reading import Reading
 from rhpsc.formats.text import MEGABYTE, MOST_BYTES
 from rhpsc.model.hydro import Hydrodynamics
@@ -47,6 +48,11 @@ def format_of(path: Path) -> str | None:
         if ending in known.endings:
             return name
     return None
+
+
+def read_hull(path: Path, options: HullOptions) -> Hydrodynamics:
+    """The file's own values in SI units and exp(+iωt), with what was assumed as warnings."""
+    return read_hydrodynamics(path, options.density, options.heading)
 
 
 def read_hydrodynamics(

@@ -22,6 +22,22 @@ def pto_turns(dofs: tuple[str, ...], arms: Real) -> bool:
 
 
 @dataclass(frozen=True)
+class HullBody:
+    """What a file says of one body; None where it is silent.
+
+    Points are (3,), in metres, in the file's global frame, with z up from the still water.
+    """
+
+    name: str  # as in the dofs' names, so empty for a lone body
+    origin: Real | None = None  # the point about which its dofs turn it
+    volume: float | None = None  # displaced, m³
+    centre_of_buoyancy: Real | None = None
+    centre_of_gravity: Real | None = None
+    # kg: the mass whose weight, at that centre of gravity, the file's stiffness includes
+    weighed_mass: float | None = None
+
+
+@dataclass(frozen=True)
 class Hydrodynamics:
     """SI units, exp(+iωt), F rising frequencies and N dofs. A matrix row is a force."""
 
@@ -36,6 +52,10 @@ class Hydrodynamics:
     displaced_mass: float | None = None  # kg
     density: float | None = None  # of the water, kg/m³
     warnings: tuple[str, ...] = ()
+    gravity: float | None = None  # m/s²
+    depth: float | None = None  # m; infinite in deep water
+    heading: float | None = None  # of the waves, degrees
+    bodies: tuple[HullBody, ...] = ()  # all of the file's, whichever dofs are selected
 
     @property
     def radiating(self) -> Mask:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, NotRequired, TypedDict
 import numpy as np
 
 from rhpsc.errors import InputError
-from rhpsc.formats.hydrodynamics import format_of, read_hydrodynamics
+from rhpsc.formats.hull_options import HullOptions
+from rhpsc.formats.hydrodynamics import format_of, read_hull
 from rhpsc.formats.output import writing
 from rhpsc.model.fit import RadiationFit, fit_radiation
 from rhpsc.model.hydro import Hydrodynamics
@@ -16,7 +17,7 @@ from rhpsc.model.realise import assemble
 from rhpsc.model.repair import finite_rows, repair
 from rhpsc.numerics import Complex, Real, interpolate
 from rhpsc.report.plots import figure
-from rhpsc.scenario.device import default_mass
+from rhpsc.scenario.hull import default_mass
 from rhpsc.scenario.section import find_name, suggestion
 
 if TYPE_CHECKING:
@@ -87,11 +88,9 @@ class Study:
     fit: RadiationFit
 
     @classmethod
-    def of(
-        cls, path: Path, dof: str | None, density: float | None, heading: float | None
-    ) -> "Study":
+    def of(cls, path: Path, dof: str | None, options: HullOptions) -> "Study":
         """Read, repair and fit it. With no `dof`, take the only one, or else heave."""
-        hydro = read_hydrodynamics(path, density, heading)
+        hydro = read_hull(path, options)
         try:
             raw = hydro.select([_find_dof(hydro.dofs, dof)])
             repaired = repair(raw)

@@ -1,21 +1,19 @@
 """[device] and [excitation], and the mechanism that they and the parts describe."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from rhpsc.errors import InputError
-from rhpsc.formats.hydrodynamics import read_hydrodynamics
 from rhpsc.model.device import Device
-from rhpsc.model.hydro import Hydrodynamics, rotates
 from rhpsc.model.joints import independent_coordinates
 from rhpsc.model.mechanism import Mechanism
-from rhpsc.model.radiation import Radiation, radiation_memory
-from rhpsc.model.repair import repair
-from rhpsc.model.small_body import small_body
-from rhpsc.numerics import Real
 from rhpsc.scenario.bodies import BodyTable, read_body, read_matrix, select_dofs
 from rhpsc.scenario.drive import GENERATOR_KEYS, LIMIT_KEYS, read_drive
+from rhpsc.scenario.hull import (
+    default_mass,
+    read_hull_table,
+    with_radiation,
+    without_needless_warnings,
+)
+from rhpsc.scenario.hull_options import HULL_OPTION_KEYS
 from rhpsc.scenario.mechanism import (
     PartTables,
     Ptos,
@@ -33,8 +31,7 @@ DEVICE_KEYS = (
     "mass",
     "stiffness",
     "damping",
-    "density",
-    "heading",
+    *HULL_OPTION_KEYS,
     "remove_spikes",
     "small_body",
 )
@@ -47,9 +44,9 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
     top: the whole file. section: its [device]. pto: its [pto].
     """
     parts = PartTables.of(top)
-    hydro, known_radiation = _read_hull(section)
+    hydro, known_radiation = read_hull_table(section)
     hydro, body_tables = select_dofs(hydro, section, parts.bodies)
-    hydro = _without_needless_warnings(hydro, body_tables)
+    hydro = without_needless_warnings(hydro, body_tables)
     dofs = hydro.dofs
 
     mass = read_matrix("mass", body_tables, dofs, default_mass(hydro), "positive")
@@ -73,7 +70,7 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
     _check_pto_names(parts.ptos, ptos, (*dofs, *coordinates))
     lever_arm = pto.each("lever_arm", ptos.names, 1.0)
 
-    hydro, radiation = _with_radiation(section, hydro, known_radiation)
+    hydro, radiation = with_radiation(section, hydro, known_radiation)
     generator = top.child("generator", GENERATOR_KEYS)
     limits = top.child("limits", LIMIT_KEYS)
     unjoined = Device(
@@ -100,48 +97,6 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
     if problem := mechanism.device.instability():
         raise top.error("device", problem)
     return _shift_phases(mechanism, top.child("excitation", EXCITATION_KEYS))
-
-
-def default_mass(hydro: Hydrodynamics) -> Real | None:
-    """The file's inertia, else its displaced mass, which is no guide to a rotation's inertia."""
-    if hydro.mass is not None and np.isfinite(hydro.mass).any():
-        return hydro.mass
-    if hydro.displaced_mass and not any(map(rotates, hydro.dofs)):
-        return hydro.displaced_mass * np.eye(len(hydro.dofs))
-    return None
-
-
-def _read_hull(section: Section) -> tuple[Hydrodynamics, Radiation | None]:
-    """A small body comes with its radiation. A file's is worked out once its dofs are chosen."""
-    if section.flag("small_body", False):
-        damping = section.number("damping", 0.0, "zero or more")
-        return small_body(section.number("mass"), section.number("stiffness"), damping)
-    path = section.file("hydro")
-    heading = section.optional_number("heading", "of any sign")
-    density = section.optional_number("density", "positive")
-    return read_hydrodynamics(path, density, heading), None
-
-
-def _with_radiation(
-    section: Section, hydro: Hydrodynamics, known: Radiation | None
-) -> tuple[Hydrodynamics, Radiation]:
-    """Repair a file's coefficients, and find their radiation memory."""
-    remove_spikes = section.flag("remove_spikes", True)
-    if known is not None:
-        return hydro, known
-    try:
-        repaired = repair(hydro, remove_spikes)
-        return repaired, radiation_memory(repaired)
-    except InputError as error:
-        raise InputError(f"{section.file('hydro')}: {error}") from None
-
-
-def _without_needless_warnings(hydro: Hydrodynamics, bodies: list[BodyTable]) -> Hydrodynamics:
-    """That the file has no mass does not matter if every body gives its own."""
-    if not all("mass" in body.section for body in bodies):
-        return hydro
-    kept = [warning for warning in hydro.warnings if "has no mass" not in warning]
-    return replace(hydro, warnings=tuple(kept))
 
 
 def _owners(bodies: list[BodyTable]) -> tuple[str, ...]:

@@ -1,9 +1,9 @@
-"""Jobs that turn one file into facts or another file: model, waves, init, report and export."""
+"""Jobs that turn one file into facts or another file: model, waves, report and export."""
 
 from pathlib import Path
-from typing import TypedDict
 
 from rhpsc.errors import InputError
+from rhpsc.formats.hull_options import HullOptions
 from rhpsc.formats.output import check_free, writing
 from rhpsc.formats.waves import WaveFacts, describe_waves
 from rhpsc.record.export import export
@@ -11,25 +11,16 @@ from rhpsc.record.reader import open_recording
 from rhpsc.report.model import ModelFacts, Study
 from rhpsc.report.plots import check_plot
 from rhpsc.report.run import report
-from rhpsc.scenario.starter import starter
 
 MODEL_SUFFIXES = (".mat", ".npz")
 
 
-class InitResult(TypedDict):
-    """What `rhpsc init` wrote, and the doubts that loading it raises."""
-
-    scenario: str
-    warnings: list[str]
-
-
 def describe_model(
     file: Path,
+    options: HullOptions,
     *,
     dof: str | None = None,
     at: float | None = None,
-    density: float | None = None,
-    heading: float | None = None,
     plot: Path | None = None,
     output: Path | None = None,
     overwrite: bool = False,
@@ -43,7 +34,7 @@ def describe_model(
         if output.suffix.lower() not in MODEL_SUFFIXES:
             raise InputError(f"{output}: unknown kind of file; end its name in .mat or .npz")
         check_free(output, overwrite)
-    model = Study.of(file, dof, density, heading)
+    model = Study.of(file, dof, options)
     facts = model.facts(at)
     if plot:
         model.plot(plot, overwrite)
@@ -55,28 +46,6 @@ def describe_model(
 def describe_sea(file: Path, *, column: str | None = None, scale: float | None = None) -> WaveFacts:
     """Hs, Tp and Te of a wave record or of spectra. `scale` converts the column to SI units."""
     return describe_waves(file, column, scale)
-
-
-def write_first_scenario(
-    file: Path,
-    target: Path | None = None,
-    *,
-    dof: str | None = None,
-    density: float | None = None,
-    heading: float | None = None,
-    mass: float | None = None,
-    stiffness: float | None = None,
-    overwrite: bool = False,
-) -> InitResult:
-    """A scenario that runs as it stands: by default in this folder, and named after the file."""
-    target = target or Path(f"{file.resolve().stem}.toml")
-    check_free(target, overwrite)
-    offered = {"density": density, "heading": heading, "mass": mass, "stiffness": stiffness}
-    device_keys = {key: float(value) for key, value in offered.items() if value is not None}
-    text, scenario = starter(file, target, dof, device_keys)
-    with writing(target, overwrite):
-        target.write_text(text, encoding="utf-8")
-    return {"scenario": str(target), "warnings": list(scenario.warnings)}
 
 
 def write_report(

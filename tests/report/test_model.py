@@ -4,6 +4,7 @@ from scipy.io import loadmat
 
 from bench.common import PUBLIC
 from rhpsc import api
+from rhpsc.formats.hull_options import HullOptions
 from rhpsc.report.model import ModelFacts, Study
 from rhpsc.scenario.presets import PRESET_FOLDER
 from tests.helpers import (
@@ -67,7 +68,7 @@ def test_the_exported_model_is_the_hull(scenario, tmp_path):
 
 
 def test_the_resonance_balances_inertia_and_stiffness():
-    study = Study.of(PRESET_FOLDER / "sphere.nc", None, None, None)
+    study = Study.of(PRESET_FOLDER / "sphere.nc", None, HullOptions())
     omega = study.facts(None)["resonance"]
     facts = study.facts(omega)
     inertia = facts["mass"] + facts["added_mass"]
