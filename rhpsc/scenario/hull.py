@@ -1,10 +1,12 @@
 """The hull that [device] names: read, checked and repaired."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from rhpsc.errors import InputError
+from rhpsc.formats.hull_options import HullOptions
 from rhpsc.formats.hydrodynamics import read_hull
 from rhpsc.model.hydro import Hydrodynamics, rotates
 from rhpsc.model.radiation import Radiation, radiation_memory
@@ -14,6 +16,11 @@ from rhpsc.numerics import Real
 from rhpsc.scenario.bodies import BodyTable
 from rhpsc.scenario.hull_options import read_hull_options
 from rhpsc.scenario.section import Section
+
+
+def load_hull(path: Path, options: HullOptions) -> Hydrodynamics:
+    """Read a hydrodynamics file. Every command and scenario comes through here."""
+    return read_hull(path, options)
 
 
 def default_mass(hydro: Hydrodynamics) -> Real | None:
@@ -31,7 +38,7 @@ def read_hull_table(section: Section) -> tuple[Hydrodynamics, Radiation | None]:
         damping = section.number("damping", 0.0, "zero or more")
         return small_body(section.number("mass"), section.number("stiffness"), damping)
     path = section.file("hydro")
-    return read_hull(path, read_hull_options(section)), None
+    return load_hull(path, read_hull_options(section)), None
 
 
 def with_radiation(
