@@ -1,127 +1,123 @@
-"""Capytaine's NetCDF datasets. Their values are dimensional, and their phases are exp(−iωt)."""
+"""Capytaine's NetCDF datasets. Their values are dimensional, and their phases are exp(−iωt).
 
-from collections.abc import Callable
+WecOptTool saves the same layout with exp(+iωt) and leaves no mark, so the sign is only assumed.
+"""
+
+import math
 
 import numpy as np
 
-from rhpsc.formats.netcdf import Variable, read_variables
-from rhpsc.formats.reading import Reading
-from rhpsc.model.hydro import Hydrodynamics
-from rhpsc.numerics import Complex, Real
+from rhpsc.formats.capytaine_dataset import Dataset
+from rhpsc.formats.frequency_axis import wavenumbers
+from rhpsc.formats.hull_units import from_file_units
+from rhpsc.formats.hydrostatics import BodyInertia, read_hydrostatics
+from rhpsc.formats.reading import STANDARD_GRAVITY, Reading
+from rhpsc.model.hydro import HullBody, Hydrodynamics
 
-FORCE_AXIS = "influenced_dof"
-MOTION_AXIS = "radiating_dof"
-TO_OMEGA: dict[str, Callable[[Real], Real]] = {
-    "omega": lambda omega: omega,
-    "freq": lambda hertz: 2 * np.pi * hertz,
-    "period": lambda period: 2 * np.pi / period,
-}
+SAME_VOLUME = 0.02  # relative: what two estimates from one mesh may differ by
+LONG_WAVE_SPREAD = 0.1  # most that the volumes from the two longest waves may differ, relatively
 
 
 def read_capytaine(reading: Reading) -> Hydrodynamics:
     """The dofs that both radiate and feel a force. NaN stays NaN."""
-    dataset = _Dataset(reading)
+    dataset = Dataset(reading)
     frequency_axis = dataset.frequency_axis
     added_mass = dataset.matrices("added_mass", frequency_axis)
     at_infinity = added_mass[np.isposinf(dataset.omega)]
     mass_name = "inertia_matrix" if "inertia_matrix" in dataset.variables else "mass"
-    return Hydrodynamics(
+    mass = dataset.optional_matrix(mass_name)
+    names = _body_names(dataset.dofs)
+    bodies = []
+    for number, name in enumerate(names):
+        listed = read_hydrostatics(reading.path.parent, number, len(names))
+        bodies.append(_body(dataset, name, BodyInertia(dataset.dofs, mass, name), listed))
+    hydro = Hydrodynamics(
         dofs=dataset.dofs,
         omega=dataset.omega,
         added_mass=added_mass,
         damping=dataset.matrices("radiation_damping", frequency_axis),
-        excitation=dataset.excitation().conj(),
+        excitation=reading.in_plus_convention(dataset.excitation(), "minus", proven=False),
         added_mass_infinite=at_infinity[0] if len(at_infinity) else None,
-        mass=dataset.optional_matrix(mass_name),
+        mass=mass,
         stiffness=dataset.optional_matrix("hydrostatic_stiffness"),
         displaced_mass=dataset.scalar("disp_mass"),
-        density=reading.choose_density(dataset.scalar("rho")),
+        density=dataset.scalar("rho"),
+        gravity=dataset.scalar("g"),
+        depth=dataset.scalar("water_depth"),
+        heading=dataset.heading,
+        bodies=tuple(bodies),
     )
+    return from_file_units(reading, hydro)
 
 
-class _Dataset:
-    """The file's variables at one heading, whatever the order of their axes."""
+def _body_names(dofs: tuple[str, ...]) -> list[str]:
+    """A dof with no body's name, among named ones, moves them all and is no body of its own."""
+    named = [dof.rpartition("__")[0] for dof in dofs if "__" in dof]
+    return list(dict.fromkeys(named)) or [""]
 
-    def __init__(self, reading: Reading) -> None:
-        self._reading = reading
-        self.variables = read_variables(reading.path)
-        self.frequency_axis, self.omega = self._frequencies()
-        forces = self._labels(FORCE_AXIS)
-        motions = self._labels(MOTION_AXIS)
-        self.dofs = tuple(name for name in motions if name in forces)
-        self._rows = [forces.index(name) for name in self.dofs]
-        self._columns = [motions.index(name) for name in self.dofs]
-        self._chosen: dict[str, int] = {}  # by axis, the index to take along it
-        if "wave_direction" in self.variables:
-            radians = self.variables["wave_direction"].values.ravel()
-            self._chosen["wave_direction"] = reading.choose_heading(np.degrees(radians))
 
-    def matrices(self, name: str, *leading_axes: str) -> Real:
-        """Shape (*leading_axes, dofs, dofs)."""
-        values = self._array(name, *leading_axes, FORCE_AXIS, MOTION_AXIS)
-        return values[..., self._rows, :][..., self._columns]
+def _body(dataset: Dataset, name: str, inertia: BodyInertia, listed: HullBody) -> HullBody:
+    """From the dataset's own variables, which Capytaine writes from version 3.
 
-    def optional_matrix(self, name: str) -> Real | None:
-        return self.matrices(name) if name in self.variables else None
+    listed: what a Hydrostatics.dat beside it says. It counts only if it has this body's volume.
+    """
+    volume = _volume(dataset, name, inertia.mass, listed.volume)
+    origin = dataset.of_body("rotation_center", name, (3,))
+    gravity_centre = dataset.of_body("center_of_mass", name, (3,))
+    buoyancy_centre = dataset.of_body("center_of_buoyancy", name, (3,))
+    if volume and listed.volume and math.isclose(listed.volume, volume, rel_tol=SAME_VOLUME):
+        if gravity_centre is None:
+            gravity_centre = listed.centre_of_gravity
+        if buoyancy_centre is None:
+            buoyancy_centre = listed.centre_of_buoyancy
+    offset = inertia.centre_of_gravity
+    if offset is not None:
+        if origin is None and gravity_centre is not None:
+            origin = gravity_centre - offset
+        elif gravity_centre is None and origin is not None:
+            gravity_centre = origin + offset
+    return HullBody(name, origin, volume, buoyancy_centre, gravity_centre, inertia.mass)
 
-    def excitation(self) -> Complex:
-        """Shape (frequencies, dofs). Some datasets hold only its two parts."""
-        axes = (self.frequency_axis, FORCE_AXIS)
-        if "excitation_force" not in self.variables and "diffraction_force" in self.variables:
-            diffraction = self._array("diffraction_force", *axes)
-            force = diffraction + self._array("Froude_Krylov_force", *axes)
-        else:
-            force = self._array("excitation_force", *axes)
-        return force[:, self._rows]
 
-    def scalar(self, name: str) -> float | None:
-        variable = self.variables.get(name)
-        if variable is None or variable.values.size != 1:
-            return None
-        return float(variable.values.item())
+def _volume(dataset: Dataset, name: str, mass: float | None, listed: float | None) -> float | None:
+    """The displaced volume: as stated, or else as the long waves show it.
 
-    def _required(self, name: str) -> Variable:
-        if name not in self.variables:
-            raise self._reading.error(
-                f"no '{name}'; export a Capytaine dataset that holds "
-                "both radiation and diffraction results"
-            )
-        return self.variables[name]
+    A listed volume, or that of the body's own mass of water, is more exact if it agrees.
+    """
+    density = dataset.scalar("rho")
+    if not density:
+        return None
+    stated = dataset.of_body("disp_mass", name, ())
+    if stated is not None:
+        return float(stated) / density
+    estimate = _long_wave_volume(dataset, name, density)
+    if estimate is None:
+        return None
+    for exact in (mass and mass / density, listed):
+        if exact and math.isclose(exact, estimate, rel_tol=SAME_VOLUME):
+            return exact
+    return estimate
 
-    def _labels(self, axis: str) -> list[str]:
-        return [str(label) for label in self._required(axis).values.flat]
 
-    def _frequencies(self) -> tuple[str, Real]:
-        """The name of the frequency axis, and its values in rad/s."""
-        for name, to_omega in TO_OMEGA.items():
-            if name in self.variables:
-                variable = self.variables[name]
-                (axis,) = variable.dimensions
-                with np.errstate(divide="ignore"):
-                    return axis, to_omega(variable.values)
-        raise self._reading.error("no 'omega', 'freq' or 'period'; is it a Capytaine dataset?")
-
-    def _array(self, name: str, *axes: str) -> np.ndarray:
-        """A variable on exactly these axes, in this order."""
-        variable = self._required(name)
-        if "complex" in variable.dimensions:
-            variable = self._as_complex(variable)
-        for axis in variable.dimensions:
-            if axis not in axes:
-                variable = self._without_axis(name, variable, axis)
-        return variable.on_axes(axes)
-
-    def _as_complex(self, variable: Variable) -> Variable:
-        parts = self._labels("complex")
-        real = variable.take("complex", parts.index("re"))
-        imaginary = variable.take("complex", parts.index("im"))
-        return Variable(real.dimensions, real.values + 1j * imaginary.values)
-
-    def _without_axis(self, name: str, variable: Variable, axis: str) -> Variable:
-        length = variable.length(axis)
-        if length > 1 and axis not in self._chosen:
-            raise self._reading.error(
-                f"'{name}' has {length} values of '{axis}'; "
-                f"export one of them, with dataset.sel({axis}=...)"
-            )
-        return variable.take(axis, self._chosen.get(axis, 0))
+def _long_wave_volume(dataset: Dataset, name: str, density: float) -> float | None:
+    """Along the waves, the Froude-Krylov force tends to ρgkV as the wavenumber k tends to zero."""
+    if "Froude_Krylov_force" not in dataset.variables or dataset.heading is None:
+        return None
+    angle = math.radians(dataset.heading)
+    prefix = f"{name}__" if name else ""
+    shares = {f"{prefix}Surge": abs(math.cos(angle)), f"{prefix}Sway": abs(math.sin(angle))}
+    dof = max(shares, key=shares.__getitem__)
+    if dof not in dataset.dofs:
+        return None
+    force = np.abs(dataset.force("Froude_Krylov_force")[:, dataset.dofs.index(dof)])
+    usable = np.flatnonzero(np.isfinite(force * dataset.omega) & (dataset.omega > 0))
+    longest = usable[np.argsort(dataset.omega[usable])[:2]]
+    if len(longest) < 2:
+        return None
+    gravity = dataset.scalar("g") or STANDARD_GRAVITY
+    k = wavenumbers(dataset.omega[longest], gravity, dataset.scalar("water_depth") or math.inf)
+    first, second = force[longest] / (shares[dof] * density * gravity * k)
+    if k[0] == k[1] or not math.isclose(first, second, rel_tol=LONG_WAVE_SPREAD):
+        return None
+    slope = (second - first) / (k[1] - k[0])
+    return float(first - slope * k[0])

@@ -52,17 +52,7 @@ def format_of(path: Path) -> str | None:
 
 def read_hull(path: Path, options: HullOptions) -> Hydrodynamics:
     """The file's own values in SI units and exp(+iωt), with what was assumed as warnings."""
-    return read_hydrodynamics(path, options.density, options.heading)
-
-
-def read_hydrodynamics(
-    path: Path, density: float | None = None, heading: float | None = None
-) -> Hydrodynamics:
-    """The file's own values in SI units and exp(+iωt), with what was assumed as warnings.
-
-    density: kg/m³, for a file that states none. heading: of the waves, in degrees.
-    """
-    reading = Reading(path, density, heading)
+    reading = Reading(path, options)
     if not path.exists():
         raise reading.error("No such file or directory; check the path")
     name = format_of(path)
@@ -79,7 +69,19 @@ def read_hydrodynamics(
         raise damaged from None
     if not _shapes_agree(hydro):
         raise damaged
-    return replace(_at_rising_frequencies(hydro), warnings=tuple(reading.notes))
+    reading.note_unused_options()
+    return replace(
+        _at_rising_frequencies(hydro),
+        warnings=tuple(reading.notes),
+        assumed=frozenset(reading.assumed),
+    )
+
+
+def read_hydrodynamics(
+    path: Path, density: float | None = None, heading: float | None = None
+) -> Hydrodynamics:
+    """`read_hull`, with the two commonest options."""
+    return read_hull(path, HullOptions(density=density, heading=heading))
 
 
 def _shapes_agree(hydro: Hydrodynamics) -> bool:

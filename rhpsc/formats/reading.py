@@ -1,18 +1,23 @@
 """What every hydrodynamics reader shares."""
 
+import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from rhpsc.errors import InputError
-from rhpsc.numerics import Real
+from rhpsc.formats.hull_options import HullOptions
+from rhpsc.numerics import Complex, Real
 
 TRANSLATIONS = ("Surge", "Sway", "Heave")
 MOTIONS = (*TRANSLATIONS, "Roll", "Pitch", "Yaw")
 SEA_WATER = 1025.0  # kg/m³
+STANDARD_GRAVITY = 9.80665  # m/s²
+SAME_VALUE = 1e-3  # relative, so that 9.81 passes for 9.80665
 MOST_VALUES = 20_000_000  # frequencies times dofs squared: 160 MB for each coefficient
 HEADING_TOLERANCE = 0.5  # degrees, so that a heading may be rounded to a whole one
 FORTRAN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+|[-+]\d{3}\b)?|nan", re.I)
@@ -24,37 +29,82 @@ class Reading:
     """What the user asked of a file, and what had to be assumed."""
 
     path: Path
-    density: float | None = None  # kg/m³
-    heading: float | None = None  # degrees
+    options: HullOptions = field(default_factory=HullOptions)
     notes: list[str] = field(default_factory=list)
+    assumed: set[str] = field(default_factory=set)  # options that nothing settled
+    consulted: set[str] = field(default_factory=set)  # options that bear on this kind of file
 
     def error(self, problem: str) -> InputError:
         """An error to raise, which names the file."""
         return InputError(f"{self.path}: {problem}")
 
-    def choose_density(self, stated: float | None) -> float:
-        """The density that the file states, else the user's, else that of sea water."""
-        if stated:
-            if self.density and self.density != stated:
-                self.notes.append(f"density {self.density:g} is not used: the file's is {stated:g}")
+    def choose_number(self, option: str, stated: float | None) -> float | None:
+        """The user's value of an option, else the one that the file states, else None."""
+        given = self._given(option)
+        if given is None:
+            if stated is None:
+                self.assumed.add(option)
             return stated
-        if self.density:
-            return self.density
-        self.notes.append(f"the file has no density: assumed {SEA_WATER:g}; a tank's is 1000")
-        return SEA_WATER
+        if stated is not None and not math.isclose(given, stated, rel_tol=SAME_VALUE):
+            self.notes.append(f"{option} {given:g} is used, though the file's is {stated:g}")
+        return given
+
+    def choose_word(self, option: str, usual: str, proven: bool) -> str:
+        """The user's word for an option, else the usual one. proven: the file leaves no doubt."""
+        given = self._given(option)
+        if given is None:
+            if not proven:
+                self.assumed.add(option)
+            return usual
+        if proven and given != usual:
+            self.notes.append(f"{option} '{given}' is used, though the file's is '{usual}'")
+        return given
+
+    def choose_density(self, stated: float | None) -> float:
+        """For dimensional values: the file's density, else the user's, else that of sea water."""
+        if not stated:
+            return self.choose_scaling_density(None)
+        given = self._given("density")
+        if given and not math.isclose(given, stated, rel_tol=SAME_VALUE):
+            self.notes.append(f"density {given:g} is not used: the file's is {stated:g}")
+        return stated
+
+    def choose_scaling_density(self, stated: float | None) -> float:
+        """For nondimensional values, which suit any water: the user's density comes first."""
+        density = self.choose_number("density", stated)
+        if density is None:
+            self.notes.append(f"the file has no density: assumed {SEA_WATER:g}; a tank's is 1000")
+            return SEA_WATER
+        return density
+
+    def in_plus_convention(self, force: Complex, usual: str, proven: bool) -> Complex:
+        """The force in exp(+iωt). usual: the sign in the format's own exp(±iωt)."""
+        convention = self.choose_word("phase_convention", usual, proven)
+        return force if convention == "plus" else force.conj()
 
     def choose_heading(self, degrees: Sequence[float] | Real) -> int:
         """The index of the user's heading among the file's, or else of the nearest to 0°."""
-        offsets = np.asarray(degrees) - (self.heading or 0.0)
+        wanted = self._given("heading")
+        offsets = np.asarray(degrees) - (wanted or 0.0)
         distances = np.abs((offsets + 180) % 360 - 180)
-        nearest = int(distances.argmin())
-        if self.heading is None:
+        nearest = int(np.nanargmin(distances))
+        if wanted is None:
             if len(distances) > 1 or distances[nearest] != 0:
                 self.notes.append(f"using the wave heading {degrees[nearest]:g}°")
         elif distances[nearest] > HEADING_TOLERANCE:
             listed = ", ".join(f"{angle:.4g}" for angle in degrees)
-            raise self.error(f"no waves from heading {self.heading:g}°; choose one of {listed}")
+            raise self.error(f"no waves from heading {wanted:g}°; choose one of {listed}")
         return nearest
+
+    def note_unused_options(self) -> None:
+        """Once the file is read: say which of the user's options had no bearing on it."""
+        for option, value in asdict(self.options).items():
+            if value is not None and option not in self.consulted:
+                self.notes.append(f"{option} is not used: it has no bearing on this file")
+
+    def _given(self, option: str) -> Any:
+        self.consulted.add(option)
+        return getattr(self.options, option)
 
     def check_size(self, frequencies: int, dofs: int) -> None:
         """Refuse coefficients that would fill the memory."""
@@ -90,13 +140,20 @@ def numbered_bodies(count: int) -> list[str]:
     return [f"body{number}" for number in range(1, count + 1)]
 
 
+def body_names(bodies: Sequence[str]) -> list[str]:
+    """As they start their dofs' names: empty for a lone body, and numbered if two are alike."""
+    if len(bodies) == 1:
+        return [""]
+    if len(set(bodies)) < len(bodies):
+        return numbered_bodies(len(bodies))
+    return list(bodies)
+
+
 def dof_names(bodies: Sequence[str], motions: Sequence[Sequence[str]]) -> tuple[str, ...]:
     """As Capytaine names them: "Heave" for a lone body, and "float__Heave" among several."""
-    if len(set(bodies)) < len(bodies):
-        bodies = numbered_bodies(len(bodies))
     names = []
-    for body, body_motions in zip(bodies, motions, strict=True):
-        prefix = f"{body}__" if len(bodies) > 1 else ""
+    for body, body_motions in zip(body_names(bodies), motions, strict=True):
+        prefix = f"{body}__" if body else ""
         names += [prefix + motion for motion in body_motions]
     return tuple(names)
 

@@ -56,6 +56,8 @@ class Hydrodynamics:
     depth: float | None = None  # m; infinite in deep water
     heading: float | None = None  # of the waves, degrees
     bodies: tuple[HullBody, ...] = ()  # all of the file's, whichever dofs are selected
+    # The names of the reading options that neither the user nor the file settled.
+    assumed: frozenset[str] = frozenset()
 
     @property
     def radiating(self) -> Mask:

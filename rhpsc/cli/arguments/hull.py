@@ -1,6 +1,8 @@
 """The arguments that name a hydrodynamics file."""
 
 import argparse
+import math
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,7 @@ from rhpsc.cli.arguments.shared import (
     add_plot,
 )
 from rhpsc.cli.common import add_json, finite, positive
+from rhpsc.formats.hull_options import FREQUENCY_AXES, PHASE_CONVENTIONS, HullOptions
 
 
 def add_hull(parser: argparse.ArgumentParser) -> None:
@@ -18,12 +21,32 @@ def add_hull(parser: argparse.ArgumentParser) -> None:
     add("--dof", metavar="NAME", help="default: the only one, or heave")
     add("--density", type=positive, metavar="RHO", help="if the file has none (default: 1025)")
     add("--heading", type=finite, metavar="DEGREES", help="default: the nearest to 0")
+    add("--length-scale", type=positive, metavar="ULEN", help="WAMIT's, in m (default: 1)")
+    add("--gravity", type=positive, metavar="G", help="in m/s², if the file has none")
+    add("--depth", type=_depth, metavar="METRES", help="or inf, if the file has none")
+    add(
+        "--frequency-axis",
+        type=str.lower,
+        choices=FREQUENCY_AXES,
+        metavar="KIND",
+        help=f"what the file's first column holds: {', '.join(FREQUENCY_AXES)}",
+    )
+    add(
+        "--phase-convention",
+        type=str.lower,
+        choices=PHASE_CONVENTIONS,
+        help="the sign in the file's exp(±iωt) (default: its format's)",
+    )
     add_json(parser)
+
+
+def _depth(text: str) -> float:
+    return math.inf if text.lower() == "inf" else positive(text)
 
 
 def hull_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """What `add_hull` parsed, as the fields of `HullOptions`."""
-    return {"density": arguments.density, "heading": arguments.heading}
+    return {field.name: getattr(arguments, field.name) for field in fields(HullOptions)}
 
 
 def add_model(model: argparse.ArgumentParser) -> None:

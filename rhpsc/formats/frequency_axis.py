@@ -1,0 +1,36 @@
+"""Between ω and the other measures of frequency by which files are listed."""
+
+import math
+
+import numpy as np
+
+from rhpsc.numerics import Real
+
+NEWTON_STEPS = 6  # from a start within 5%, which is enough for every digit
+
+
+def to_omega(listed: Real, axis: str, gravity: float, depth: float) -> Real:
+    """In rad/s. axis: one of `FREQUENCY_AXES`, in s, Hz, rad/s or rad/m."""
+    if axis == "hertz":
+        return 2 * np.pi * listed
+    if axis == "period":
+        with np.errstate(divide="ignore"):
+            return 2 * np.pi / listed
+    if axis == "wavenumber" and math.isfinite(depth):
+        return np.sqrt(gravity * listed * np.tanh(listed * depth))
+    if axis in ("wavenumber", "deep_wavenumber"):
+        return np.sqrt(gravity * listed)
+    return listed
+
+
+def wavenumbers(omega: Real, gravity: float, depth: float) -> Real:
+    """The roots k of ω² = gk tanh(kh), for positive ω."""
+    deep = omega**2 / gravity
+    if not math.isfinite(depth):
+        return deep
+    target = deep * depth
+    kh = target / np.sqrt(np.tanh(target))
+    for _ in range(NEWTON_STEPS):
+        tanh = np.tanh(kh)
+        kh = kh - (kh * tanh - target) / (tanh + kh * (1 - tanh**2))
+    return kh / depth
