@@ -55,7 +55,7 @@ class Device:
         if np.linalg.eigvalsh(self.inertia).min() <= 0:
             return "mass plus added mass is not positive; check the mass and its units"
         squared_resonances, mode_shapes = eigh(self.stiffness, self.inertia)
-        if squared_resonances[0] >= -NO_STIFFNESS * self.radiation.peak_omega**2:
+        if squared_resonances[0] >= -self.negligible_stiffness:
             return ""
         kinetic_energy = mode_shapes[:, 0] ** 2 * np.diag(self.inertia)
         worst = self.dofs[int(np.argmax(kinetic_energy))]
@@ -63,6 +63,11 @@ class Device:
             f"unstable at rest: the stiffness is negative, mostly in {worst}; "
             "correct 'stiffness', or add a mooring"
         )
+
+    @property
+    def negligible_stiffness(self) -> float:
+        """Per unit of inertia, in 1/s². A mode that is negative by less is not unstable."""
+        return NO_STIFFNESS * self.radiation.peak_omega**2
 
     @property
     def dofs(self) -> tuple[str, ...]:

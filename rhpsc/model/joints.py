@@ -31,6 +31,11 @@ class Body:
         """(6,): which of MOTIONS it is free to make."""
         return np.asarray(self.motions.any(axis=1))
 
+    @property
+    def turns(self) -> bool:
+        """Whether it is free to rotate at all."""
+        return bool(self.moves[ROTATIONS].any())
+
     def at(self, point: Real) -> Real:
         """The displacement (3 rows) and rotation (3 rows) of a point on it."""
         rotation = self.motions[ROTATIONS]
@@ -39,18 +44,36 @@ class Body:
 
 
 @dataclass(frozen=True)
+class Link:
+    """The place at which a joint, a mooring or a PTO acts between two bodies."""
+
+    first: Body
+    second: Body
+    point: Real
+
+    @property
+    def relative(self) -> Real:
+        """(6, dofs): the second body's motion there, less the first's."""
+        return self.second.at(self.point) - self.first.at(self.point)
+
+    @property
+    def moves(self) -> Mask:
+        """(6,): which of MOTIONS either body is free to make."""
+        return self.first.moves | self.second.moves
+
+
+@dataclass(frozen=True)
 class Joint:
     """It lets the second body make one motion relative to the first."""
 
     name: str
-    relative: Real  # (6, dofs): the second body's motion at the joint, less the first's
+    link: Link
     free: Real  # (6,): a unit vector, a rotation for a hinge and a translation for a slider
-    modelled: Mask  # (6,): directions in which either body moves. The others are left out
 
     @property
     def coordinate(self) -> Real:
         """Its angle or travel, as a row over the bodies' dofs."""
-        return self.free @ self.relative
+        return self.free @ self.link.relative
 
     @property
     def label(self) -> str:
@@ -60,9 +83,14 @@ class Joint:
         return f"{self.name}__Travel"
 
     @property
+    def held(self) -> Real:
+        """(6, 5): the directions in which it carries load."""
+        return null_space(self.free[None])
+
+    @property
     def blocked(self) -> Real:
-        """(6, constraints): the directions in which it carries load."""
-        unmodelled = np.eye(6)[~self.modelled]
+        """(6, constraints): those of them in which either body moves. The others are left out."""
+        unmodelled = np.eye(6)[~self.link.moves]
         return null_space(np.vstack([self.free, unmodelled]))
 
 
@@ -89,7 +117,7 @@ def constraint_matrix(joints: list[Joint], dofs: int) -> Real:
     constraints = np.empty((0, dofs))
     for count, joint in enumerate(joints, start=1):
         _check_can_move(joint)
-        constraints = np.vstack([constraints, joint.blocked.T @ joint.relative])
+        constraints = np.vstack([constraints, joint.blocked.T @ joint.link.relative])
         _check_locks_nothing(joint, joints[:count], constraints)
         if rank(constraints) < len(constraints):
             raise InputError(
@@ -100,7 +128,7 @@ def constraint_matrix(joints: list[Joint], dofs: int) -> Real:
 
 
 def _check_can_move(joint: Joint) -> None:
-    missing = (joint.free != 0) & ~joint.modelled
+    missing = (joint.free != 0) & ~joint.link.moves
     if missing.any():
         needed = " and ".join(np.array(MOTIONS)[missing])
         raise InputError(f"joint '{joint.name}' cannot move; add {needed} to its bodies' dofs")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rhpsc.model.hydro import Hydrodynamics, rotates
+from rhpsc.model.hydro import HullBody, Hydrodynamics, rotates
 from rhpsc.model.joints import MOTIONS, Body
 from rhpsc.numerics import Real, symmetric
 from rhpsc.scenario.mechanism import PartTables, read_point, unique_names
@@ -111,19 +111,34 @@ def read_matrix(
     return np.nan_to_num(matrix, nan=0.0)
 
 
-def read_body(table: BodyTable, dofs: Sequence[str], parts: PartTables) -> Body:
+def file_body(hydro: Hydrodynamics, name: str) -> HullBody:
+    """What the file says of the body of this name in its dofs, which may be nothing."""
+    for body in hydro.bodies:
+        if body.name == name:
+            return body
+    return HullBody(name)
+
+
+def rigid_motions(dofs: Sequence[str], places: Sequence[int]) -> Real:
+    """(6, dofs): the motions that the dofs in these places make. Others, such as modes, are 0."""
+    motions = np.zeros((len(MOTIONS), len(dofs)))
+    for place in places:
+        motion = find_name(motion_of(dofs[place]), MOTIONS)
+        if motion is not None:
+            motions[motion, place] = 1.0
+    return motions
+
+
+def read_body(table: BodyTable, hydro: Hydrodynamics, parts: PartTables) -> Body:
     """A body's rigid motions and origin. A dof that is no rigid motion joins nothing."""
     section = table.section
-    turns = any(rotates(dofs[place]) for place in table.places)
-    if turns and parts.use_points and "origin" not in section:
+    origin = file_body(hydro, body_of(hydro.dofs[table.places[0]])).origin
+    turns = any(rotates(hydro.dofs[place]) for place in table.places)
+    matters = turns and (parts.use_points or "centre_of_gravity" in section)
+    if matters and origin is None and "origin" not in section:
         key = "origin" if parts.bodies else "bodies.origin"
         raise section.error(
             key, "missing; give the point about which the hydrodynamics file turns this body"
         )
-    origin = read_point(section, "origin", np.zeros(3))
-    motions = np.zeros((len(MOTIONS), len(dofs)))
-    for place in table.places:
-        motion = find_name(motion_of(dofs[place]), MOTIONS)
-        if motion is not None:
-            motions[motion, place] = 1.0
-    return Body(table.name, origin, motions)
+    origin = read_point(section, "origin", np.zeros(3) if origin is None else origin)
+    return Body(table.name, origin, rigid_motions(hydro.dofs, table.places))

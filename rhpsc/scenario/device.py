@@ -5,6 +5,9 @@ import numpy as np
 from rhpsc.model.device import Device
 from rhpsc.model.joints import independent_coordinates
 from rhpsc.model.mechanism import Mechanism
+from rhpsc.model.mesh_noise import without_mesh_noise
+from rhpsc.model.statics import Pull
+from rhpsc.numerics import Real
 from rhpsc.scenario.bodies import BodyTable, read_body, read_matrix, select_dofs
 from rhpsc.scenario.drive import GENERATOR_KEYS, LIMIT_KEYS, read_drive
 from rhpsc.scenario.hull import (
@@ -15,14 +18,18 @@ from rhpsc.scenario.hull import (
 )
 from rhpsc.scenario.hull_options import HULL_OPTION_KEYS
 from rhpsc.scenario.mechanism import (
+    Mooring,
     PartTables,
     Ptos,
     joint_loads,
+    pto_on_each_dof,
     read_joints,
     read_mooring,
     read_ptos,
 )
 from rhpsc.scenario.section import Section, find_name
+from rhpsc.scenario.statics import StaticLoads
+from rhpsc.scenario.weights import read_weight
 
 DEVICE_KEYS = (
     "preset",
@@ -44,8 +51,8 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
     top: the whole file. section: its [device]. pto: its [pto].
     """
     parts = PartTables.of(top)
-    hydro, known_radiation = read_hull_table(section)
-    hydro, body_tables = select_dofs(hydro, section, parts.bodies)
+    whole_file, known_radiation = read_hull_table(section)
+    hydro, body_tables = select_dofs(whole_file, section, parts.bodies)
     hydro = without_needless_warnings(hydro, body_tables)
     dofs = hydro.dofs
 
@@ -54,10 +61,10 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
     damping = read_matrix("damping", body_tables, dofs, np.zeros_like(mass), "zero or more")
     viscous = damping.diagonal().copy()
 
-    bodies = [read_body(table, dofs, parts) for table in body_tables]
+    bodies = [read_body(table, hydro, parts) for table in body_tables]
     joints, constraints = read_joints(parts.joints, bodies)
-    for table in parts.moorings:
-        mooring = read_mooring(table, bodies)
+    moorings = [read_mooring(table, bodies) for table in parts.moorings]
+    for mooring in moorings:
         stiffness += mooring.stiffness
         damping += mooring.damping
     if parts.ptos:
@@ -65,10 +72,22 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
     elif parts.bodies or joints:
         raise top.error("ptos", "missing; add a [[ptos]] table that says what it acts between")
     else:
-        ptos = _pto_on_each_dof(dofs)
+        ptos = pto_on_each_dof(dofs, bodies[0])
     coordinates, transform = independent_coordinates(joints, constraints, dofs)
     _check_pto_names(parts.ptos, ptos, (*dofs, *coordinates))
     lever_arm = pto.each("lever_arm", ptos.names, 1.0)
+
+    weights = [
+        read_weight(table, body, whole_file, dofs)
+        for table, body in zip(body_tables, bodies, strict=True)
+    ]
+    tensions = lever_arm * pto.each("pretension", ptos.names, 0.0, "zero or more")
+    pulls = _pulls(parts, moorings, ptos, tensions)
+    statics = StaticLoads(hydro, weights, joints, pulls, coordinates, transform)
+    mass += sum(weight.inertia_shift for weight in weights)
+    stiffness += statics.stiffness
+    for warning in statics.warnings():
+        hydro = hydro.warned(warning)
 
     hydro, radiation = with_radiation(section, hydro, known_radiation)
     generator = top.child("generator", GENERATOR_KEYS)
@@ -94,6 +113,8 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
         load_names=load_names,
         loads_of_multipliers=loads_of_multipliers,
     )
+    noise = np.sum([weight.mesh_noise for weight in weights], axis=0)
+    mechanism = without_mesh_noise(mechanism, noise)
     if problem := mechanism.device.instability():
         raise top.error("device", problem)
     return _shift_phases(mechanism, top.child("excitation", EXCITATION_KEYS))
@@ -107,9 +128,18 @@ def _owners(bodies: list[BodyTable]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _pto_on_each_dof(dofs: tuple[str, ...]) -> Ptos:
-    names = ["pto"] if len(dofs) == 1 else [f"pto_{dof.lower()}" for dof in dofs]
-    return Ptos(tuple(names), np.eye(len(dofs)))
+def _pulls(
+    parts: PartTables, moorings: list[Mooring], ptos: Ptos, tensions: Real
+) -> list[tuple[Section | None, Pull]]:
+    """Each part that is under pretension, with its table if it has one."""
+    pulls: list[tuple[Section | None, Pull]] = []
+    for section, mooring in zip(parts.moorings, moorings, strict=True):
+        pulls.append((section, mooring.pull))
+    for index, place in enumerate(ptos.places):
+        if place is not None:
+            table = parts.ptos[index] if parts.ptos else None
+            pulls.append((table, place.pulled(tensions[index])))
+    return [(table, pull) for table, pull in pulls if pull.tension]
 
 
 def _check_pto_names(sections: list[Section], ptos: Ptos, taken: tuple[str, ...]) -> None:

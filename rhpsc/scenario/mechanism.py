@@ -8,16 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from rhpsc.errors import InputError
-from rhpsc.model.joints import LOADS, MOTIONS, Body, Joint, adds_rank, constraint_matrix
+from rhpsc.model.joints import LOADS, MOTIONS, Body, Joint, Link, adds_rank, constraint_matrix
+from rhpsc.model.statics import Pull
 from rhpsc.numerics import Real
 from rhpsc.scenario.section import Section, find_name, suggestion
 
 GROUND = "ground"
+STATIC_KEYS = ("centre_of_gravity", "dry_mass", "volume")
+PLACE_KEYS = ("bodies", "at", "axis", "motion", "length")
 PART_KEYS = {
-    "bodies": ("name", "dofs", "origin", "mass", "stiffness", "damping"),
+    "bodies": ("name", "dofs", "origin", "mass", "stiffness", "damping", *STATIC_KEYS),
     "joints": ("name", "kind", "bodies", "at", "axis"),
-    "moorings": ("name", "bodies", "at", "axis", "motion", "stiffness", "damping"),
-    "ptos": ("name", "joint", "bodies", "at", "axis", "motion"),
+    "moorings": ("name", *PLACE_KEYS, "stiffness", "damping", "pretension"),
+    "ptos": ("name", "joint", *PLACE_KEYS),
 }
 TRANSLATION = slice(0, 3)
 ROTATION = slice(3, 6)
@@ -47,11 +50,30 @@ class PartTables:
 
 
 @dataclass(frozen=True)
+class Place:
+    """Where a mooring or a PTO acts, and along what."""
+
+    link: Link
+    direction: Real  # (6,): a unit vector
+    length: float = np.inf  # of its line
+
+    @property
+    def row(self) -> Real:
+        """Its motion, as a row over the bodies' dofs."""
+        return self.direction @ self.link.relative
+
+    def pulled(self, tension: float) -> Pull:
+        """Its static load, under this pretension."""
+        return Pull(self.link, self.direction, tension, self.length)
+
+
+@dataclass(frozen=True)
 class Mooring:
-    """What a linear spring and damper add to the bodies' (dofs, dofs) matrices."""
+    """What a linear spring and damper add to the bodies' (dofs, dofs) matrices, and its pull."""
 
     stiffness: Real
     damping: Real
+    pull: Pull
 
 
 @dataclass(frozen=True)
@@ -60,6 +82,7 @@ class Ptos:
 
     names: tuple[str, ...]
     coupling: Real  # (PTOs, dofs)
+    places: tuple[Place | None, ...]  # None for a PTO on a dof that is no rigid motion
 
 
 def unique_names(sections: list[Section], stem: str) -> list[str]:
@@ -103,8 +126,7 @@ def _read_joint(section: Section, name: str, bodies: list[Body]) -> Joint:
     first, second = _read_pair(section, bodies)
     axis = _read_axis(section, np.array(DEFAULT_AXES[kind]))
     free = _direction(ROTATION if kind == "hinge" else TRANSLATION, axis)
-    relative = _relative_motions(section, first, second, needs_point=True)
-    return Joint(name, relative, free, first.moves | second.moves)
+    return Joint(name, _read_link(section, first, second, needs_point=True), free)
 
 
 def joint_loads(joints: list[Joint]) -> tuple[tuple[str, ...], Real]:
@@ -130,11 +152,12 @@ def joint_loads(joints: list[Joint]) -> tuple[tuple[str, ...], Real]:
 
 def read_mooring(section: Section, bodies: list[Body]) -> Mooring:
     """A spring k and a damper b on the motion r · q add k r rᵀ and b r rᵀ."""
-    row = _read_motion(section, bodies)
-    pattern = np.outer(row, row)
+    place = _read_place(section, bodies)
+    pattern = np.outer(place.row, place.row)
     return Mooring(
         stiffness=section.number("stiffness", 0.0, "zero or more") * pattern,
         damping=section.number("damping", 0.0, "zero or more") * pattern,
+        pull=place.pulled(section.number("pretension", 0.0, "zero or more")),
     )
 
 
@@ -144,13 +167,16 @@ def read_ptos(
     """Each must move something that neither the joints nor the PTOs before it set."""
     names = unique_names(sections, "pto")
     rows: list[Real] = []
+    places = []
     for section in sections:
         if "joint" in section:
             key = "joint"
-            row = _joint_of(section, joints).coordinate
+            joint = _joint_of(section, joints)
+            place = Place(joint.link, joint.free)
         else:
             key = "bodies"
-            row = _read_motion(section, bodies)
+            place = _read_place(section, bodies)
+        row = place.row
         if not adds_rank(constraints, row):
             raise section.error(
                 key, "this PTO can move nothing: the joints hold that motion, or the dofs lack it"
@@ -158,11 +184,25 @@ def read_ptos(
         if not adds_rank(np.vstack([constraints, *rows]), row):
             raise section.error(key, "other PTOs already set this motion; merge them into one")
         rows.append(row)
-    return Ptos(tuple(names), np.array(rows))
+        places.append(place)
+    return Ptos(tuple(names), np.array(rows), tuple(places))
+
+
+def pto_on_each_dof(dofs: tuple[str, ...], body: Body) -> Ptos:
+    """For a lone body with no [[ptos]]. Each acts against the ground, at the body's origin."""
+    names = ["pto"] if len(dofs) == 1 else [f"pto_{dof.lower()}" for dof in dofs]
+    link = Link(_ground(body), body, body.origin)
+    places = [Place(link, motion) if motion.any() else None for motion in body.motions.T]
+    return Ptos(tuple(names), np.eye(len(dofs)), tuple(places))
+
+
+def _ground(beside: Body) -> Body:
+    """A body that never moves."""
+    return Body(GROUND, np.zeros(3), np.zeros_like(beside.motions))
 
 
 def _joint_of(section: Section, joints: list[Joint]) -> Joint:
-    for key in ("bodies", "at", "axis", "motion"):
+    for key in PLACE_KEYS:
         if key in section:
             raise section.error(key, "a PTO on a joint follows that joint; remove this key")
     name = section.text("joint")
@@ -174,11 +214,8 @@ def _joint_of(section: Section, joints: list[Joint]) -> Joint:
     return joints[index]
 
 
-def _read_motion(section: Section, bodies: list[Body]) -> Real:
-    """The second body's motion less the first's, as a row over the dofs.
-
-    It is a named motion, or else one along an axis through a point.
-    """
+def _read_place(section: Section, bodies: list[Body]) -> Place:
+    """A named motion between two bodies, or else one along an axis through a point."""
     first, second = _read_pair(section, bodies)
     if ("motion" in section) == ("axis" in section):
         raise section.error("motion", 'give either motion = "heave", say, or axis = [x, y, z]')
@@ -188,16 +225,19 @@ def _read_motion(section: Section, bodies: list[Body]) -> Real:
         motion = section.choice("motion", MOTIONS)
         direction = np.eye(6)[MOTIONS.index(motion)]
     is_translation = bool(direction[TRANSLATION].any())
-    return direction @ _relative_motions(section, first, second, needs_point=is_translation)
+    if "length" in section and not is_translation:
+        raise section.error("length", "is a line's, but this acts on a rotation; remove it")
+    link = _read_link(section, first, second, needs_point=is_translation)
+    return Place(link, direction, section.number("length", np.inf))
 
 
 def _read_pair(section: Section, bodies: list[Body]) -> tuple[Body, Body]:
-    """The two that a part acts between. The ground is a body that never moves."""
+    """The two that a part acts between."""
     names = section.value("bodies")
     is_pair = isinstance(names, list) and len(names) == 2
     if not is_pair or not all(isinstance(name, str) for name in names):
         raise section.error("bodies", f'must name two, such as ["{GROUND}", "{bodies[0].name}"]')
-    ground = Body(GROUND, np.zeros(3), np.zeros_like(bodies[0].motions))
+    ground = _ground(bodies[0])
     first = _find_body(section, names[0], [*bodies, ground])
     second = _find_body(section, names[1], [*bodies, ground])
     if first is second:
@@ -227,9 +267,8 @@ def _direction(block: slice, axis: Real) -> Real:
     return direction
 
 
-def _relative_motions(section: Section, first: Body, second: Body, needs_point: bool) -> Real:
-    """(6, dofs), at the point `at`. That may be left out unless one of the bodies turns."""
-    moves = first.moves | second.moves
-    point_matters = needs_point and moves[ROTATION].any()
+def _read_link(section: Section, first: Body, second: Body, needs_point: bool) -> Link:
+    """At the point `at`. That may be left out unless one of the bodies turns."""
+    point_matters = needs_point and (first.turns or second.turns)
     point = read_point(section, "at", None if point_matters else np.zeros(3))
-    return second.at(point) - first.at(point)
+    return Link(first, second, point)
