@@ -1,6 +1,7 @@
 """AQWA's .AH1 database. Its values are dimensional, and its phases are lags in degrees.
 
-The file starts with its sizes, headings and frequencies. Named sections of records follow.
+The file starts with each structure's headings and frequencies. Named sections of records follow.
+A structure turns about its centre of gravity, and its phases refer to the wave there.
 """
 
 import math
@@ -9,49 +10,60 @@ import re
 import numpy as np
 from scipy.linalg import block_diag
 
-from rhpsc.formats.reading import Reading, numbers, rigid_dof_names
-from rhpsc.formats.text import read_text
-from rhpsc.model.hydro import Hydrodynamics
+from rhpsc.formats.frequency_axis import phase_shift
+from rhpsc.formats.hull_units import from_file_units
+from rhpsc.formats.reading import MOTIONS, Reading, body_names, dof_names, numbered_bodies, numbers
+from rhpsc.formats.solver_text import read_solver_text
+from rhpsc.model.hydro import HullBody, Hydrodynamics
 from rhpsc.numerics import Complex, Real
 
-COMMENT = re.compile(r"^\*.*", re.M)
-SECTION_NAME = re.compile(r"^([A-Za-z][A-Za-z_0-9]+) *$", re.M)
-DENSITY_PLACE = 2  # among the numbers of the section GENERAL
-OFF_ORIGIN = 0.01  # m, horizontally
+COMMENT = re.compile(r"^ *\*(?!\*\*+ +[-\d]).*", re.M)  # but not a number that overflowed
+SECTION_NAME = re.compile(r"^ *([A-Za-z][A-Za-z_0-9]+) *$", re.M)
 
 
 def read_aqwa(reading: Reading) -> Hydrodynamics:
     """All six motions of each structure, with X = |X| exp(−i lag)."""
-    database = _Database(read_text(reading.path))
+    database = _Database(reading)
     reading.check_size(len(database.omega), 6 * database.bodies)
-    excitation = _excitation(reading, database)
-    centres = database.records("COG", (database.bodies,), (3,))
-    horizontal = centres[:, :2]
-    if np.abs(horizontal).max() > OFF_ORIGIN:
-        reading.notes.append("a structure is off the origin: check which point its phases refer to")
-    general = numbers(database.sections["GENERAL"])
-    return Hydrodynamics(
-        dofs=rigid_dof_names(database.bodies),
+    heading = reading.choose_heading(database.headings)
+    names = numbered_bodies(database.bodies)
+    mass = database.block_diagonal("MASS")
+    if np.count_nonzero(numbers(database.sections.get("FIDD", ""))) > database.bodies:
+        reading.notes.append("its additional damping is not used: state it in the scenario")
+    hydro = Hydrodynamics(
+        dofs=dof_names(names, [MOTIONS] * database.bodies),
         omega=database.omega,
         added_mass=database.radiation("ADDEDMASS"),
         damping=database.radiation("DAMPING"),
-        excitation=excitation,
+        excitation=_excitation(reading, database, heading),
         added_mass_infinite=database.added_mass_infinite(),
-        mass=database.block_diagonal("MASS"),
+        mass=mass,
         stiffness=database.block_diagonal("HYDSTIFFNESS"),
-        density=reading.choose_density(general[DENSITY_PLACE]),
+        density=database.density,
+        gravity=database.gravity,
+        depth=database.depth,
+        heading=float(database.headings[heading]),
+        bodies=tuple(
+            _body(database, body, name, mass) for body, name in enumerate(body_names(names))
+        ),
     )
+    return from_file_units(reading, hydro)
 
 
 class _Database:
-    def __init__(self, text: str) -> None:
-        head, *parts = SECTION_NAME.split(COMMENT.sub("", text))
+    def __init__(self, reading: Reading) -> None:
+        head, *parts = SECTION_NAME.split(COMMENT.sub("", read_solver_text(reading.path)))
         names = [name.upper() for name in parts[::2]]
         self.sections = dict(zip(names, parts[1::2], strict=True))
-        sizes, listed = np.split(numbers(head), [3])
-        self.bodies, self.heading_count, self.frequency_count = map(int, sizes.astype(int))
-        self.headings, rest = np.split(listed, [self.heading_count])
-        self.omega = rest[: self.frequency_count]
+        self.centres = numbers(self.sections["COG"]).reshape(-1, 4)[:, 1:]
+        self.bodies = len(self.centres)
+        self.headings, self.omega = _waves(reading, numbers(head))
+        self.frequency_count = len(self.omega)
+        general = numbers(self.sections["GENERAL"])
+        # Since version 18.2 the structure's number comes first. Gravity is then fourth, where
+        # older files have a flag for symmetry.
+        start = 1 if len(general) > 3 and general[3] > 1 else 0
+        self.depth, self.density, self.gravity = general[start : start + 3].tolist()
 
     def records(self, name: str, counts: tuple[int, ...], shape: tuple[int, ...]) -> Real:
         """A section as an array of shape (*counts, *shape), with NaN for absent records.
@@ -85,14 +97,52 @@ class _Database:
         return block_diag(*self.records(name, (self.bodies,), (6, 6)))
 
 
-def _excitation(reading: Reading, database: _Database) -> Complex:
-    """Each record holds six amplitudes and then six lags."""
-    counts = (database.bodies, database.heading_count, database.frequency_count)
+def _waves(reading: Reading, head: Real) -> tuple[Real, Real]:
+    """The headings and frequencies, after a structure's number and their two counts."""
+    heading_count, frequency_count = head[1:3].astype(int)
+    length = 3 + heading_count + frequency_count
+    first = head[1:length]
+    if len(head) % length or not np.allclose(head.reshape(-1, length)[:, 1:], first):
+        raise reading.error(
+            "its structures differ in their headings or frequencies, or its start is damaged; "
+            "solve them all for the same waves"
+        )
+    return first[2 : 2 + heading_count], first[2 + heading_count :]
+
+
+def _body(database: _Database, body: int, name: str, mass: Real) -> HullBody:
+    """Older files have no centre of buoyancy or displacement."""
+
+    def optional(section: str, length: int) -> Real | None:
+        if section not in database.sections:
+            return None
+        return database.records(section, (database.bodies,), (length,))[body]
+
+    volume = optional("DISPLACEMENT", 1)
+    return HullBody(
+        name=name,
+        origin=database.centres[body],
+        volume=None if volume is None else volume.item(),
+        centre_of_buoyancy=optional("COB", 3),
+        centre_of_gravity=database.centres[body],
+        weighed_mass=float(mass[6 * body, 6 * body]),
+    )
+
+
+def _excitation(reading: Reading, database: _Database, heading: int) -> Complex:
+    """Referred to the wave at the origin. Each record holds six amplitudes and then six lags."""
+    counts = (database.bodies, len(database.headings), database.frequency_count)
     forces = database.records("FORCERAO", counts, (2, 6))
     last_record = forces[-1, -1, -1]
     if np.isnan(last_record).any():
         raise reading.error("cut off: its forces are incomplete; copy the file again")
-    chosen = forces[:, reading.choose_heading(database.headings)]
-    by_part = np.einsum("bfpi->pfbi", chosen)  # body, frequency, part, motion
-    amplitude, lag = by_part.reshape(2, database.frequency_count, -1)
-    return amplitude * np.exp(-1j * np.radians(lag))
+    amplitude, lag = np.einsum("bfpi->pbfi", forces[:, heading])  # body, frequency, part, motion
+    local = reading.in_plus_convention(amplitude * np.exp(1j * np.radians(lag)), "minus", True)
+    waves = (
+        database.headings[heading],
+        database.omega,
+        database.gravity,
+        database.depth or math.inf,
+    )
+    shifts = np.array([phase_shift(centre, *waves) for centre in database.centres])
+    return np.hstack(local * shifts[:, :, None])

@@ -1,15 +1,21 @@
 """WEC-Sim's BEMIO .h5 file. Its phases are exp(+iωt), whichever solver it came from.
 
-It stores A / ρ, B / ρω, X / ρg and C / ρg. Each body's group holds the forces on that body.
+It stores A / ρ, B / ρω, X / ρg and C / ρg. Each body's group holds the forces on that body,
+and WEC-Sim has each body turn about its centre of gravity.
 """
+
+import math
 
 import h5py
 import numpy as np
 from scipy.linalg import block_diag
 
-from rhpsc.formats.reading import MOTIONS, Reading, dof_names, numbered_bodies
-from rhpsc.model.hydro import Hydrodynamics
+from rhpsc.formats.hull_units import from_file_units
+from rhpsc.formats.reading import Reading, body_names, dof_names, motion_names, numbered_bodies
+from rhpsc.model.hydro import HullBody, Hydrodynamics
 from rhpsc.numerics import Real
+
+OFF_ORIGIN = 0.01  # m, horizontally
 
 
 def read_bemio(reading: Reading) -> Hydrodynamics:
@@ -19,17 +25,27 @@ def read_bemio(reading: Reading) -> Hydrodynamics:
             raise reading.error("not a BEMIO file; write it with WEC-Sim's writeBEMIOH5")
         numbered = [key for key in file if key[len("body") :].isdigit()]
         bodies = [file[name] for name in numbered_bodies(len(numbered))]
-        return _hydrodynamics(reading, file["simulation_parameters"], bodies)
+        hydro = _hydrodynamics(reading, file["simulation_parameters"], bodies)
+        solver = _text(file["bem_data/code"]) if "bem_data/code" in file else ""
+    hydro = from_file_units(reading, hydro)
+    origins = [body.origin for body in hydro.bodies if body.origin is not None]
+    if solver.upper() == "AQWA" and any(math.hypot(*at[:2]) > OFF_ORIGIN for at in origins):
+        reading.notes.append(
+            "a body from AQWA is off the origin, and an old BEMIO leaves its phases referred "
+            "to that body: give the .AH1 file to be sure"
+        )
+    return hydro
 
 
 def _hydrodynamics(reading: Reading, common: h5py.Group, bodies: list[h5py.Group]) -> Hydrodynamics:
     omega = np.ravel(common["w"])
     gravity = _scalar(common["g"])
-    motions = [_motions(body) for body in bodies]
+    motions = [motion_names(len(body["hydro_coeffs/added_mass/all"])) for body in bodies]
     dof_count = sum(map(len, motions))
     reading.check_size(len(omega), dof_count)
-    density = reading.choose_density(_scalar(common["rho"]))
-    heading = reading.choose_heading(np.ravel(common["wave_dir"]))
+    density = _scalar(common["rho"]) or reading.choose_density(None)
+    headings = np.ravel(common["wave_dir"])
+    heading = reading.choose_heading(headings)
     if "scaled" in common and _scalar(common["scaled"]):
         raise reading.error("its values are already scaled; write it again without scaling")
 
@@ -45,17 +61,45 @@ def _hydrodynamics(reading: Reading, common: h5py.Group, bodies: list[h5py.Group
     infinite = [_added_mass_infinite(body, dof_count) for body in bodies]
     restoring = [_stored(body, "linear_restoring_stiffness") for body in bodies]
     masses = [density * _scalar(body["properties/disp_vol"]) for body in bodies]
+    names = body_names([_text(body["properties/name"]) for body in bodies])
+    force = gravity * excitation[:, :, heading]
     return Hydrodynamics(
-        dofs=dof_names([_name(body) for body in bodies], motions),
+        dofs=dof_names(names, motions),
         omega=omega,
         added_mass=coefficient("added_mass/all"),
         damping=coefficient("radiation_damping/all") * omega[:, None, None],
-        excitation=gravity * excitation[:, :, heading],
+        excitation=reading.in_plus_convention(force, "plus", proven=False),
         added_mass_infinite=density * np.vstack(infinite),
         mass=reading.displaced_mass_matrix(masses, motions),
         stiffness=density * gravity * block_diag(*restoring),
         density=density,
+        gravity=gravity,
+        depth=_depth(common),
+        heading=float(headings[heading]),
+        bodies=tuple(_body(name, body, density) for name, body in zip(names, bodies, strict=True)),
     )
+
+
+def _body(name: str, body: h5py.Group, density: float) -> HullBody:
+    properties = body["properties"]
+    volume = float(_scalar(properties["disp_vol"]))
+    gravity_centre = np.ravel(properties["cg"]) if "cg" in properties else None
+    return HullBody(
+        name=name,
+        origin=gravity_centre,
+        volume=volume,
+        centre_of_buoyancy=np.ravel(properties["cb"]) if "cb" in properties else None,
+        centre_of_gravity=gravity_centre,
+        weighed_mass=float(density * volume),
+    )
+
+
+def _depth(common: h5py.Group) -> float | None:
+    """Deep water is the word "infinite", infinity itself, or Nemoh's zero."""
+    if "water_depth" not in common:
+        return None
+    stated = _text(common["water_depth"])
+    return math.inf if stated.lower().startswith("inf") or float(stated) <= 0 else float(stated)
 
 
 def _scalar(dataset: h5py.Dataset) -> float:
@@ -67,16 +111,9 @@ def _stored(body: h5py.Group, name: str) -> Real:
     return body[f"hydro_coeffs/{name}"][()]
 
 
-def _name(body: h5py.Group) -> str:
-    name = np.ravel(body["properties/name"][()])[0]
-    return name.decode(errors="replace") if isinstance(name, bytes) else str(name)
-
-
-def _motions(body: h5py.Group) -> list[str]:
-    """Generalised modes follow the six rigid motions."""
-    count = len(body["hydro_coeffs/added_mass/all"])
-    modes = [f"Mode{number}" for number in range(len(MOTIONS) + 1, count + 1)]
-    return [*MOTIONS[:count], *modes]
+def _text(dataset: h5py.Dataset) -> str:
+    value = np.ravel(dataset[()])[0]
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def _added_mass_infinite(body: h5py.Group, dof_count: int) -> Real:

@@ -6,13 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
+from rhpsc.formats import openfast
 from rhpsc.formats.hull_options import HullOptions
-from rhpsc.formats.reading import Reading
+from rhpsc.formats.reading import Reading, find_file
 from rhpsc.formats.text import MEGABYTE, MOST_BYTES
 from rhpsc.model.hydro import Hydrodynamics
 
 MOST_FILE_BYTES = 4 * MOST_BYTES  # a binary file may be larger than a text file
-FOLDER_ENDING = ".cal"  # a folder is taken for Nemoh's
+FOLDER_ENDING = ".cal"  # a folder is taken for Nemoh's, unless it holds HAMS's sign
+HAMS_SIGN = "Input/ControlFile.in"
 # A damaged file trips a parser anywhere, with any of these.
 PARSER_ERRORS = (ValueError, LookupError, TypeError, OSError, StopIteration, RuntimeError)
 
@@ -38,11 +40,16 @@ FORMATS = {
     "Nemoh": Format((FOLDER_ENDING,), "nemoh", "read_nemoh"),
     "BEMIO": Format((".h5", ".hdf5"), "bemio", "read_bemio"),
     "AQWA": Format((".ah1",), "aqwa", "read_aqwa"),
+    "OpenFAST": Format((), "wamit_numeric", "read_openfast"),  # a .dat, told by what it holds
 }
 
 
 def format_of(path: Path) -> str | None:
-    """The key in `FORMATS` for this name's ending, if there is one."""
+    """The key in `FORMATS` for this file or folder, if there is one."""
+    if path.is_dir() and not find_file(path, "Nemoh.cal") and find_file(path, HAMS_SIGN):
+        return "WAMIT numeric"
+    if openfast.root_names(path):
+        return "OpenFAST"
     ending = FOLDER_ENDING if path.is_dir() else path.suffix.lower()
     for name, known in FORMATS.items():
         if ending in known.endings:
@@ -57,7 +64,7 @@ def read_hull(path: Path, options: HullOptions) -> Hydrodynamics:
         raise reading.error("No such file or directory; check the path")
     name = format_of(path)
     if name is None:
-        endings = ", ".join(known.endings[0] for known in FORMATS.values())
+        endings = ", ".join(known.endings[0] for known in FORMATS.values() if known.endings)
         raise reading.error(f"unknown kind of hydrodynamics file; give one ending in {endings}")
     if path.stat().st_size > MOST_FILE_BYTES:
         megabytes = MOST_FILE_BYTES // MEGABYTE

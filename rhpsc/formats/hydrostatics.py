@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from rhpsc.formats.reading import TRANSLATIONS, find_file, numbers
-from rhpsc.formats.text import read_text
+from rhpsc.formats.reading import TRANSLATIONS, numbers
+from rhpsc.formats.solver_text import optional_text
 from rhpsc.model.hydro import HullBody
 from rhpsc.numerics import Real
 
-DISPLACEMENT = re.compile(r"Displacement\s*=([^\n]*)", re.I)
+DISPLACEMENT = re.compile(r"Displacement\s*= *(\S+)", re.I)
 # Three lines such as "XF = 0.0 - XG = 0.0". Capytaine labels all three X.
 CENTRES = re.compile(r"[XYZ]F\s*=\s*(\S+)\s*-\s*[XYZ]G\s*=\s*(\S+)", re.I)
 # For each of x, y and z: the elements (force, motion, sign) that are the mass times that offset.
@@ -21,23 +21,23 @@ FIRST_MOMENTS = (
 )
 
 
-def body_file(folder: Path, stem: str, body: int, bodies: int) -> Path | None:
-    """With several bodies, each one's files end in _0, _1 and so on."""
-    ending = f"_{body}.dat" if bodies > 1 else ".dat"
-    return find_file(folder, stem + ending)
-
-
 def read_hydrostatics(folder: Path, body: int, bodies: int) -> HullBody:
-    """What the folder's Hydrostatics.dat says of a body, which is left nameless."""
-    path = body_file(folder, "Hydrostatics", body, bodies)
-    text = read_text(path) if path else ""
-    displacement = DISPLACEMENT.search(text)
-    volumes = numbers(displacement[1] if displacement else "")
-    volume = float(volumes[0]) if len(volumes) else None
+    """What the folder's Hydrostatics.dat says of a body, which is left nameless.
+
+    Several bodies have files that end in _0, _1 and so on, or a record each in the one file.
+    """
+    own = optional_text(folder, f"Hydrostatics_{body}.dat") if bodies > 1 else ""
+    text = own or optional_text(folder, "Hydrostatics.dat")
+    expected = 1 if own else bodies
+    from_end = -1 if own else body - bodies  # since each run of Nemoh 3 adds its records
+    volumes = numbers(" ".join(DISPLACEMENT.findall(text)))
+    if len(volumes) < expected:
+        return HullBody("")
+    volume = float(volumes[from_end])
     centres = numbers(" ".join(" ".join(pair) for pair in CENTRES.findall(text)))
-    if len(centres) != 6:
+    if len(centres) != 6 * len(volumes) or not np.isfinite(centres).all():
         return HullBody("", volume=volume)
-    buoyancy, gravity = centres.reshape(3, 2).T
+    buoyancy, gravity = centres.reshape(-1, 3, 2)[from_end].T
     return HullBody("", volume=volume, centre_of_buoyancy=buoyancy, centre_of_gravity=gravity)
 
 

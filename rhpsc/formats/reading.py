@@ -20,7 +20,10 @@ STANDARD_GRAVITY = 9.80665  # m/s²
 SAME_VALUE = 1e-3  # relative, so that 9.81 passes for 9.80665
 MOST_VALUES = 20_000_000  # frequencies times dofs squared: 160 MB for each coefficient
 HEADING_TOLERANCE = 0.5  # degrees, so that a heading may be rounded to a whole one
-FORTRAN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+|[-+]\d{3}\b)?|nan", re.I)
+FORTRAN_NUMBER = re.compile(
+    r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+|[-+]\d{3}\b(?!\.))?|nan", re.I
+)
+NOT_A_NUMBER = re.compile(r"\*{3,}|[-+]?\binfinity\b", re.I)  # stars are a field that overflowed
 FORTRAN_EXPONENT = re.compile(r"[dD]|(?<=[\d.])(?=[-+])")  # where Python wants an "e"
 
 
@@ -131,7 +134,7 @@ def numbers(text: str) -> Real:
     try:
         return np.array(text.split(), float)
     except ValueError:
-        found = FORTRAN_NUMBER.findall(text)
+        found = FORTRAN_NUMBER.findall(NOT_A_NUMBER.sub(" nan ", text))
         return np.array([float(FORTRAN_EXPONENT.sub("e", number)) for number in found])
 
 
@@ -158,9 +161,10 @@ def dof_names(bodies: Sequence[str], motions: Sequence[Sequence[str]]) -> tuple[
     return tuple(names)
 
 
-def rigid_dof_names(bodies: int) -> tuple[str, ...]:
-    """For this many nameless bodies, each with all six motions."""
-    return dof_names(numbered_bodies(bodies), [MOTIONS] * bodies)
+def motion_names(count: int) -> list[str]:
+    """Of one body. Generalised modes follow the six rigid motions."""
+    modes = [f"Mode{number}" for number in range(len(MOTIONS) + 1, count + 1)]
+    return [*MOTIONS[:count], *modes]
 
 
 def find_file(folder: Path, name: str) -> Path | None:

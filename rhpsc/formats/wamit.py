@@ -2,29 +2,26 @@
 
 Values are nondimensional. With the length scale L, and one more power of L for each rotation:
 A = ρL³ Ā,  B = ρL³ω B̄,  X = ρgL² X̄,  C = ρgL² C̄.
-Modes count from 1, six to a body.
+Phases refer to the wave at the global origin, but motions to each body's own origin and axes.
 """
 
-import re
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
 
-from rhpsc.formats.reading import MOTIONS, Reading, numbers, rigid_dof_names
+from rhpsc.formats.frequency_axis import to_omega
+from rhpsc.formats.hull_units import FileUnits, find_units, times
+from rhpsc.formats.reading import STANDARD_GRAVITY, Reading
+from rhpsc.formats.wamit_bodies import Bodies
+from rhpsc.formats.wamit_setup import Setup
 from rhpsc.model.hydro import Hydrodynamics
-from rhpsc.numerics import Complex, Real
+from rhpsc.numerics import Complex, Indices, Real
 
-STANDARD_GRAVITY = 9.80665
 # The periods by which WAMIT lists the two limits.
 INFINITE_FREQUENCY = 0.0
 ZERO_FREQUENCY = -1.0
-ROWS = r"((?:\s*^ *\d+ +[-+.\dN][^\n:=]*$)+)"  # a group: lines that each start with a mode
-SCALES = re.compile(r"Gravity: *(\S+) +Length scale: *(\S+)", re.I)
-VOLUMES = re.compile(r"VOLZ\):([^\n]*)", re.I)
-MASS_TABLE = re.compile(r"MASS\(I,J\)/RHO *" + ROWS, re.M | re.I)
-MASS_TABLE_LENGTH = 6 * 6 * 3  # i, j and a value, for each element
-NEGLIGIBLE_INERTIA = 1e-9  # as a share of the largest
+SAME_PERIOD = 1e-4  # relative, since two files may round it differently
 # A matrix is listed as rows of i, j and then these columns.
 ADDED_MASS_COLUMN = 2
 DAMPING_COLUMN = 3
@@ -33,131 +30,174 @@ RESTORING_COLUMN = 2
 
 @dataclass(frozen=True)
 class Tables:
-    """WAMIT's nondimensional values, as it lists them."""
+    """WAMIT's nondimensional values, in the order of its files."""
 
     radiation: dict[float, Real]  # by period: rows of i, j, Ā and, but at the limits, B̄
     excitation: dict[float, dict[float, Real]]  # by heading and period: rows of i, |X̄|, degrees
     restoring: Real | None  # rows of i, j, C̄
+    is_wamits_own: bool  # and not another program's, whose sign of phase may differ
 
 
-def dimensional(reading: Reading, tables: Tables, header: str) -> Hydrodynamics:
-    """The tables in SI units.
+@dataclass(frozen=True)
+class Scales:
+    """What makes the tables dimensional, in SI units."""
 
-    header: text that may hold gravity, the length scale, and each body's volume and inertia.
-    """
-    periods = sorted((period for period in tables.radiation if period > 0), reverse=True)
+    units: FileUnits  # of the setup's own values
+    density: float
+    gravity: float
+    length: float
+    depth: float | None
+
+    def omega(self, listed: Real, axis: str) -> Real:
+        """From a numeric file's first column, where a wavenumber is times the length scale."""
+        if axis.endswith("wavenumber"):
+            listed = listed / self.length
+        return to_omega(listed, axis, self.gravity, self.depth or math.inf)
+
+
+def choose_scales(reading: Reading, setup: Setup) -> Scales:
+    """The user's, else the files', else the usual ones."""
+    units = find_units(reading, setup.gravity, setup.density)
+    length = reading.choose_number("length_scale", times(setup.length_scale, units.length))
+    if length is None:
+        reading.notes.append("no .mmx or .out file beside it: assumed a length scale of 1 m")
+    gravity = reading.choose_number("gravity", times(setup.gravity, units.length))
+    return Scales(
+        units=units,
+        density=reading.choose_scaling_density(times(setup.density, units.density)),
+        gravity=gravity or STANDARD_GRAVITY,
+        length=length or 1.0,
+        depth=reading.choose_number("depth", times(setup.depth, units.length)),
+    )
+
+
+def dimensional(reading: Reading, tables: Tables, setup: Setup, scales: Scales) -> Hydrodynamics:
+    """The tables in SI units, along the global axes."""
+    periods = [period for period in tables.radiation if period > 0]
     if not tables.excitation or not periods:
         raise reading.error("no radiation or no excitation; run WAMIT with IOPTN 1 and 3 set")
     headings = list(tables.excitation)
     heading = headings[reading.choose_heading(headings)]
-    forces = tables.excitation[heading]
-    _check_complete(reading, periods, tables.radiation, forces)
+    forces = {period: rows for period, rows in tables.excitation[heading].items() if period > 0}
+    _check_complete(reading, {period: tables.radiation[period] for period in periods}, forces)
 
-    radiation = [tables.radiation[period] for period in periods]
-    modes = np.unique(_mode_pairs(radiation[0]))
-    reading.check_size(len(periods), 6 * _body_count(modes))
-    gravity, length = _gravity_and_length(reading, header)
-    units = _Units(modes, reading.choose_density(None), gravity, length)
+    modes = np.unique(_mode_pairs(tables.radiation[periods[0]]))
+    reading.check_size(len(periods), int(modes.max()) + 1)
+    bodies = Bodies(reading, setup, scales.units, modes)
+    converter = _Converter(bodies, modes, scales)
+    if scales.length != 1 and bodies.is_generalised.any():
+        reading.notes.append("its generalised modes are scaled as lengths, and not as angles")
 
+    listed_forces = np.array([converter.force(rows) for rows in forces.values()])
+    periods, excitation = _at_periods(reading, periods, list(forces), listed_forces)
     omega = 2 * np.pi / np.array(periods)
-    added_mass = np.array([units.inertia(rows, ADDED_MASS_COLUMN) for rows in radiation])
-    damping_over_omega = np.array([units.inertia(rows, DAMPING_COLUMN) for rows in radiation])
+    radiation = [tables.radiation[period] for period in periods]
+    added_mass = np.array([converter.inertia(rows, ADDED_MASS_COLUMN) for rows in radiation])
+    damping_over_omega = np.array([converter.inertia(rows, DAMPING_COLUMN) for rows in radiation])
     infinite = None
     if INFINITE_FREQUENCY in tables.radiation:
-        infinite = units.inertia(tables.radiation[INFINITE_FREQUENCY], ADDED_MASS_COLUMN)
-    names = rigid_dof_names(units.bodies)
-    mass = _mass(reading, header, units.density, units.bodies)
+        infinite = converter.inertia(tables.radiation[INFINITE_FREQUENCY], ADDED_MASS_COLUMN)
+    mass = bodies.mass(scales.density)
     return Hydrodynamics(
-        dofs=tuple(names[mode] for mode in modes),
+        dofs=tuple(bodies.dofs[mode] for mode in modes),
         omega=omega,
         added_mass=added_mass,
         damping=damping_over_omega * omega[:, None, None],
-        excitation=np.array([units.force(forces[period]) for period in periods]),
+        excitation=reading.in_plus_convention(excitation, "plus", tables.is_wamits_own),
         added_mass_infinite=infinite,
-        mass=None if mass is None else mass[np.ix_(modes, modes)],
-        stiffness=None if tables.restoring is None else units.stiffness(tables.restoring),
-        density=units.density,
+        mass=None if mass is None else converter.of_solved_modes(mass),
+        stiffness=None if tables.restoring is None else converter.stiffness(tables.restoring),
+        density=scales.density,
+        gravity=scales.gravity,
+        depth=scales.depth,
+        heading=float(heading),
+        bodies=bodies.described(scales.density),
     )
 
 
-class _Units:
+class _Converter:
     """From listed rows to dimensional arrays, over the modes that were solved (counted from 0)."""
 
-    def __init__(self, modes: np.ndarray, density: float, gravity: float, length: float) -> None:
-        self.bodies = _body_count(modes)
-        self.density = density
+    def __init__(self, bodies: Bodies, modes: Indices, scales: Scales) -> None:
+        self._bodies = bodies
         self._modes = modes
-        self._gravity = gravity
-        self._length = length
-        is_rotation = modes % 6 >= 3
-        self._lever = np.where(is_rotation, length, 1.0)
+        self._size = len(bodies.dofs)
+        self._turn = bodies.to_global_axes()
+        self._inertia_unit = scales.density * scales.length**3
+        self._force_unit = scales.density * scales.gravity * scales.length**2
+        self._levers = np.where(bodies.is_rotation, scales.length, 1.0)
 
     def inertia(self, rows: Real, column: int) -> Real:
-        return self._length**3 * self._matrix(rows, column)
+        whole = self._matrix(rows, column)
+        i, j = _mode_pairs(rows).T
+        if (i <= j).all():  # the upper triangle is enough for OpenFAST
+            whole += np.triu(whole, 1).T
+        return self.of_solved_modes(self._inertia_unit * whole)
 
     def stiffness(self, rows: Real) -> Real:
-        return self._gravity * self._length**2 * self._matrix(rows, RESTORING_COLUMN)
+        whole = self._force_unit * self._matrix(rows, RESTORING_COLUMN)
+        is_listed = np.isin(np.arange(self._size), _mode_pairs(rows))
+        unknown = np.flatnonzero(self._bodies.is_generalised & ~is_listed)
+        whole[unknown, unknown] = np.nan
+        return self.of_solved_modes(whole + self._bodies.structural_stiffness())
 
     def force(self, rows: Real) -> Complex:
-        mode, amplitude, degrees = rows.T
-        whole = np.zeros(6 * self.bodies, complex)
-        whole[mode.astype(int) - 1] = amplitude * np.exp(1j * np.radians(degrees))
-        unit = self.density * self._gravity * self._length**2 * self._lever
-        return unit * whole[self._modes]
+        mode, amplitude, degrees = rows[np.abs(rows[:, 0]) <= self._size].T
+        whole = np.zeros(self._size, complex)
+        # A fixed mode's number is written with a minus sign.
+        whole[np.abs(mode).astype(int) - 1] = amplitude * np.exp(1j * np.radians(degrees))
+        return self._turn @ (self._force_unit * self._levers * whole)[self._modes]
+
+    def of_solved_modes(self, whole: Real) -> Real:
+        """Along the global axes. What is unknown spoils only the elements that depend on it."""
+        solved = whole[np.ix_(self._modes, self._modes)]
+        turned = self._turn @ np.nan_to_num(solved) @ self._turn.T
+        reach = np.abs(self._turn)
+        is_unknown = reach @ ~np.isfinite(solved) @ reach.T > 0
+        return np.where(is_unknown, np.nan, turned)
 
     def _matrix(self, rows: Real, column: int) -> Real:
-        """Times ρ and the rotations' lengths. Elements that are not listed are zero."""
-        size = 6 * self.bodies
-        of_solved_bodies = rows[:, :2].max(axis=1) <= size
-        kept = rows[of_solved_bodies]
+        """Times the rotations' lengths. Elements that are not listed are zero."""
+        kept = rows[rows[:, :2].max(axis=1) <= self._size]
         i, j = _mode_pairs(kept).T
-        whole = np.zeros((size, size))
+        whole = np.zeros((self._size, self._size))
         whole[i, j] = kept[:, column]
-        solved = whole[np.ix_(self._modes, self._modes)]
-        return self.density * solved * np.outer(self._lever, self._lever)
+        return whole * np.outer(self._levers, self._levers)
 
 
-def _mode_pairs(rows: Real) -> np.ndarray:
+def _mode_pairs(rows: Real) -> Indices:
     """Each row's i and j, counted from 0."""
-    return rows[:, :2].astype(int) - 1
-
-
-def _body_count(modes: np.ndarray) -> int:
-    return int(modes.max()) // 6 + 1
+    return np.abs(rows[:, :2]).astype(int) - 1
 
 
 def _check_complete(
-    reading: Reading, periods: list[float], radiation: dict[float, Real], forces: dict[float, Real]
+    reading: Reading, radiation: dict[float, Real], forces: dict[float, Real]
 ) -> None:
-    radiation_sizes = {len(radiation[period]) for period in periods}
-    force_sizes = {len(forces.get(period, ())) for period in periods}
-    without_radiation = [period for period in forces if period > 0 and period not in radiation]
-    if len(radiation_sizes) > 1 or len(force_sizes) > 1 or without_radiation:
+    """Every period has as many rows, and neither list of periods is just the other's start."""
+    is_ragged = any(len(set(map(len, table.values()))) != 1 for table in (radiation, forces))
+    starts_alike = all(
+        math.isclose(one, other, rel_tol=SAME_PERIOD)
+        for one, other in zip(radiation, forces, strict=False)
+    )
+    if is_ragged or (starts_alike and len(radiation) != len(forces)):
         raise reading.error("cut off: some periods lack values; copy the files again")
 
 
-def _gravity_and_length(reading: Reading, header: str) -> tuple[float, float]:
-    stated = SCALES.search(header)
-    if stated:
-        return float(stated[1]), float(stated[2])
-    reading.notes.append("no .mmx or .out file beside it: assumed a length scale of 1 m")
-    return STANDARD_GRAVITY, 1.0
-
-
-def _mass(reading: Reading, header: str, density: float, bodies: int) -> Real | None:
-    """Over all six motions of each body: the header's inertia, else the displaced mass."""
-    # WAMIT finds each volume three times, along x, y and z.
-    volumes = [float(np.median(numbers(cells))) for cells in VOLUMES.findall(header)]
-    if len(volumes) != bodies:
-        return None
-    stated = [numbers(rows) for rows in MASS_TABLE.findall(header)]
-    if len(stated) != bodies or any(len(cells) != MASS_TABLE_LENGTH for cells in stated):
-        masses = [density * volume for volume in volumes]
-        return reading.displaced_mass_matrix(masses, [MOTIONS] * bodies)
-    blocks = [cells.reshape(6, 6, 3)[:, :, -1] for cells in stated]
-    mass = density * block_diag(*blocks)
-    # Radii of gyration are often left at zero, which means that the inertia is unknown.
-    inertias = mass.diagonal()
-    is_given = inertias > NEGLIGIBLE_INERTIA * inertias.max()
-    np.fill_diagonal(mass, np.where(is_given, inertias, np.nan))
-    return mass
+def _at_periods(
+    reading: Reading, periods: list[float], force_periods: list[float], forces: Complex
+) -> tuple[list[float], Complex]:
+    """The radiation's periods, and the forces at them. OpenFAST lets the two files' differ."""
+    falling = sorted(periods, reverse=True)
+    order = np.argsort(force_periods)[::-1]
+    listed = np.array(force_periods)[order]
+    forces = forces[order]
+    if len(listed) == len(falling) and np.allclose(listed, falling, rtol=SAME_PERIOD):
+        return falling, forces
+    longest = listed[0] * (1 + SAME_PERIOD)
+    shortest = listed[-1] * (1 - SAME_PERIOD)
+    shared = [period for period in falling if shortest <= period <= longest]
+    if not shared:
+        raise reading.error("its radiation and forces share no periods; give files of one run")
+    reading.notes.append("its forces are listed at other periods than its radiation: interpolated")
+    columns = [np.interp(1 / np.array(shared), 1 / listed, column) for column in forces.T]
+    return shared, np.column_stack(columns)

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from rhpsc.errors import InputError
 from rhpsc.formats.hydrodynamics import read_hydrodynamics
 
 
@@ -16,5 +15,4 @@ def test_the_configuration_says_what_the_first_column_holds(tmp_path):
     assert (by_frequency.omega.item(), by_frequency.added_mass_infinite.item()) == (2, 500)
 
     (tmp_path / "h.cfg").write_text("IPEROUT = 3\n")
-    with pytest.raises(InputError, match="wavenumber"):
-        read_hydrodynamics(tmp_path / "h.1")
+    assert read_hydrodynamics(tmp_path / "h.1").omega.item() == pytest.approx((2 * 9.80665) ** 0.5)
