@@ -1,145 +1,147 @@
 """A first scenario for a hydrodynamics file, with a sea and limits in proportion to the device."""
 
-import json
-import math
 import os
+import re
 import tempfile
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from rhpsc.errors import InputError
-from rhpsc.formats.hydrodynamics import read_hydrodynamics
-from rhpsc.model.device import Device
-from rhpsc.offline.damper import best_damper
-from rhpsc.scenario.bodies import body_of
+from rhpsc.formats.hull_options import HullOptions
+from rhpsc.numerics import Real
+from rhpsc.scenario.hull import load_hull
 from rhpsc.scenario.load import Scenario, load_scenario
-from rhpsc.sea.waves import GRAVITY
+from rhpsc.scenario.starter_flap import facing_waves, flap
+from rhpsc.scenario.starter_guess import Hulls
+from rhpsc.scenario.starter_layout import (
+    Layout,
+    chosen_bodies,
+    common_motion,
+    line,
+    one_dof,
+    several_bodies,
+)
+from rhpsc.scenario.starter_options import FLAP, POINT_ABSORBER, StarterOptions, flag
+from rhpsc.scenario.starter_sea import Sea, first_sea, sizing
 
-# The sphere resonates at 4.5 s, so these give it about the demo's sea: Tp 8 s and Hs 2.5 m.
-PERIOD_OVER_RESONANCE = 1.8
-STEEPNESS = 0.025  # Hs over the deep-water wavelength at Tp
-PEAK_OVER_LOWEST = 1.5  # the peak stays this far above the file's first frequency
-LIMITS_OVER_DAMPERS = 2.4  # times the best damper's peaks, which leaves a controller room
+ALIKE = 2.0  # PTOs whose needs are within this factor get one limit
 
 TEMPLATE = """\
-# A first scenario. Its limits and its sea are guesses from the hull's size: put in your own.
+# A first scenario, for a device of kind "{kind}".
+# Its limits and its sea are guesses from the hull's size: put in your own.
 #   rhpsc run THIS_FILE
 version = 1
 
 [device]
-hydro = {hydro}
 {device}
+
 [limits]                # at each PTO; leave a line out for no limit
 {limits}
+
 [pto]
 kind = "active"         # or "passive", "tether", "passive-tether"
 efficiency = 1.0
 
 [sea]
 kind = "jonswap"        # or "regular", "pierson-moskowitz", "record", "spectrum"
-hs = {hs:.2g}
-tp = {tp:.2g}
+hs = {sea.hs:g}
+tp = {sea.tp:g}
 
 [controller]
 excitation = "forecast" # the simulator's, which is perfect; "estimate" needs only the sensors
 """
 
 
-def starter(
-    source: Path, target: Path, dof: str | None, keys: dict[str, float]
-) -> tuple[str, Scenario]:
-    """The text for `target`, and the scenario that it makes. keys: more for [device].
+@dataclass(frozen=True)
+class Starter:
+    """A first scenario."""
+
+    kind: str
+    text: str
+    scenario: Scenario  # what the text makes
+
+
+def starter(source: Path, target: Path, hull: HullOptions, options: StarterOptions) -> Starter:
+    """The scenario to write at `target`.
 
     The hull alone gives the sea, and the best damper in that sea gives the limits.
     """
-    dofs = read_hydrodynamics(source, keys.get("density"), keys.get("heading")).dofs
-    device = _device_lines(dofs, dof, keys)
-    absolute = str(source.resolve())
-    relative = os.path.relpath(absolute, target.parent.resolve())
+    hulls = Hulls(load_hull(source, hull))
+    try:
+        layout = _layout(hulls, options)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    draft = _Draft(source, hull, layout)
 
-    hull = _load(_text(absolute, device, limits="", tp=1.0), source, without_sea=True)
-    tp = _peak_period(hull.device)
-    unlimited = _load(_text(absolute, device, limits="", tp=tp), source)
-    limits = _limit_lines(unlimited)
-    scenario = _load(_text(absolute, device, limits, tp), source)
-    return _text(relative, device, limits, tp), scenario
+    sea = first_sea(draft.load(None).device)
+    sized = sizing(draft.load(sea), sea)
+    if sized.is_still:
+        raise InputError(f"{source}: the waves do not move a PTO; {layout.if_still}")
+    limits = f"position = {_limit(sized.position)}\nforce = {_limit(sized.force)}"
+    relative = os.path.relpath(source.resolve(), target.parent.resolve())
+    text = draft.text(relative, sized.sea, limits)
+    return Starter(layout.kind, text, draft.load(sized.sea, limits))
 
 
-def _text(hydro: str, device: str, limits: str, tp: float) -> str:
-    hs = STEEPNESS * GRAVITY * tp**2 / (2 * math.pi)
-    return TEMPLATE.format(hydro=_quoted(hydro), device=device, limits=limits, hs=hs, tp=tp)
+def _layout(hulls: Hulls, options: StarterOptions) -> Layout:
+    """By the kind that is stated, or that the other options imply, or else that the file shows."""
+    kind = options.kind
+    if options.of_a_flap and kind not in (None, FLAP):
+        raise InputError(f"{options.of_a_flap[0]}: is for a flap, not {kind}; leave it out")
+    if options.of_a_flap or kind == FLAP:
+        return flap(hulls, options)
+    if kind == POINT_ABSORBER or (kind is None and options.dof is not None):
+        return one_dof(hulls, options)
+    if kind is not None:
+        return several_bodies(hulls, options)
+
+    bodies = chosen_bodies(hulls, options)
+    _, swinging = facing_waves(hulls, bodies)
+    names_several = bool(options.body) and len(bodies) > 1
+    if any(map(hulls.is_plate, swinging)) and not names_several:
+        return flap(hulls, options)
+    _, movers = common_motion(hulls, bodies)
+    return several_bodies(hulls, options) if len(movers) > 1 else one_dof(hulls, options)
 
 
-def _load(text: str, source: Path, without_sea: bool = False) -> Scenario:
-    """Load a draft. Its errors speak of the user's file and options, not of the draft's keys."""
-    with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder) / "scenario.toml"
-        draft.write_text(text, encoding="utf-8")
-        try:
-            return load_scenario(draft, ("sea=",) if without_sea else ())
-        except InputError as error:
-            problem = str(error).replace(str(draft), str(source))
-    for key in ("mass", "stiffness"):
-        problem = problem.replace(
-            f"{key}: the hydrodynamics file has none; add it",
-            f"{key}: the file has none; add --{key}",
+def _limit(each: Real) -> str:
+    if each.max() <= ALIKE * each.min():
+        return f"{each.max():.2g}"
+    return f"[{', '.join(f'{limit:.2g}' for limit in each)}]"
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """A scenario whose sea and limits are still open."""
+
+    source: Path
+    hull: HullOptions
+    layout: Layout
+
+    def text(self, hydro: str, sea: Sea, limits: str) -> str:
+        stated = {key: value for key, value in asdict(self.hull).items() if value is not None}
+        lines = [line(key, value) for key, value in ({"hydro": hydro} | stated).items()]
+        device = "\n".join(lines + self.layout.lines)
+        return TEMPLATE.format(kind=self.layout.kind, device=device, limits=limits, sea=sea)
+
+    def load(self, sea: Sea | None, limits: str = "") -> Scenario:
+        """Its errors speak of the user's file and options, not of the draft's keys."""
+        text = self.text(str(self.source.resolve()), sea or Sea(hs=1.0, tp=1.0), limits)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "scenario.toml"
+            path.write_text(text, encoding="utf-8")
+            try:
+                return load_scenario(path, () if sea else ("sea=",))
+            except InputError as error:
+                problem = str(error).replace(str(path), str(self.source))
+        raise InputError(self._in_options(problem))
+
+    def _in_options(self, problem: str) -> str:
+        problem = re.sub(
+            r"(?:device|bodies\[\d+\])\.(mass|stiffness): (.*); add it$",
+            lambda found: f"{found[1]}: {found[2]}; add {flag(found[1])}",
+            problem,
         )
-    raise InputError(problem)
-
-
-def _peak_period(device: Device) -> float:
-    below_resonance = device.natural_omega / PERIOD_OVER_RESONANCE
-    lowest = PEAK_OVER_LOWEST * device.hydro.omega[0]
-    return 2 * math.pi / max(below_resonance, lowest)
-
-
-def _limit_lines(unlimited: Scenario) -> str:
-    damper = best_damper(unlimited.device, unlimited.require_trial(), unlimited.limits.force)
-    lines = []
-    for key in ("position", "force"):
-        limit = LIMITS_OVER_DAMPERS * max(damper.outcome.peak[key])
-        lines.append(f"{key} = {limit:.2g}\n")
-    return "".join(lines)
-
-
-def _device_lines(dofs: tuple[str, ...], chosen: str | None, keys: dict[str, float]) -> str:
-    bodies = list(dict.fromkeys(map(body_of, dofs)))
-    lines = [f"{key} = {value!r}" for key, value in keys.items()]
-    if chosen or len(bodies) == 1:
-        lines += _one_dof(dofs, chosen)
-    else:
-        lines += _heaving_bodies(bodies)
-    return "\n".join(lines) + "\n"
-
-
-def _one_dof(dofs: tuple[str, ...], chosen: str | None) -> list[str]:
-    heaves = [dof for dof in dofs if dof.lower().endswith("heave")]
-    default = heaves[0] if heaves else dofs[0]
-    return [
-        f"dofs = [{_quoted(chosen or default)}]",
-        f"# The file has {_quoted(', '.join(dofs))}.",
-        "# damping = 0.0        # viscous, which the file lacks",
-    ]
-
-
-def _heaving_bodies(bodies: list[str]) -> list[str]:
-    """With a PTO between the first body and each of the others."""
-    lines = ['dofs = ["heave"]        # of each body']
-    for body in bodies:
-        lines += [
-            "",
-            "[[bodies]]              # takes mass, stiffness and viscous damping",
-            f"name = {_quoted(body)}",
-        ]
-    first, *others = bodies
-    for body in others:
-        lines += [
-            "",
-            "[[ptos]]                # on the second body's motion less the first's",
-            f"bodies = [{_quoted(body)}, {_quoted(first)}]",
-            'motion = "heave"',
-        ]
-    return lines
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
+        problem = re.sub(r"bodies\[\d+\]\.dry_mass: missing; give", "give --mass,", problem)
+        problem = problem.replace("the hydrodynamics file has none", "the file has none")
+        return problem.replace("correct 'stiffness', or add a mooring", self.layout.if_unstable)
