@@ -40,6 +40,7 @@ FORMATS = {
     "Nemoh": Format((FOLDER_ENDING,), "nemoh", "read_nemoh"),
     "BEMIO": Format((".h5", ".hdf5"), "bemio", "read_bemio"),
     "AQWA": Format((".ah1",), "aqwa", "read_aqwa"),
+    "table": Format((".csv", ".tsv", ".txt", ".dat"), "hull_table", "read_coefficient_table"),
     "OpenFAST": Format((), "wamit_numeric", "read_openfast"),  # a .dat, told by what it holds
 }
 

@@ -76,7 +76,7 @@ def add_input_file(reading: Reading, setup: Setup, path: Path) -> None:
     setup.includes_weight = False
     reading.notes.append(
         "a .hst file for OpenFAST leaves out the body's weight: "
-        "in roll and pitch, the stiffness lacks −m g z of its centre of gravity"
+        "for roll or pitch, give centre_of_gravity under [[bodies]]"
     )
 
 

@@ -17,7 +17,7 @@ from rhpsc.formats.hull_options import FREQUENCY_AXES, PHASE_CONVENTIONS, HullOp
 def add_hull(parser: argparse.ArgumentParser) -> None:
     """A hydrodynamics file, and what it may leave unsaid."""
     add = parser.add_argument
-    add("file", type=Path, help="a Capytaine, WAMIT, BEMIO or AQWA file, or a Nemoh folder")
+    add("file", type=Path, help="a solver's file, a Nemoh or HAMS folder, or a table")
     add("--dof", metavar="NAME", help="default: the only one, or heave")
     add("--density", type=positive, metavar="RHO", help="if the file has none (default: 1025)")
     add("--heading", type=finite, metavar="DEGREES", help="default: the nearest to 0")
