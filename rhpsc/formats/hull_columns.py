@@ -31,7 +31,7 @@ AXES = {
     "period": "period|t",
     "": "freq(?:uency)?|f",  # only its unit can tell
 }
-FORCE = r"(?:excitation|exciting|exc|ex|force|moment|torque|x|f|fe|fex|fexc|part)*"
+FORCE = r"(?:excitation|exciting|exc|ex|force|moment|torque|x|f|fe|fex|fexc|part){0,4}"
 QUANTITIES = {
     "frequency": "|".join(AXES.values()),
     "heading": "heading|direction|beta",
@@ -83,7 +83,9 @@ def _column(heading: str, bare: str) -> Column | None:
     subscripts = re.findall(r"\d+", bare)
     if quantity == "frequency" and name == "f" and subscripts:
         quantity = "amplitude"  # F3
-    if quantity is None or (name in "kc" and not subscripts):  # k may be a wavenumber
+    is_vague = name in ("k", "c") and not subscripts  # a wavenumber, or a damping
+    is_of_the_wave = "wave" in words and name in ("amplitude", "amp", "angle")
+    if quantity is None or is_vague or is_of_the_wave:
         return None
     if quantity in MATRICES and len(subscripts) == 1 and len(subscripts[0]) == 2:
         subscripts = list(subscripts[0])

@@ -59,7 +59,8 @@ def _read(reading: Reading, path: Path, hydrodyn: Path | None) -> Hydrodynamics:
 
     out_header, *blocks = BLOCK_START.split(optional_text(path.parent, f"{path.stem}.out"))
     setup = read_setup(path, out_header)
-    if hams.add_control_file(setup, path) and not np.any(_values(restoring)):
+    is_from_hams = hams.add_control_file(setup, path)
+    if is_from_hams and restoring is not None and not restoring[:, -1].any():
         restoring = None  # HAMS copies it from an input, which may be left at zero
     if hydrodyn:
         openfast.add_input_file(reading, setup, hydrodyn)
@@ -84,10 +85,6 @@ def read_restoring(reading: Reading, path: Path) -> Real | None:
     file = _sibling(path, ".hst")
     rows = _rows(reading, file, read_solver_text(file)) if file else []
     return np.array(rows) if rows else None
-
-
-def _values(restoring: Real | None) -> Real:
-    return np.empty(0) if restoring is None else restoring[:, -1]
 
 
 def _sibling(path: Path, ending: str) -> Path | None:

@@ -73,7 +73,7 @@ def test_the_command_takes_a_length_scale_and_an_axis(tmp_path):
 def test_wamits_stated_density_and_external_mass(tmp_path):
     path = buoy_files.wamit_out(tmp_path, water="Water density: 1000.00000")
     (tmp_path / "buoy.mmx").write_text(
-        " External force matrices:\n  I  J  MASS(I,J)  DAMP(I,C)  STIF(I,J)\n  3  3  1.2E+05  0  0\n"
+        " External force matrices:\n  I  J  MASS(I,J)  DAMP(I,C)  STIF(I,J)\n  3  3  1.2E+05 0 0\n"
     )
     facts = api.model(path, at=1)
     assert_right_at_one_radian_a_second(facts)
