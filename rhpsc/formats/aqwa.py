@@ -13,12 +13,17 @@ from scipy.linalg import block_diag
 from rhpsc.formats.frequency_axis import phase_shift
 from rhpsc.formats.hull_units import from_file_units
 from rhpsc.formats.reading import MOTIONS, Reading, body_names, dof_names, numbered_bodies, numbers
-from rhpsc.formats.solver_text import read_solver_text
+from rhpsc.formats.solver_text import optional_text, read_solver_text
 from rhpsc.model.hydro import HullBody, Hydrodynamics
 from rhpsc.numerics import Complex, Real
 
 COMMENT = re.compile(r"^ *\*(?!\*\*+ +[-\d]).*", re.M)  # but not a number that overflowed
 SECTION_NAME = re.compile(r"^ *([A-Za-z][A-Za-z_0-9]+) *$", re.M)
+# What the .LIS listing gives of each structure, for the sections that older databases lack.
+IN_LISTING = {
+    "DISPLACEMENT": re.compile(r"MESH BASED DISPLACEMENT.*= *(\S+)"),
+    "COB": re.compile(r"POSITION OF THE CENTRE OF BUOYANCY" + r"[^=]*= *(\S+)" * 3),
+}
 
 
 def read_aqwa(reading: Reading) -> Hydrodynamics:
@@ -59,11 +64,20 @@ class _Database:
         self.bodies = len(self.centres)
         self.headings, self.omega = _waves(reading, numbers(head))
         self.frequency_count = len(self.omega)
+        if not IN_LISTING.keys() <= self.sections.keys():
+            self._add_listing(optional_text(reading.path.parent, f"{reading.path.stem}.lis"))
         general = numbers(self.sections["GENERAL"])
         # Since version 18.2 the structure's number comes first. Gravity is then fourth, where
         # older files have a flag for symmetry.
         start = 1 if len(general) > 3 and general[3] > 1 else 0
         self.depth, self.density, self.gravity = general[start : start + 3].tolist()
+
+    def _add_listing(self, listing: str) -> None:
+        for name, pattern in IN_LISTING.items():
+            found = [" ".join(match.groups()) for match in pattern.finditer(listing)]
+            if len(found) == self.bodies:
+                records = (f"{number} {values}" for number, values in enumerate(found, start=1))
+                self.sections.setdefault(name, "\n".join(records))
 
     def records(self, name: str, counts: tuple[int, ...], shape: tuple[int, ...]) -> Real:
         """A section as an array of shape (*counts, *shape), with NaN for absent records.
@@ -111,7 +125,7 @@ def _waves(reading: Reading, head: Real) -> tuple[Real, Real]:
 
 
 def _body(database: _Database, body: int, name: str, mass: Real) -> HullBody:
-    """Older files have no centre of buoyancy or displacement."""
+    """Its centre of buoyancy and its displacement may be unknown."""
 
     def optional(section: str, length: int) -> Real | None:
         if section not in database.sections:

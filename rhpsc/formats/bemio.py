@@ -11,7 +11,14 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from rhpsc.formats.hull_units import from_file_units
-from rhpsc.formats.reading import Reading, body_names, dof_names, motion_names, numbered_bodies
+from rhpsc.formats.reading import (
+    MOTIONS,
+    Reading,
+    body_names,
+    dof_names,
+    motion_names,
+    numbered_bodies,
+)
 from rhpsc.model.hydro import HullBody, Hydrodynamics
 from rhpsc.numerics import Real
 
@@ -59,8 +66,16 @@ def _hydrodynamics(reading: Reading, common: h5py.Group, bodies: list[h5py.Group
 
     excitation = coefficient("excitation/re") + 1j * coefficient("excitation/im")
     infinite = [_added_mass_infinite(body, dof_count) for body in bodies]
-    restoring = [_stored(body, "linear_restoring_stiffness") for body in bodies]
-    masses = [density * _scalar(body["properties/disp_vol"]) for body in bodies]
+    restoring = block_diag(*[_restoring(body) for body in bodies])
+    stiffness = density * gravity * restoring
+    is_generalised = np.array([motion not in MOTIONS for own in motions for motion in own])
+    structure = _external(bodies, "stiffness", dof_count)
+    if structure is not None:  # that of the rigid motions is a mooring's
+        stiffness += structure * np.logical_or.outer(is_generalised, is_generalised)
+    mass = _external(bodies, "mass", dof_count)
+    if mass is None or not (mass.diagonal() > 0).all():
+        masses = [density * _scalar(body["properties/disp_vol"]) for body in bodies]
+        mass = reading.displaced_mass_matrix(masses, motions)
     names = body_names([_text(body["properties/name"]) for body in bodies])
     force = gravity * excitation[:, :, heading]
     return Hydrodynamics(
@@ -70,8 +85,8 @@ def _hydrodynamics(reading: Reading, common: h5py.Group, bodies: list[h5py.Group
         damping=coefficient("radiation_damping/all") * omega[:, None, None],
         excitation=reading.in_plus_convention(force, "plus", proven=False),
         added_mass_infinite=density * np.vstack(infinite),
-        mass=reading.displaced_mass_matrix(masses, motions),
-        stiffness=density * gravity * block_diag(*restoring),
+        mass=mass,
+        stiffness=stiffness,
         density=density,
         gravity=gravity,
         depth=_depth(common),
@@ -92,6 +107,24 @@ def _body(name: str, body: h5py.Group, density: float) -> HullBody:
         centre_of_gravity=gravity_centre,
         weighed_mass=float(density * volume),
     )
+
+
+def _restoring(body: h5py.Group) -> Real:
+    """MATLAB may have stored it transposed, which shows in yaw: no motion gives a moment in it."""
+    stored = _stored(body, "linear_restoring_stiffness")
+    size = math.isqrt(stored.size)
+    matrix = stored.reshape(size, size)
+    yaw = MOTIONS.index("Yaw")
+    is_transposed = size > yaw and matrix[yaw].any() and not matrix[:, yaw].any()
+    return matrix.T if is_transposed else matrix
+
+
+def _external(bodies: list[h5py.Group], name: str, dof_count: int) -> Real | None:
+    """WAMIT's external matrix, in SI units. Only a file with generalised modes keeps it."""
+    if not all(name in body["properties"] for body in bodies):
+        return None
+    values = np.concatenate([np.ravel(body["properties"][name]) for body in bodies])
+    return values.reshape(dof_count, dof_count) if len(values) == dof_count**2 else None
 
 
 def _depth(common: h5py.Group) -> float | None:

@@ -68,6 +68,7 @@ def parse_heading(text: str) -> Column | None:
     """Such as "Added mass (t)", "B35 [N s/rad]" or "heave excitation phase (deg)"."""
     heading = ARGUMENT.sub(lambda found: f" {found[1] or ''} ", text[:LONGEST_HEADING])
     heading = re.sub(r"\|([^|]+)\|", r" abs \1 ", heading).strip()
+    heading = re.sub(r"[(\[] *T *[)\]]", "(tonnes)", heading, flags=re.I)  # never a time, here
     # "mass_t" ends in a unit, but "added mass" must not lose its last word to one.
     for bare in (without_unit(heading), without_unit(heading, ALL_UNITS)):
         if column := _column(heading, bare.lower()):

@@ -60,6 +60,7 @@ def format_of(path: Path) -> str | None:
 
 def read_hull(path: Path, options: HullOptions) -> Hydrodynamics:
     """The file's own values in SI units and exp(+iωt), with what was assumed as warnings."""
+    options.check()
     reading = Reading(path, options)
     if not path.exists():
         raise reading.error("No such file or directory; check the path")

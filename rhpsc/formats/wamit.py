@@ -79,7 +79,8 @@ def dimensional(reading: Reading, tables: Tables, setup: Setup, scales: Scales) 
     headings = list(tables.excitation)
     heading = headings[reading.choose_heading(headings)]
     forces = {period: rows for period, rows in tables.excitation[heading].items() if period > 0}
-    _check_complete(reading, {period: tables.radiation[period] for period in periods}, forces)
+    if _is_cut_off(tables, periods, forces):
+        raise reading.error("cut off: some periods lack values; copy the files again")
 
     modes = np.unique(_mode_pairs(tables.radiation[periods[0]]))
     reading.check_size(len(periods), int(modes.max()) + 1)
@@ -170,17 +171,15 @@ def _mode_pairs(rows: Real) -> Indices:
     return np.abs(rows[:, :2]).astype(int) - 1
 
 
-def _check_complete(
-    reading: Reading, radiation: dict[float, Real], forces: dict[float, Real]
-) -> None:
-    """Every period has as many rows, and neither list of periods is just the other's start."""
-    is_ragged = any(len(set(map(len, table.values()))) != 1 for table in (radiation, forces))
-    starts_alike = all(
-        math.isclose(one, other, rel_tol=SAME_PERIOD)
-        for one, other in zip(radiation, forces, strict=False)
-    )
-    if is_ragged or (starts_alike and len(radiation) != len(forces)):
-        raise reading.error("cut off: some periods lack values; copy the files again")
+def _is_cut_off(tables: Tables, periods: list[float], forces: dict[float, Real]) -> bool:
+    """Every period has as many rows. Only other programs may list the forces at other periods."""
+    radiation_sizes = {len(tables.radiation[period]) for period in periods}
+    force_sizes = {len(rows) for rows in forces.values()}
+    if len(radiation_sizes) != 1 or len(force_sizes) != 1:
+        return True
+    pairs = zip(periods, forces, strict=False)
+    starts_alike = all(math.isclose(one, other, rel_tol=SAME_PERIOD) for one, other in pairs)
+    return len(periods) != len(forces) and (starts_alike or tables.is_wamits_own)
 
 
 def _at_periods(

@@ -1,9 +1,11 @@
 """Each body's frame, volume and centres, and the phases' common origin."""
 
+import h5py
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.io import netcdf_file
 from scipy.spatial.transform import Rotation
 
 from bench.common import PUBLIC
@@ -50,8 +52,6 @@ def test_each_solver_gives_the_same_spar(name):
 
 @needs_public_data
 def test_the_long_waves_give_a_volume_that_capytaine_does_not_state(tmp_path):
-    from scipy.io import netcdf_file
-
     path = tmp_path / "flap.nc"
     path.write_bytes((PUBLIC / "bem/oswec/capytaine/oswec_hydrodynamics.nc").read_bytes())
     with netcdf_file(path, "a") as file:
@@ -103,6 +103,34 @@ def test_a_generalised_mode_has_its_structures_mass_and_stiffness(tmp_path):
 def test_an_oblique_wave_reaches_an_aqwa_structure_later(tmp_path):
     hydro = read_hydrodynamics(buoy_files.aqwa(tmp_path, places=[(3.0, 4.0)], heading=90.0))
     assert_is_the_buoy(hydro, force=X * np.exp(-4j * wavenumbers(OMEGA, G, 1000)))
+
+
+def test_an_old_aqwa_files_volume_is_in_its_listing(tmp_path):
+    path = buoy_files.aqwa(tmp_path, old=True)
+    (tmp_path / "buoy.LIS").write_text(
+        " MESH BASED DISPLACEMENT . . . . = 2.5E+02\n"
+        " POSITION OF THE CENTRE OF BUOYANCY  BX = 0.0\n  BY = 1.0\n\n  BZ = -2.0\n"
+    )
+    (body,) = read_hydrodynamics(path).bodies
+    assert (body.volume, body.centre_of_buoyancy.tolist()) == (250, [0, 1, -2])
+
+
+def test_bemios_bodies_and_its_matrices_as_matlab_stores_them(tmp_path):
+    path = solver_files.bemio(tmp_path)
+    restoring = np.eye(6)
+    restoring[3:, 5] = 2, 3, 0
+    with h5py.File(path, "a") as file:
+        file["simulation_parameters/water_depth"] = "infinite"
+        file["body2/properties/cg"] = [[1.0], [2.0], [3.0]]
+        for body, stored in (("body1", restoring.T), ("body2", restoring[:, :, None])):
+            del file[f"{body}/hydro_coeffs/linear_restoring_stiffness"]
+            file[f"{body}/hydro_coeffs/linear_restoring_stiffness"] = stored
+        file["body1/properties/mass"] = 7 * np.eye(12)[:6, :, None]
+        file["body2/properties/mass"] = 7 * np.eye(12)[6:, :, None]
+    hydro = read_hydrodynamics(path)
+    np.testing.assert_allclose(hydro.stiffness, RHO * G * np.kron(np.eye(2), restoring))
+    np.testing.assert_allclose(hydro.mass, 7 * np.eye(12))
+    assert (hydro.depth, hydro.bodies[1].origin.tolist()) == (np.inf, [1, 2, 3])
 
 
 def test_nemohs_wave_point_is_moved_to_the_origin(tmp_path):

@@ -25,7 +25,7 @@ TABLES = [
     USUAL,
     {
         "T [s]": PERIODS,
-        "A33 [t]": A / 1e3,
+        "A33 [T]": A / 1e3,
         "B33 [kNs/m]": B / 1e3,
         "Re(X3)": X.real,
         "Im(X3)": X.imag,

@@ -133,3 +133,11 @@ def test_what_is_assumed_and_what_is_stated(tmp_path):
     assert_is_the_buoy(stated, force=X.conj())
     (note,) = read_hull(buoy_files.FILE, HullOptions(length_scale=2)).warnings
     assert note.startswith("length_scale is not used")
+
+
+@pytest.mark.parametrize(
+    "given", [{"length_scale": math.inf}, {"depth": 0}, {"gravity": "g"}, {"frequency_axis": "Hz"}]
+)
+def test_an_option_out_of_range_is_refused(given):
+    with pytest.raises(InputError, match=next(iter(given))):
+        read_hull(buoy_files.FILE, HullOptions(**given))
