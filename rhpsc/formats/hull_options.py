@@ -3,7 +3,6 @@
 import math
 import sys
 from dataclasses import dataclass
-from numbers import Real
 
 from rhpsc.errors import InputError
 
@@ -30,7 +29,7 @@ class HullOptions:
         for name in ("length_scale", "gravity", "depth"):
             value = getattr(self, name)
             most = math.inf if name == "depth" else sys.float_info.max
-            if value is not None and not (isinstance(value, Real) and 0 < value <= most):
+            if value is not None and not (isinstance(value, int | float) and 0 < value <= most):
                 raise InputError(f"{name}: {value!r} is out of range; give a positive number")
         for name, choices in CHOICES.items():
             word = getattr(self, name)
