@@ -63,6 +63,18 @@ def sweep_parser() -> Parser:
         metavar="FILE",
         help="a scatter table or NDBC spectra, for annual energy",
     )
+    add(
+        "--cut-out",
+        type=positive,
+        metavar="HS",
+        help="for annual energy: the Hs in metres above which the device is stopped",
+    )
+    add(
+        "--rated-power",
+        type=positive,
+        metavar="W",
+        help="for annual energy: the most mean power in any sea, in watts",
+    )
     add("--workers", type=int, metavar="N", help="default: every core")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, in place of this machine")
     add(

@@ -26,6 +26,8 @@ def sweep_scenario(arguments: Namespace) -> None:
         changes=arguments.set,
         seeds=arguments.seeds,
         site_file=arguments.site,
+        cut_out=arguments.cut_out,
+        rated_power=arguments.rated_power,
         workers=arguments.workers,
         scheduler=arguments.scheduler,
         wait=arguments.wait,
@@ -93,8 +95,28 @@ def _print_energy(matrix: MatrixResult) -> None:
     print(
         f"annual energy{label}: {ours}, if it is always available; with the best damper, {damper}"
     )
+    _print_within_limits(matrix)
+    if matrix["capacity_factor"] is not None:
+        print(
+            f"  capacity factor {matrix['capacity_factor']:.1%}; "
+            f"{matrix['time_at_rated_power']:.1%} of the time is at the rated power"
+        )
+    if matrix["cut_out"]:
+        print(f"  {matrix['time_cut_out']:.1%} of the time is above the cut-out")
     print(f"  {matrix['time_outside_grid']:.1%} of the time is outside the grid")
     print(
         f"  {matrix['time_over_limits']:.1%} of the time is in seas that break a limit by over "
         f"{OVER_LIMITS - 1:.0%}"
     )
+    if stopped := matrix["time_no_damper_keeps_limits"]:
+        print(f"  {stopped:.1%} of the time is in seas where no damper keeps the limits")
+
+
+def _print_within_limits(matrix: MatrixResult) -> None:
+    """The fair comparison: each gives nothing in a sea in which it breaks a limit."""
+    our_kwh = matrix["annual_energy_within_limits_kwh"]
+    damper_kwh = matrix["limited_damper_annual_energy_kwh"]
+    if our_kwh is not None and damper_kwh is not None:
+        ours = quantity(1000 * our_kwh, "Wh")
+        damper = quantity(1000 * damper_kwh, "Wh")
+        print(f"  within all the limits: {ours}; with the best damper that keeps them, {damper}")

@@ -10,7 +10,7 @@ from rhpsc.offline.baselines import Baselines, baselines, no_optimum, optimum_ba
 from rhpsc.scenario.load import Scenario
 from rhpsc.study.hindsight import hindsight_damper, hindsight_pi
 
-__all__ = ["doubts", "hindsight_damper", "hindsight_pi", "true_baselines"]
+__all__ = ["doubts", "has_periodic_damper", "hindsight_damper", "hindsight_pi", "true_baselines"]
 
 OPTIMUM_MARGIN = 1.005  # a run may beat the optimum by this factor before it is doubted
 # In peak frequencies of the sea. A spring that is stiffer passes the force on all but unchanged.
@@ -34,7 +34,7 @@ def true_baselines(scenario: Scenario) -> Baselines:
     """Unless the plant is linear and its drives are stiff, its best damper is simulated."""
     reason = _why_no_optimum(scenario)
     is_springy = _drive_compliance(scenario).any()
-    if reason is None and scenario.mismatch.linear and not is_springy:
+    if has_periodic_damper(scenario):
         return baselines(scenario.rigid_plant, scenario.true_trial, scenario.limits)
 
     if reason is None:
@@ -50,6 +50,12 @@ def true_baselines(scenario: Scenario) -> Baselines:
         "damper_peak": damper.score["peak"],
         **optimum,
     }
+
+
+def has_periodic_damper(scenario: Scenario) -> bool:
+    """Whether a damper's steady motion can be found from the plant's frequency response."""
+    is_stiff = not _drive_compliance(scenario).any()
+    return _why_no_optimum(scenario) is None and scenario.mismatch.linear and is_stiff
 
 
 def _why_no_optimum(scenario: Scenario) -> str | None:

@@ -107,7 +107,8 @@ def simulate_law(scenario: Scenario, gain: Real, spring: Real) -> Hindsight:
     mismatch = scenario.mismatch
     if spring.any() and mismatch.mechanics is None:  # only a drivetrain takes a spring
         mismatch = replace(mismatch, mechanics=Mechanics.ideal(len(gain)))
-    step = STEP_RADIANS / device.natural_omega
+    firmness = np.max(gain / (FIRMEST * scenario.rigid_plant.matched_damping), initial=1.0)
+    step = STEP_RADIANS / device.natural_omega / firmness  # so that a firmer gain stays stable
     body = Body(device, trial, step, mismatch)
     damper = IdealDamper(gain, limits, drive.peak_power)
     if body.drivetrain is not None:  # it then takes no notice of the explicit damper's force

@@ -6,6 +6,7 @@ from typing import TypedDict
 from plant_sim.breaches import limit_usage
 from rhpsc.errors import InputError
 from rhpsc.scenario.load import load_scenario
+from rhpsc.study.limited_damper import limited_damper
 from rhpsc.study.run import run_whole
 from rhpsc.study.sweep.digests import UNREADABLE, code_digest, input_digest, scenario_digest
 from rhpsc.study.sweep.result import CellOutcome
@@ -57,8 +58,17 @@ def _outcome(job: Job) -> CellOutcome:
         scenario = load_scenario(Path(job["scenario"]), job["changes"])
         result = run_whole(scenario)
         usage = max(limit_usage(scenario.limits, result).values(), default=0.0)
+        damper = limited_damper(scenario, result)
     except InputError as error:
         return {"error": str(error)}
     except Exception as error:  # whatever went wrong, the other cells go on
         return {"error": repr(error)}
-    return {"result": {**result, "limit_usage": float(usage)}}
+    return {
+        "result": {
+            **result,
+            "limit_usage": float(usage),
+            "limited_damper_power": damper.power,
+            "limited_damper_gain": damper.gain.tolist(),
+            "limited_damper_usage": damper.worst,
+        }
+    }

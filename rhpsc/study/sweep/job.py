@@ -5,6 +5,8 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
+
 from rhpsc.compiled import build_warnings
 from rhpsc.errors import InputError
 from rhpsc.formats.site import Site, read_site
@@ -15,13 +17,24 @@ from rhpsc.study.sweep.cell import Job
 from rhpsc.study.sweep.cluster import on_cluster
 from rhpsc.study.sweep.cores import on_cores
 from rhpsc.study.sweep.digests import code_digest
-from rhpsc.study.sweep.energy import HS, SEED, TP, grid_for, matrices, number_at, summary
+from rhpsc.study.sweep.energy import (
+    HS,
+    SEED,
+    TP,
+    Matrix,
+    Operation,
+    grid_for,
+    matrices,
+    number_at,
+    summary,
+)
 from rhpsc.study.sweep.grid import MOST_CELLS, Cell, Grid, cells_of
 from rhpsc.study.sweep.log import CellLog
 from rhpsc.study.sweep.outputs import write_outputs
 from rhpsc.study.sweep.result import CellOutcome, CellResult, SweepResult
 
 FEWEST_WAVES = 30  # scored in each sea state, below which the annual energy earns a warning
+LEAST_RATING = 0.005  # of the best cell's power. A lower one was probably given in kW.
 MOST_WORKERS = 500  # each takes a file descriptor, and select() sees only the first 1,024
 JONSWAP_GAMMA = 3.3  # the spectrum's usual peak enhancement
 PIERSON_MOSKOWITZ_GAMMA = 1.0  # none
@@ -37,6 +50,8 @@ def sweep(
     changes: Sequence[str] = (),
     seeds: int | None = None,
     site_file: Path | None = None,
+    cut_out: float | None = None,
+    rated_power: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     wait: float = DEFAULT_WAIT,
@@ -46,14 +61,23 @@ def sweep(
 
     Cells run in `workers` processes here, or on the Dask cluster at `scheduler`, which may be
     without a usable worker for `wait` seconds. A site adds annual energy, and any of Hs and Tp
-    that the grid lacks.
+    that the grid lacks. Its year has no power from seas higher than `cut_out` (Hs, m), and at most
+    `rated_power` (W) from any other. Neither changes a cell.
     """
     if workers is not None and not 1 <= workers <= MOST_WORKERS:
         raise InputError(f"--workers: {workers}; give 1 to {MOST_WORKERS}")
     if not 0 < wait < math.inf:
         raise InputError(f"--wait: {wait}; give a positive number of seconds")
+    for option, bound in {"--cut-out": cut_out, "--rated-power": rated_power}.items():
+        if bound is not None and not 0 < bound < math.inf:
+            raise InputError(f"{option}: {bound}; give a positive number")
+        if bound is not None and not site_file:
+            raise InputError(f"{option}: applies to annual energy; add --site FILE")
+    operation = Operation(cut_out, rated_power)
     site = _read_site(site_file, path, changes) if site_file else None
     grid = _whole_grid(grid, site, seeds)
+    if site and not _spans_sea_states(grid):
+        raise InputError("--site: needs plain numbers for sea.hs and sea.tp; correct --vary")
     code = code_digest()
     cells = cells_of(path, grid, changes, code)
     log = CellLog(folder, code)
@@ -81,10 +105,11 @@ def sweep(
     warnings += _shared_warnings(rows)
     if site and found:
         warnings += _too_few_waves(rows, seeds or 1)
+        warnings += _doubts_about_operation(operation, site, found)
     return {
         "cells": rows,
         "failed": len([row for row in rows if "error" in row]),
-        "matrices": [summary(matrix, site) for matrix in found],
+        "matrices": [summary(matrix, site, operation) for matrix in found],
         "warnings": warnings,
     }
 
@@ -147,6 +172,20 @@ def _shared_warnings(rows: list[CellResult]) -> list[str]:
         return []
     shared = set(each[0]).intersection(*each)
     return [warning for warning in each[0] if warning in shared]
+
+
+def _doubts_about_operation(operation: Operation, site: Site, found: list[Matrix]) -> list[str]:
+    """Bounds that leave next to nothing, as one in the wrong unit does."""
+    warnings = []
+    if operation.cut_out and operation.cut_out < site.hs.min():
+        warnings.append(f"--cut-out: every sea is higher, from {site.hs.min():g} m up")
+    most = max(float(np.nan_to_num(matrix.power).max()) for matrix in found)
+    if operation.rated_power and operation.rated_power < LEAST_RATING * most:
+        warnings.append(
+            f"--rated-power: {operation.rated_power:g} W is tiny beside the best cell's "
+            f"{most:.3g} W; give it in watts"
+        )
+    return warnings
 
 
 def _too_few_waves(rows: list[CellResult], seeds: int) -> list[str]:

@@ -5,6 +5,7 @@ has `code` and `rhpsc`, the code's digest and version, unless rhpsc 0.2 wrote it
 """
 
 import json
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -59,9 +60,13 @@ class CellLog:
             "values": values,
             **outcome,
         }
-        with self._explaining_errors(), self.path.open("a", encoding="utf-8") as file:
-            # The line break comes first, which closes any line that a kill cut short.
-            file.write("\n" + json.dumps(row, default=str))
+        line = json.dumps(row, default=str).encode() + b"\n"
+        with self._explaining_errors(), self.path.open("a+b") as file:
+            if file.seek(0, os.SEEK_END) > 0:
+                file.seek(-1, os.SEEK_END)
+                if file.read(1) != b"\n":  # a kill cut it short, or an earlier release wrote it
+                    line = b"\n" + line
+            file.write(line)
 
     def _successful_rows(self) -> Iterator[dict[str, Any]]:
         """Failed cells are tried again, and a damaged line is passed over."""

@@ -29,6 +29,8 @@ FIGURES = (
     "optimal_power",
     "limit_usage",
 )
+# After the older columns, which keep their places.
+DAMPER_FIGURES = ("limited_damper_power", "limited_damper_usage")
 FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run text that begins so
 LONGEST_LEGEND = 12
 
@@ -54,12 +56,13 @@ def write_outputs(
 
 
 def _write_cells(path: Path, rows: list[CellResult]) -> None:
-    table: list[list[object]] = [[*rows[0]["values"], *FIGURES, "trips", "error"]]
+    table: list[list[object]] = [[*rows[0]["values"], *FIGURES, "trips", "error", *DAMPER_FIGURES]]
     for row in rows:
         result: Mapping[str, object] = row.get("result", {})
         figures = [result.get(name) for name in FIGURES]
         trips = len(row["result"]["trips"]) if "result" in row else None
-        table.append([*row["values"].values(), *figures, trips, row.get("error")])
+        damper = [result.get(name) for name in DAMPER_FIGURES]
+        table.append([*row["values"].values(), *figures, trips, row.get("error"), *damper])
     _write_table(path, table)
 
 
@@ -91,6 +94,9 @@ def _plot_matrix(path: Path, matrix: Matrix, site: Site | None) -> None:
     layers = {power_title: matrix.power / size}
     with np.errstate(all="ignore"):  # a damper absorbs nothing in a calm
         layers["times the best damper"] = matrix.power / matrix.damper_power
+        over_limited = matrix.power / matrix.limited_damper_power
+    no_damper = matrix.limited_damper_usage > OVER_LIMITS
+    layers["times a damper within limits"] = np.where(no_damper, np.nan, over_limited)
     if site:
         layers["% of the time at the site"] = 100 * _time_nearest_each_cell(matrix, site)
 
@@ -118,6 +124,8 @@ def _draw_layer(axes: "Axes", matrix: Matrix, values: Real, starred: bool) -> No
         text = f"{round(value, 3):.3g}"
         if np.isnan(matrix.power[down, across]):
             text = "failed"
+        elif np.isnan(value):
+            text = "none"
         elif starred and matrix.limit_usage[down, across] > OVER_LIMITS:
             text += "*"
         axes.text(across, down, text, ha="center", va="center", fontsize=8)

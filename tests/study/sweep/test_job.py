@@ -8,7 +8,7 @@ import pytest
 
 from bench.common import ROOT
 from rhpsc import api
-from rhpsc.errors import RunError
+from rhpsc.errors import InputError, RunError
 from rhpsc.study.listener import Listener
 from rhpsc.study.sweep.job import sweep
 from tests.helpers import command
@@ -66,3 +66,20 @@ def test_an_edit_during_a_sweep_stops_it_before_a_wrong_cell_is_kept(write, tmp_
 def test_damaged_lines_in_the_log_are_passed_over(write, tmp_path):
     (tmp_path / "cells.jsonl").write_bytes(b'\xff\n[]\n{"version": 1, "result": 1, "key": []}\n{')
     assert api.sweep(write(**COARSE), {}, tmp_path, seeds=1)["failed"] == 0
+
+
+def test_a_cut_out_and_a_rating_need_no_new_cell(write, tmp_path):
+    path, site, out = write(**COARSE), tmp_path / "site.csv", tmp_path / "out"
+    site.write_text("Hs,Tp,Te,hours\n1,8,7,3\n3,8,7,1\n")
+    (whole,) = api.sweep(path, {"sea.hs": [1, 3]}, out, site=site, workers=1)["matrices"]
+    log = (out / "cells.jsonl").read_text()
+    assert all(json.loads(line) for line in log.splitlines())
+    assert 0 < whole["limited_damper_annual_energy_kwh"] <= whole["damper_annual_energy_kwh"]
+
+    line = ("plant-sim", "sweep", path, "--vary", "sea.hs=1,3", "--site", site, "-o", out)
+    done = command(*line, "--cut-out", 2, "--rated-power", whole["power"][0][0] / 2)
+    assert "capacity factor 75.0%" in done.stdout
+    assert "25.0% of the time is above the cut-out" in done.stdout
+    assert (out / "cells.jsonl").read_text() == log
+    with pytest.raises(InputError, match=r"--cut-out: .*add --site"):
+        sweep(path, {"sea.hs": [1]}, out, cut_out=2.0)
