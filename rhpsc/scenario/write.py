@@ -8,6 +8,7 @@ from typing import Any
 import tomlkit
 
 from rhpsc.formats.output import writing
+from rhpsc.formats.text import read_text
 from rhpsc.scenario.load import FILE_KEYS, Scenario
 
 
@@ -20,10 +21,11 @@ def write_scenario(
 ) -> None:
     """Write the copy to `target`, with its paths still leading to the same files.
 
+    It is a copy of the file, without the changes that the scenario was loaded with.
     bodies: new keys by body name. A device with no [[bodies]] takes them in [device].
-    excitation: a whole new [excitation] table.
+    excitation: a whole new [excitation] table. With none, the file keeps its own.
     """
-    document: dict[str, Any] = tomlkit.parse(scenario.text)
+    document: dict[str, Any] = tomlkit.parse(read_text(scenario.path))
     _move_paths(document, scenario.path.parent, target.parent)
     for name, keys in bodies.items():
         table = _body_table(document, name) if scenario.has_bodies else document["device"]
