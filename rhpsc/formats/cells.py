@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from collections import Counter
 from itertools import compress
 from pathlib import Path
 
@@ -21,6 +22,7 @@ CLOCK = re.compile(
     r"\s*(?P<half>[AP]M)?\s*(?:Z|UTC|[+-]\d\d:?\d\d)?\s*",
     re.I,
 )
+LINES_SAMPLED = 40
 MINUS_SIGN = "\u2212"
 
 
@@ -37,25 +39,35 @@ class Rows:
         self.lines = list(compress(lines, filled))
         if not self.lines:
             raise InputError(f"{path}: empty; give a table of numbers")
-        middle_line = self.lines[len(self.lines) // 2]
         self._path = path
-        self._separator = _separator(middle_line.strip())
+        self.separator = _commonest_separator(self.lines)
 
     def cells(self, line: str) -> list[str]:
         """Split one of `lines` at the file's separator, minding quotes."""
-        if self._separator == " ":
+        if self.separator == " ":
             return line.lstrip("#% ").split()
         if '"' not in line:
-            return line.split(self._separator)
+            return line.split(self.separator)
         try:
-            return next(csv.reader([line], delimiter=self._separator, skipinitialspace=True))
+            return next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
         except csv.Error as error:
             raise InputError(f"{self._path}: {error}; save it as plain CSV") from None
 
 
+def _commonest_separator(lines: list[str]) -> str:
+    """That of the lines of numbers, since titles and headings are punctuated in any way."""
+    sample = lines[:: -max(len(lines) // LINES_SAMPLED, 1)]
+    numeric = [line for line in sample if sum(map(str.isdigit, line)) > sum(map(str.isalpha, line))]
+    votes = Counter(_separator(line) for line in numeric or sample)
+    return max((*SEPARATORS, " "), key=lambda separator: votes[separator])
+
+
 def _separator(line: str) -> str:
+    line = line.strip()
     found = next((separator for separator in SEPARATORS if separator in line), " ")
-    commas_are_decimal = " " in line and ", " not in line and " ," not in line
+    is_spaced = " " in line and ", " not in line and " ," not in line
+    with_commas = [word for word in line.split() if "," in word]
+    commas_are_decimal = is_spaced and all(math.isfinite(cell_number(word)) for word in with_commas)
     if found == "," and commas_are_decimal:
         return " "
     return found

@@ -9,6 +9,7 @@ from rhpsc.formats.table import Table, parse_table
 
 INCH = 0.0254
 SPOTTER_COLUMNS = 5  # the buoy's own clock, GPS time, and the motion in x, y and z
+TRIAXYS_DIRECTIONAL = re.compile(r"\W*TRIAXYS.{0,500}?[^-]DIRECTIONAL SPECTRUM", re.I | re.S)
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ def parse_wave_table(path: Path, text: str) -> WaveTable:
         return WaveTable(_parse_mask_basin(path, text), column="2", scale=INCH)
     if "gps_epoch_time" in text[:200].lower():
         return WaveTable(_parse_spotter(path, text), column="outz")
+    if TRIAXYS_DIRECTIONAL.match(text):
+        raise InputError(f"{path}: a directional spectrum; give the buoy's NONDIRSPEC file")
     return WaveTable(parse_table(path, text))
 
 

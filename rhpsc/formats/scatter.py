@@ -1,10 +1,11 @@
 """A scatter table: how often each sea state occurs. A cell that is in doubt stops the reading.
 
-It is a grid, with periods along the top and Hs down the side, or a list with a state to a row.
+It is a grid, with periods along one edge and Hs along the other, or a list with a state to a row.
 """
 
 import math
 import re
+from itertools import dropwhile, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,15 +13,26 @@ import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.formats.cells import Rows, cell_number, padded
-from rhpsc.numerics import Real
+from rhpsc.formats.scatter_axes import (
+    HEIGHT,
+    PERIOD,
+    PERIODS,
+    SIGNIFICANT_HEIGHT,
+    Scatter,
+    axis_factor,
+    period_kind,
+    periods_come_first,
+    possible_reading,
+)
+from rhpsc.formats.units import is_unit
 
-HEIGHT_HEADING = re.compile(r"h_?(s|m0)\b|.*height", re.I)
-PERIOD_HEADING = re.compile(r"t_?[pez]\b|.*period", re.I)
-OCCURRENCE_HEADING = re.compile(r"occur|hours|count|prob|freq|share|percent|weight|n\b", re.I)
+OCCURRENCE = re.compile(r"occur|hours|count|prob|freq|share|percent|weight|fraction|^n\b", re.I)
+NO_OCCURRENCE = re.compile(r"^(?:time|date|year|id|index|case|state)\W*$|stamp|dir|power", re.I)
 TOTAL = re.compile(r"total|sum|all", re.I)
-RANGE = re.compile(r"([\d.,]+)\s*[-–]\s*([\d.,]+)")
+RANGE = re.compile(r"[(\[]?([\d.,]+?)\s*(?:[-–]|, |to)\s*([\d.,]+)[)\]]?")  # 1-2 or (1, 2]
 BIN_MARKS = re.compile(r"^[<>≤≥=]+|\s*[ms+]$")  # as in >5, 5+ and 5 m
 MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+MOST_NOTES = 50  # rows, that may stand between a note and a heading
 DASHES = "-–"
 REMEDY = (
     "put rising periods in its top row and Hs in its first column, or list Hs, period and "
@@ -28,12 +40,12 @@ REMEDY = (
 )
 
 
-class Scatter(NamedTuple):
-    """One value for each cell of the table."""
+class ScatterTable(NamedTuple):
+    """A table's states in SI units, and what was assumed in reading them."""
 
-    hs: Real  # m
-    period: Real  # s, of whichever kind the table gives
-    occurrence: Real  # hours, counts or shares
+    states: Scatter
+    period: str | None  # "Tp" or "Te", if the table says
+    notes: list[str]
 
 
 class _Row(NamedTuple):
@@ -42,7 +54,7 @@ class _Row(NamedTuple):
 
 
 class _State(NamedTuple):
-    """A sea state's cells, as they were written."""
+    """A sea state's cells, as they were written. Hs and the period may yet change places."""
 
     line: int
     hs: str
@@ -50,39 +62,127 @@ class _State(NamedTuple):
     occurrence: str
 
 
-def read_scatter(path: Path, text: str) -> Scatter:
+def read_scatter(path: Path, text: str) -> ScatterTable:
     """Every state in a grid or a list, those that never occur included."""
-    heading, body = _find_table(path, text)
-    columns = _named_columns(heading, body) or _unnamed_columns(body)
-    states = _listed_states(body, columns) if columns else _grid_states(path, body)
+    above, heading, body = _find_table(path, text)
+    notes: list[str] = []
+    titles = "\n".join(" ".join(row.cells) for row in above)
+    named = _named_columns(path, heading, body, notes)
+    if named:
+        label = f"{heading[named[0]]}; {heading[named[1]]}"
+        states = _listed_states(body, named)
+    elif _is_plain_list(body):
+        label = "; ".join(heading)
+        states = _listed_states(body, [0, 1, 2])
+    else:
+        label = _corner(body[0]) if body else ""
+        states = _grid_states(path, body)
     _refuse_thousands(path, states)
-    values = np.array([_numbers(path, state) for state in states])
-    return Scatter(*values.T)
+    first, second, occurrence = np.array([_numbers(path, state) for state in states]).T
+
+    if periods_come_first(label):
+        first, second = second, first
+    to_metres = axis_factor(path, HEIGHT, "m", label, titles)
+    to_seconds = axis_factor(path, PERIOD, "s", label, titles)
+    if to_metres != 1:
+        notes.append(f"{path}: converted its heights to metres")
+    written = Scatter(first * to_metres, second * to_seconds, occurrence)
+    swapped = Scatter(second * to_metres, first * to_seconds, occurrence)
+    found, doubts = possible_reading(path, written, None if named else swapped)
+    return ScatterTable(found, period_kind(path, label, titles), notes + doubts)
 
 
-def _find_table(path: Path, text: str) -> tuple[list[str], list[_Row]]:
-    """The line above the numbers, and the rows of numbers without totals and remarks."""
+def _find_table(path: Path, text: str) -> tuple[list[_Row], list[str], list[_Row]]:
+    """The rows above the numbers, the heading among them, and the numbers without totals."""
     rows = _split(path, text)
     numeric = [place for place, row in enumerate(rows) if _has_two_numbers(row)]
-    if not numeric:
+    corners = [place for place in numeric if _is_labelled_top(rows[place])]
+    if len(corners) > 1:
+        first_line, second_line = (rows[place].line for place in corners[:2])
+        raise InputError(f"{path}: tables start on lines {first_line} and {second_line}; keep one")
+    starts = corners or [place for place in numeric if not _is_note(rows, place)]
+    if not starts:
         raise InputError(f"{path}: not a scatter table; {REMEDY}")
-    first = numeric[0]
+    first = starts[0]
     span = slice(first, numeric[-1] + 1)
+    above = rows[:first]
     while _first_column_is_empty(rows[span]):
         rows = [_Row(row.line, row.cells[1:]) for row in rows]
-    above = rows[first - 1].cells if first > 0 else []
-    # Where spaces separate, a heading's unit lands in a cell of its own.
-    heading = [cell for cell in above if not cell.startswith(("(", "["))]
-    return heading, [row for row in rows[span] if _is_data(row)]
+    return above, _heading(rows[:first]), [row for row in rows[span] if _is_data(row)]
 
 
 def _split(path: Path, text: str) -> list[_Row]:
-    found = Rows(path, text.replace("%", ""))
+    found = Rows(path, text)
     rows = []
     for number, line in zip(found.line_numbers.tolist(), found.lines, strict=True):
         cells = [cell.strip() for cell in found.cells(line)]
-        rows.append(_Row(number, cells))
+        if found.separator == " ":
+            cells = _with_units_joined(cells)
+        rows.append(_Row(number, [_without_percent(cell) for cell in cells]))
     return rows
+
+
+def _with_units_joined(words: list[str]) -> list[str]:
+    """Where spaces separate, a heading's unit lands in a cell of its own."""
+    cells: list[str] = []
+    for word in words:
+        if cells and word.startswith(("(", "[")) and not math.isfinite(_bin(word)):
+            cells[-1] += f" {word}"
+        elif word != "%" or not cells or not math.isfinite(_bin(cells[-1])):
+            cells.append(word)
+    return cells
+
+
+def _without_percent(cell: str) -> str:
+    number = cell.rstrip("% \u00a0")
+    return number if math.isfinite(_bin(number)) else cell.replace("%", "percent")
+
+
+def _corner(row: _Row) -> str:
+    """The words before a row's first number."""
+    words = takewhile(lambda cell: not math.isfinite(_bin(cell)), row.cells)
+    return " ".join(words).strip()
+
+
+def _words_among_numbers(row: _Row) -> list[str]:
+    from_first = dropwhile(lambda cell: not math.isfinite(_bin(cell)), row.cells)
+    others = [cell for cell in from_first if not math.isfinite(_bin(cell))]
+    return [cell for cell in others if cell.strip(DASHES) and not TOTAL.match(cell)]
+
+
+def _is_labelled_top(row: _Row) -> bool:
+    corner = _corner(row)
+    return bool(HEIGHT.search(corner) and PERIOD.search(corner)) and not _words_among_numbers(row)
+
+
+def _is_note(rows: list[_Row], place: int) -> bool:
+    """Whether a row with numbers only tells of the site, as in "Newport, 44.6, -124.2, sand"."""
+    if _names_a_list(_heading(rows[:place])) and not _corner(rows[place]).startswith("#"):
+        return False
+    if any(_names_a_list(row.cells) for row in rows[place + 1 : place + MOST_NOTES]):
+        return True
+    row = rows[place]
+    numbers = [cell for cell in row.cells if math.isfinite(_bin(cell))]
+    return len(_words_among_numbers(row)) >= len(numbers) or _corner(row).startswith("# ")
+
+
+def _names_a_list(cells: list[str]) -> bool:
+    heights = {place for place, cell in enumerate(cells) if HEIGHT.search(cell)}
+    periods = {place for place, cell in enumerate(cells) if PERIOD.search(cell)}
+    has_numbers = any(math.isfinite(_bin(cell)) for cell in cells)
+    return bool(heights - periods and periods - heights) and not has_numbers
+
+
+def _heading(above: list[_Row]) -> list[str]:
+    """The last of these rows, or the one before it if the last holds its units."""
+    if not above:
+        return []
+    last = above[-1].cells
+    if len(above) < 2 or _names_a_list(last) or not any(map(is_unit, last)):
+        return last
+    names = above[-2].cells
+    units = [unit.strip("()[]") for unit in padded(last, len(names))]
+    return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
 
 
 def _has_two_numbers(row: _Row) -> bool:
@@ -109,37 +209,44 @@ def _bin(cell: str) -> float:
     return cell_number(BIN_MARKS.sub("", cell))
 
 
-def _named_columns(heading: list[str], body: list[_Row]) -> list[int] | None:
-    """Where a list's heading puts Hs, period and occurrence. The last may have any name."""
-    height = _first_match(HEIGHT_HEADING, heading)
-    period = _first_match(PERIOD_HEADING, heading)
-    occurrence = _first_match(OCCURRENCE_HEADING, heading)
-    if occurrence is None:
-        named = [column for column, name in enumerate(heading) if name]
-        others = [column for column in named if column not in (height, period)]
-        if len(others) == 1:
-            occurrence = others[0]
-    if height is None or period is None or occurrence is None:
+def _named_columns(
+    path: Path, heading: list[str], body: list[_Row], notes: list[str]
+) -> list[int] | None:
+    """Where a list's heading puts Hs, period and occurrence. Of several periods, Tp is taken."""
+    height = _best_match([SIGNIFICANT_HEIGHT, HEIGHT], heading)
+    period = _best_match([*PERIODS.values(), PERIOD], heading)
+    rows_fit = all(not any(row.cells[len(heading) :]) for row in body)
+    if height is None or period is None or height == period or not body or not rows_fit:
         return None
-    columns = [height, period, occurrence]
-    are_distinct = len(set(columns)) == len(columns)
-    rows_fit = all(len(row.cells) <= len(heading) for row in body)
-    return columns if are_distinct and rows_fit else None
+    if not math.isfinite(_bin(padded(body[0].cells, height + 1)[height])):
+        return None  # a grid's corner, under the names of its axes
+    others = [
+        column
+        for column, name in enumerate(heading)
+        if name and not HEIGHT.search(name) and not PERIOD.search(name)
+    ]
+    for column in others:
+        if OCCURRENCE.search(heading[column]):
+            return [height, period, column]
+    if len(others) == 1 and not NO_OCCURRENCE.search(heading[others[0]]):
+        notes.append(f"{path}: took '{heading[others[0]]}' as how often each sea occurs")
+        return [height, period, others[0]]
+    if not others and _is_plain_list(body) and not padded(heading, 3)[2]:
+        return [height, period, 2]
+    raise InputError(f"{path}: no column says how often each sea occurs; head one 'occurrence'")
 
 
-def _first_match(pattern: re.Pattern[str], heading: list[str]) -> int | None:
-    for column, name in enumerate(heading):
-        if pattern.match(name):
-            return column
+def _best_match(patterns: list[re.Pattern[str]], heading: list[str]) -> int | None:
+    for pattern in patterns:
+        for column, name in enumerate(heading):
+            if pattern.search(name):
+                return column
     return None
 
 
-def _unnamed_columns(body: list[_Row]) -> list[int] | None:
-    """Three columns are a list, if they start with a height. A grid's corner holds none."""
-    if not body or not all(map(_has_three_cells, body)):
-        return None
-    corner = body[0].cells[0]
-    return [0, 1, 2] if _bin(corner) > 0 else None
+def _is_plain_list(body: list[_Row]) -> bool:
+    """Three columns are a list, if they start with a number. A grid's corner holds none."""
+    return bool(body) and all(map(_has_three_cells, body)) and _bin(body[0].cells[0]) > 0
 
 
 def _has_three_cells(row: _Row) -> bool:
@@ -165,7 +272,7 @@ def _grid_states(path: Path, rows: list[_Row]) -> list[_State]:
         raise not_a_grid
     periods = top.cells[places[0] : places[-1] + 1]
     steps = np.diff([_bin(cell) for cell in periods])
-    if not (steps > 0).all():
+    if not ((steps > 0).all() or (steps < 0).all()):
         raise not_a_grid
 
     has_totals = any(map(TOTAL.match, top.cells[places[-1] :]))

@@ -1,6 +1,5 @@
 """How often each sea state occurs at a site: a scatter table, or a buoy's spectra."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,14 +7,11 @@ import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.formats.ndbc import is_ndbc, read_ndbc
-from rhpsc.formats.scatter import Scatter, read_scatter
+from rhpsc.formats.scatter import read_scatter
+from rhpsc.formats.scatter_axes import Scatter
 from rhpsc.formats.text import read_text
 from rhpsc.numerics import Real
 from rhpsc.sea.waves import jonswap_shape
-
-ZERO_CROSSING_PERIOD = re.compile(r"\bt_?z\b|\bt_?m?0?2\b", re.I)
-ENERGY_PERIOD = re.compile(r"\bt_?e\b|energy period", re.I)
-PEAK_PERIOD = re.compile(r"\bt_?p\b|peak", re.I)
 
 
 @dataclass(frozen=True)
@@ -63,11 +59,9 @@ def _buoy_states(path: Path, text: str, tp_over_te: float) -> tuple[Scatter, lis
 
 def _table_states(path: Path, text: str, tp_over_te: float) -> tuple[Scatter, list[str]]:
     """With peak periods, whichever kind the table's words say that it holds."""
-    states = read_scatter(path, text)
-    if ZERO_CROSSING_PERIOD.search(text):
-        raise InputError(f"{path}: its periods are zero-crossing ones; give Tp or Te")
-    if ENERGY_PERIOD.search(text):
-        return states._replace(period=states.period * tp_over_te), []
-    if PEAK_PERIOD.search(text):
-        return states, []
-    return states, [f"{path}: took its periods as Tp; write Te in its heading if they are not"]
+    states, period, notes = read_scatter(path, text)
+    if period == "Te":
+        return states._replace(period=states.period * tp_over_te), notes
+    if period is None:
+        notes.append(f"{path}: took its periods as Tp; write Te in its heading if they are not")
+    return states, notes

@@ -1,5 +1,7 @@
 """A table of numbers in a text file, with any usual separator and any lines above it."""
 
+import math
+import re
 from array import array
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,12 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from rhpsc.errors import InputError
-from rhpsc.formats.cells import Rows, cell_number
+from rhpsc.formats.cells import Rows, cell_number, padded
+from rhpsc.formats.headings import find_headings
 from rhpsc.formats.text import read_text
 from rhpsc.numerics import Real
 
 DAY = 86_400  # s
-HEADING_PADDING = "#% \u00a0"  # comment marks and spaces
+MISSING = re.compile(r"\W*(?:nan|n/?a|null|none|inf)?\W*", re.I)  # a cell with no value
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class Table:
     names: list[str]  # empty where the file has no heading
     values: Real  # (rows, columns); NaN where a cell holds no number
     lines: np.ndarray  # each row's line in the file, from 1
+    titles: tuple[str, ...] = ()  # the other lines above it
+    clocks: tuple[int, ...] = ()  # the columns that held times of day, and now hold seconds
 
 
 def read_table(path: Path) -> Table:
@@ -33,7 +38,7 @@ def parse_table(path: Path, text: str) -> Table:
     """Find the table among titles and remarks. `path` only names it in messages.
 
     The middle row of numbers is taken as typical: the table is as wide as that row, and starts
-    at the first row with as many numbers. A time of day goes on counting past midnight.
+    at the first row with numbers in the same columns. A time of day counts on past midnight.
     """
     rows = Rows(path, text)
     cells = _Cells(rows)
@@ -42,15 +47,54 @@ def parse_table(path: Path, text: str) -> Table:
     if len(numeric_rows) < 2:
         raise InputError(f"{path}: no table of numbers; give a column of times and one of values")
     typical = numeric_rows[len(numeric_rows) // 2]
-    first = int(np.argmax(counts >= counts[typical]))
-    last = numeric_rows[-1]
+    typical_cells = rows.cells(rows.lines[typical])
+    numeric_columns = [place for place, cell in enumerate(typical_cells) if _is_number(cell)]
+    width = len(typical_cells)
+    first, last = _extent(rows, numeric_rows, numeric_columns, width)
 
     is_remark = np.array([line.lstrip().startswith("#") for line in rows.lines])
     kept = first + np.flatnonzero(~is_remark[first : last + 1])
-    values = cells.rectangle(kept, cells.widths[typical])
-    _unwrap_clocks(values, rows.cells(rows.lines[first]))
-    names = _heading(rows, first, counts[typical])
-    return Table(names, values, rows.line_numbers[kept])
+    values = cells.rectangle(kept, width)
+    if rows.separator == " ":  # nothing shows which of a short row's cells is missing
+        values[cells.widths[kept] <= numeric_columns[-1], 1:] = np.nan
+    clocks = tuple(column for column in numeric_columns if ":" in typical_cells[column])
+    for column in clocks:
+        known = np.isfinite(values[:, column])
+        values[known, column] = np.unwrap(values[known, column], period=DAY)
+    names, titles = find_headings(rows, first, len(numeric_columns), width)
+    return Table(names, values, rows.line_numbers[kept], titles, clocks)
+
+
+def _is_number(cell: str) -> bool:
+    return math.isfinite(cell_number(cell))
+
+
+def _extent(
+    rows: Rows, numeric_rows: np.ndarray, numeric_columns: list[int], width: int
+) -> tuple[int, int]:
+    """The table's first and last row. Rows that lack a value belong to it, to be reported."""
+
+    def is_data(row: int, whole: bool) -> bool:
+        cells = rows.cells(rows.lines[row])
+        if whole and rows.separator == " " and any(map(_is_number, cells[width:])):
+            return False  # such as a date in a title
+        cells = padded(cells, width)
+        wanting = [cells[column] for column in numeric_columns if not _is_number(cells[column])]
+        if whole or len(wanting) == len(numeric_columns):
+            return not wanting
+        return all(map(MISSING.fullmatch, wanting))
+
+    def is_remark(row: int) -> bool:
+        return rows.lines[row].lstrip().startswith("#")
+
+    whole_rows = (row for row in numeric_rows if not is_remark(row) and is_data(row, whole=True))
+    first = int(next(whole_rows, numeric_rows[0]))
+    while first > 0 and not is_remark(first - 1) and is_data(first - 1, whole=False):
+        first -= 1
+    last = int(numeric_rows[-1])
+    while last + 1 < len(rows.lines) and is_data(last + 1, whole=False):
+        last += 1
+    return first, last
 
 
 class _Cells:
@@ -78,20 +122,3 @@ class _Cells:
             starts = self._bounds[rows[present]]
             values[present, column] = self._numbers[starts + column]
         return values
-
-
-def _unwrap_clocks(values: Real, first_row: list[str]) -> None:
-    for column, cell in zip(values.T, first_row, strict=False):
-        if ":" in cell:
-            known = np.isfinite(column)
-            column[known] = np.unwrap(column[known], period=DAY)
-
-
-def _heading(rows: Rows, first_row: int, least_names: int) -> list[str]:
-    """The topmost line above the table with enough names for it. Units may follow below."""
-    for line in rows.lines[:first_row]:
-        cells = rows.cells(line)
-        filled = [cell for cell in cells if cell]
-        if len(filled) >= least_names:
-            return [cell.strip(HEADING_PADDING) for cell in cells]
-    return []

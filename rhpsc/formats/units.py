@@ -93,7 +93,8 @@ DATUM = re.compile(r"[,;].*|\s(?:above|below|from|since|re|rel|relative|wrt)\b.*
 # What brackets may hold that is plainly no unit: a sensor's number, a clock's format, a remark.
 REMARK = re.compile(
     r"|(?:(?:probe|gauge|sensor|channel|ch|wg|wp|no|body|pto|run)[ .#_]*)?\d+(?:, ?\d+)?"
-    r"|.*(?:hh?:mm|yy).*|utc|gmt|local|gps|[xyzt]|up|pto|si|measured|filtered|incident|undisturbed",
+    r"|.*(?:hh?:mm|yy).*|(?:utc|gmt)[-+\d:]*|local|gps"
+    r"|[xyzt]|up|pto|si|measured|filtered|incident|undisturbed",
     re.I,
 )
 FACTOR = re.compile(r"[\s*·⋅×.-]*(?:([^\W\d_]+|°)\^?([-+]?\d)?|1|\(([^()]*)\))")
@@ -138,6 +139,13 @@ def without_unit(heading: str, si_units: Sequence[str] = ()) -> str:
     return name
 
 
+def is_unit(text: str) -> bool:
+    """Whether the text, with or without brackets around it, is a unit of any quantity."""
+    if bracketed := BRACKETED.fullmatch(text):
+        text = "".join(bracketed.groups(""))
+    return len(text) <= LONGEST_UNIT and bool(_quotients(_plain(text), any_case=True))
+
+
 def _bracketed(heading: str) -> list[str]:
     return ["".join(groups).strip() for groups in BRACKETED.findall(heading)]
 
@@ -150,7 +158,11 @@ def _without_words(text: str) -> str:
 
 def _trailing_unit(heading: str, si_units: Sequence[str], remedy: str) -> Stated | None:
     """Without brackets, the last words are a unit only if they suit the quantity."""
-    for _, spellings in _endings(without_unit(heading)):
+    name = without_unit(heading)
+    endings = [spellings for _, spellings in _endings(name)]
+    if len(name) > 1:
+        endings.insert(0, [name])  # a heading may be only a unit, but one letter is a symbol
+    for spellings in endings:
         for text in spellings:
             if found := _suitable(text, si_units):
                 if text.lower() == "in":
@@ -180,10 +192,8 @@ def _suitable(text: str, si_units: Sequence[str]) -> list[Stated]:
     """The readings that measure one of these: as written if any do, and else with more licence."""
     if not text or len(text) > LONGEST_UNIT:
         return []
-    text = text.translate(SUPERSCRIPTS).replace("**", "^")
-    text = re.sub(r"\s+per\s+", "/", text, flags=re.I)
     for any_case, implied_radian in itertools.product((False, True), repeat=2):
-        readings = _quotients(text, any_case)
+        readings = _quotients(_plain(text), any_case)
         found = [
             Stated(reading.size, si)
             for si in si_units
@@ -195,8 +205,13 @@ def _suitable(text: str, si_units: Sequence[str]) -> list[Stated]:
     return []
 
 
+def _plain(text: str) -> str:
+    text = text.translate(SUPERSCRIPTS).replace("**", "^")
+    return re.sub(r"\s+per\s+", "/", text, flags=re.I)
+
+
 def _measures(reading: _Unit, si: str, implied_radian: bool) -> bool:
-    powers = list(_quotients(si.translate(SUPERSCRIPTS), any_case=False)[0].powers)
+    powers = list(_quotients(_plain(si), any_case=False)[0].powers)
     if implied_radian:
         powers[RADIANS] = max(powers[RADIANS], 0)
     return reading.powers == tuple(powers)

@@ -9,18 +9,23 @@ import numpy as np
 from rhpsc.errors import InputError
 from rhpsc.formats.instruments import parse_wave_table
 from rhpsc.formats.ndbc import is_ndbc, read_ndbc
-from rhpsc.formats.spectrum import looks_like_spectrum, table_spectrum
+from rhpsc.formats.spectrum import kind_by_heading, kind_by_shape, table_spectrum
 from rhpsc.formats.table import Table
 from rhpsc.formats.tank import TankRecord
 from rhpsc.formats.text import read_text
 from rhpsc.identify.series import Series
 from rhpsc.numerics import Real
 from rhpsc.sea.spectra import Spectra
+from rhpsc.sea.tide import SLOW, band_end, peak_period
 
 LONGEST_BRIDGE = 2.0  # peak periods of missing data that are interpolated over
 GLITCH_SIZE = 12.0  # times the median size, which is 8 standard deviations of a Gaussian sea
 WAVES_PER_SEGMENT = 30  # longer segments place the peak more finely, but average out less noise
-ELEVATION_HEADINGS = ("z", "heave", "surface_elevation", "water_level")
+ELEVATION_HEADINGS = ("z", "outz", "heave", "surface_elevation", "water_level")
+LONGEST_STEP = 5.0  # s. A slower record cannot show even a long swell.
+SHORTEST_PEAK = 0.25  # s. Shorter waves are ripples, which no tank makes.
+SCALE_REMEDY = "give its factor to SI units by --scale or sea.scale"
+TIME_REMEDY = "write the unit in the time's heading, as in 'time (s)' or 'time (ms)'"
 
 
 class SeaState(TypedDict):
@@ -62,7 +67,7 @@ WaveFacts = RecordFacts | SpectrumFacts
 
 @dataclass(frozen=True)
 class Elevation:
-    """A wave record on an even clock, and what was assumed or repaired in reading it."""
+    """A wave record on an even clock, without its tide, and what was assumed or repaired."""
 
     series: Series  # one channel
     notes: list[str]
@@ -78,15 +83,19 @@ class Elevation:
         return self.series.step * len(self.values)
 
     def spectra(self) -> Spectra:
-        """Welch's estimate without its zero frequency, scaled to the record's own variance."""
+        """Welch's estimate in the wave band, scaled to the record's own variance."""
         from scipy.signal import welch
 
         step = self.series.step
-        segment_time = WAVES_PER_SEGMENT * 2 * np.pi / self.series.leading_omega()
+        slow_period = SLOW * band_end(peak_period(self.values, step), self.duration)
+        omega, transform = self.series.spectrum()
+        strength = np.abs(transform[:, 0]) * (omega > 2 * np.pi / slow_period)
+        segment_time = WAVES_PER_SEGMENT * 2 * np.pi / omega[strength.argmax()]
         segment_length = min(len(self.values), round(segment_time / step))
         hertz, density = welch(self.values, 1 / step, nperseg=segment_length)
-        hertz = hertz[1:]
-        density = density[1:]
+        in_band = hertz > 1 / slow_period
+        hertz = hertz[in_band]
+        density = density[in_band]
         density *= self.values.var() / np.trapezoid(density, hertz)
         return Spectra(hertz, density[None], ("",), self.notes)
 
@@ -96,39 +105,47 @@ def read_waves(
 ) -> Elevation | Spectra:
     """Read any wave file.
 
-    kind: "record" or "spectrum", where the caller knows.
-    column: a record's heading or number. scale: that column's factor to SI.
+    kind: "record" or "spectrum", for a table whose heading does not say.
+    column: the wave's or the density's heading or number. scale: its factor to SI.
     """
     text = read_text(path)
     if is_ndbc(text):
         return read_ndbc(path, text)
     found = parse_wave_table(path, text)
-    if kind == "spectrum" or (kind is None and looks_like_spectrum(found.table)):
-        return table_spectrum(path, found.table, scale or 1.0)
+    headed = kind_by_heading(found.table)
+    if (headed or kind or kind_by_shape(found.table)) == "spectrum":
+        return table_spectrum(path, found.table, column, scale)
     return _elevation(path, found.table, column or found.column, scale or found.scale)
 
 
 def _elevation(path: Path, table: Table, column: str | None, scale: float | None) -> Elevation:
     columns = {"elevation": column} if column else {}
     scales = {"elevation": scale} if scale else {}
-    record = TankRecord(path, columns, scales, table)
-    wave_column = _wave_column(record, table)
-    series = record.series({"elevation": wave_column}, LONGEST_BRIDGE)
-    return Elevation(series, record.notes + _glitch_warnings(path, series))
+    remedies = {"elevation": SCALE_REMEDY, "time": TIME_REMEDY}
+    record = TankRecord(path, columns, scales, table, remedies)
+    series = record.series({"elevation": _wave_column(record)}, LONGEST_BRIDGE, drift="curve")
+    if series.step > LONGEST_STEP:
+        raise InputError(
+            f"{path}: its rows are {series.step:.3g} s apart, too far for waves; {TIME_REMEDY}"
+        )
+    warnings = record.notes + _glitch_warnings(path, series)
+    period = peak_period(series.values[:, 0], series.step)
+    if period < SHORTEST_PEAK:
+        warnings.append(f"{path}: its waves last only {period:.2g} s; if not, {TIME_REMEDY}")
+    return Elevation(series, warnings)
 
 
-def _wave_column(record: TankRecord, table: Table) -> int:
+def _wave_column(record: TankRecord) -> int:
     """The one that is named as the wave, or else the only one besides time."""
     named = record.find("elevation", *ELEVATION_HEADINGS)
     if named is not None:
         return named
-    has_numbers = np.isfinite(table.values).any(axis=0)
-    others = [column for column in np.flatnonzero(has_numbers) if column != record.time]
+    others = [column for column in record.with_numbers() if column != record.time]
     if len(others) != 1:
         raise InputError(
             f"{record.path}: which column is the wave? Name one of: {record.listing()}"
         )
-    return int(others[0])
+    return others[0]
 
 
 def _glitch_warnings(path: Path, series: Series) -> list[str]:

@@ -7,15 +7,20 @@ import numpy as np
 from rhpsc.core.plan import Forecast
 from rhpsc.core.settings import Settings
 from rhpsc.errors import InputError
+from rhpsc.formats.columns import factor_to_si, with_calendar_as_time
 from rhpsc.formats.table import Table, read_table
+from rhpsc.formats.units import without_unit
 from rhpsc.model.device import Device
 from rhpsc.numerics import Real
 from rhpsc.scenario.section import Section, find_name, suggestion
 from rhpsc.sea.record import excitation_from_record
+from rhpsc.sea.tide import is_large, slow_part
 
 FORECAST_KEYS = ("file", "kind", "time", "columns", "scale", "trigger")
 LONGEST_GAP = 0.8  # radians of the device's own oscillation: about eight samples to a period
 SHORTEST_RECORD = 1.5  # horizons, after the trigger
+TIME_REMEDY = "head it 'time (s)', or choose another by forecast.time"
+SCALE_REMEDY = "give its factor to SI units as forecast.scale"
 
 
 def read_replayed_waves(
@@ -24,25 +29,35 @@ def read_replayed_waves(
     """The forecast, with the trigger as its time zero, and warnings."""
     is_elevation = section.choice("kind", ("elevation", "force")) == "elevation"
     path = section.file("file")
-    table = read_table(path)
+    table = with_calendar_as_time(read_table(path))
     model_dofs = device.ptos if settings.reduced else device.dofs
     channels = _read_channels(section, path, table, 1 if is_elevation else len(model_dofs))
     time_column = _find_column(section, "time", section.value("time", 1), table)
     value_columns = [_find_column(section, "columns", name, table) for name in channels]
 
-    times = table.values[:, time_column]
-    values = table.values[:, value_columns]
+    to_seconds, warnings = factor_to_si(path, table, time_column, "time", None, TIME_REMEDY)
+    given = section.each("scale", [str(name) for name in channels], 1.0, "of any sign")
+    quantity = "elevation" if is_elevation else "force"
+    factors = []
+    for column, scale in zip(value_columns, given.tolist(), strict=True):
+        stated = scale if "scale" in section else None
+        factor, notes = factor_to_si(path, table, column, quantity, stated, SCALE_REMEDY)
+        factors.append(factor)
+        warnings += notes
+
+    times = table.values[:, time_column] * to_seconds
+    values = table.values[:, value_columns] * factors
     usable = np.isfinite(times) & np.isfinite(values).all(axis=1)
     times = times[usable]
     values = values[usable]
     _check_clock(path, times, table.lines[usable], LONGEST_GAP / device.natural_omega)
     trigger = _read_trigger(section, times, SHORTEST_RECORD * settings.horizon)
 
-    scale = section.each("scale", [str(name) for name in channels], 1.0, "of any sign")
-    step, force = excitation_from_record(
-        device, times, values * scale, is_elevation, settings.reduced
-    )
-    warnings = []
+    slow = slow_part(times, values)
+    waves = values - slow
+    if any(map(is_large, slow.T, waves.T)):
+        warnings.append(f"{path}: took out a tide or drift of {np.ptp(slow, axis=0).max():.3g}")
+    step, force = excitation_from_record(device, times, waves, is_elevation, settings.reduced)
     if not usable.all():
         warnings.append(f"{path}: bridged {np.sum(~usable)} rows without numbers")
     return Forecast(float(times[0] - trigger), step, force), warnings
@@ -68,7 +83,12 @@ def _find_column(section: Section, key: str, name: object, table: Table) -> int:
     width = table.values.shape[1]
     if type(name) is int and 1 <= name <= width:
         return name - 1
-    index = find_name(name, table.names[:width]) if isinstance(name, str) else None
+    index = None
+    if isinstance(name, str):
+        headings = table.names[:width]
+        index = find_name(name, headings)
+        if index is None:
+            index = find_name(name, [without_unit(heading) for heading in headings])
     if index is None:
         hint = suggestion(str(name), table.names) if table.names else f"give 1 to {width}"
         raise section.error(key, f"no column {name!r} in the file; {hint}")

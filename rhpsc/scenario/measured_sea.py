@@ -29,6 +29,8 @@ def measured_waves(
     data = read_waves(sea.file("file"), kind, column, scale)
     froude_scale = sea.number("froude_scale", 1.0)
     if isinstance(data, Elevation):
+        if kind == "spectrum":
+            raise sea.error("kind", 'this file holds a record; write kind = "record"')
         return _from_record(sea, data, froude_scale, span, repeat, highest), data.notes
     if kind == "record":
         raise sea.error("kind", 'this file holds spectra; write kind = "spectrum"')

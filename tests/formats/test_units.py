@@ -24,6 +24,7 @@ DENSITY = ("m²/Hz", "m² s/rad", "m² s")
         ("level (ft above MLLW)", ["m"], 0.3048, "m"),
         ("eta (probe 2) [cm]", ["m"], 0.01, "m"),
         ("eta_mm", ["m"], 1e-3, "m"),
+        ("millis", ["s"], 1e-3, "s"),
         ("eta in cm", ["m"], 0.01, "m"),
         ("t / ms", ["s"], 1e-3, "s"),
         ("speed_mm_s", ["m/s", "rad/s"], 1e-3, "m/s"),
@@ -58,7 +59,7 @@ def test_a_certain_unit_is_converted(heading, si_units, factor, si):
     assert stated == (pytest.approx(factor, rel=1e-6), si)
 
 
-@pytest.mark.parametrize("heading", ["eta", "eta (probe 1)", "eta(t)", "probe_N", "mm", "eta []"])
+@pytest.mark.parametrize("heading", ["eta", "eta (probe 1)", "eta(t)", "probe_N", "h", "eta []"])
 def test_a_heading_may_have_no_unit(heading):
     assert stated_unit(heading, ["m"], "") is None
 

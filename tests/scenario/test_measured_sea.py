@@ -24,3 +24,19 @@ def test_a_record_cannot_repeat_in_less_than_a_wave(scenario, tmp_path, step, sc
     sea = {"kind": "record", "file": "w.txt", "repeat": True}
     with pytest.raises(InputError, match=r"sea\.repeat: .* lengthen run\.duration"):
         scenario(sea=sea, run={"duration": 10 + scored, "settle": 10.0})
+
+
+def test_a_tide_changes_neither_the_sea_nor_a_replayed_forecast(scenario, tmp_path):
+    def loaded(heading, elevation):
+        np.savetxt(tmp_path / "w.txt", np.column_stack([TIMES, elevation]), header=heading)
+        forecast = {"file": "w.txt", "kind": "elevation", "columns": ["eta"]}
+        return scenario(sea={"kind": "record", "file": "w.txt"}, forecast=forecast)
+
+    still = loaded("t eta", WAVE)
+    tidal = loaded("t eta (mm)", 1000 * (WAVE + 3 * np.cos(2 * np.pi * TIMES / 20_000 + 1)))
+    np.testing.assert_allclose(tidal.trial.waves.amplitude, still.trial.waves.amplitude, atol=2e-3)
+    force = still.replayed_waves.force
+    np.testing.assert_allclose(tidal.replayed_waves.force, force, atol=0.02 * force.max())
+    assert sum("tide or drift" in warning for warning in tidal.warnings) == 2
+    with pytest.raises(InputError, match='write kind = "record"'):
+        scenario(sea={"kind": "spectrum", "file": "w.txt"})

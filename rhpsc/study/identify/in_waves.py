@@ -36,7 +36,7 @@ def identify_in_waves(
     series = []
     for record in records:
         columns = {name: record.require(*headings) for name, headings in signals.items()}
-        series.append(record.series(columns))
+        series.append(record.series(columns, drift="curve"))
 
     channels = mechanism.channels()
     output_matrix = np.array([channels[name] for name in motions])

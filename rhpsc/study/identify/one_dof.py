@@ -49,7 +49,7 @@ def _free_decay(record: TankRecord, scenario: Scenario | None, warnings: list[st
         column = record.liveliest()
         name = record.headings[column] or column + 1
         warnings.append(f"took '{name}', which moves most; --column position=... sets another")
-    series = record.series({"position": column})
+    series = record.series({"position": column})  # the push and the hold would pass for drift
     with naming(record.path):
         return free_part(series)
 
@@ -63,7 +63,7 @@ def identify_forced(records: list[TankRecord], scenario: Scenario | None) -> Ide
         columns = {
             role: record.require(role, *aliases(role, scenario)) for role in ("force", motion)
         }
-        series.append(record.series(columns))
+        series.append(record.series(columns, drift="line"))
 
     def modelled_impedance(omega: Real) -> Complex:
         assert scenario
