@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import schur
 
 from rhpsc.model.poles import (
     LEAST_POLE_DAMPING,
@@ -46,8 +47,12 @@ class RadiationFit:
 
     def at(self, omega: Real) -> Complex:
         """The fitted K̂ = C (iω − A)⁻¹ B, shape (len(omega), N, N)."""
-        shifted = 1j * omega[:, None, None] * np.eye(len(self.a)) - self.a
-        return self.c @ np.linalg.solve(shifted, self.b[None].astype(complex))
+        if not len(self.a):
+            return np.zeros((len(omega), len(self.c), len(self.c)), dtype=complex)
+        # A modal form is a normal matrix, so its Schur form is diagonal.
+        diagonal, modes = schur(self.a, output="complex")
+        fractions = 1 / (1j * omega[:, None] - diagonal.diagonal())
+        return (self.c @ modes * fractions[:, None, :]) @ (modes.conj().T @ self.b)
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,18 @@ from functools import partial
 import numpy as np
 
 from rhpsc.model.device import Device
+from rhpsc.model.fidelity import mismatch
 from rhpsc.model.fit import RadiationFit, fit_radiation
 from rhpsc.model.reduced import equivalent_memory, equivalent_stiffness
 from rhpsc.model.statespace import StateSpace
-from rhpsc.numerics import Real
+from rhpsc.numerics import Complex, Real
 
 
 def full_model(device: Device, method: str = "frequency") -> StateSpace:
     """A model of every dof. method: "frequency" for vector fitting, or "prony"."""
     fit = fit_radiation(device.radiation, prony=method == "prony")
     a, b = assemble(device.inertia, device.damping, device.stiffness, fit)
+    near_resonance = mismatch(device, fit.at)
     return StateSpace(
         a=a,
         b=b,
@@ -23,7 +25,7 @@ def full_model(device: Device, method: str = "frequency") -> StateSpace:
         natural_omega=device.natural_omega,
         dofs=device.dofs,
         ptos=device.ptos,
-        fit_error=fit.error,
+        fit_error=max(fit.error, near_resonance.error),
         drive=device.drive,
     )
 
@@ -33,6 +35,11 @@ def reduced_model(device: Device) -> StateSpace:
     fit = fit_radiation(device.radiation, partial(equivalent_memory, device))
     stiffness = equivalent_stiffness(device)
     a, b = assemble(device.pto_inertia, np.zeros_like(stiffness), stiffness, fit)
+
+    def misfit(omega: Real) -> Complex:
+        return fit.at(omega) - equivalent_memory(device, omega)
+
+    near_resonance = mismatch(device, misfit_at_ptos=misfit)
     return StateSpace(
         a=a,
         b=b,
@@ -41,7 +48,7 @@ def reduced_model(device: Device) -> StateSpace:
         natural_omega=device.natural_omega,
         dofs=device.ptos,
         ptos=device.ptos,
-        fit_error=fit.error,
+        fit_error=max(fit.error, near_resonance.error),
         drive=device.drive,
     )
 

@@ -24,7 +24,7 @@ class StateSpace:
     natural_omega: float  # rad/s
     dofs: tuple[str, ...]
     ptos: tuple[str, ...]
-    fit_error: float  # the radiation fit's relative misfit
+    fit_error: float  # the radiation fit's relative misfit or, if larger, the whole impedance's
     drive: Drive
 
     @property

@@ -1,6 +1,6 @@
 """What a hydrodynamics file holds, how good its fit is, and that fit for other programs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NotRequired, TypedDict
 
@@ -8,8 +8,11 @@ import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.formats.hull_options import HullOptions
-from rhpsc.formats.hydrodynamics import format_of, read_hull
+from rhpsc.formats.hydrodynamics import format_of
 from rhpsc.formats.output import writing
+from rhpsc.model.device import Device
+from rhpsc.model.drive import Drive
+from rhpsc.model.fidelity import BARE_DAMPING_RATIO, mismatch
 from rhpsc.model.fit import RadiationFit, fit_radiation
 from rhpsc.model.hydro import Hydrodynamics
 from rhpsc.model.radiation import DECAYED, Radiation, radiation_memory
@@ -17,7 +20,8 @@ from rhpsc.model.realise import assemble
 from rhpsc.model.repair import finite_rows, repair
 from rhpsc.numerics import Complex, Real, interpolate
 from rhpsc.report.plots import figure
-from rhpsc.scenario.hull import default_mass
+from rhpsc.scenario.hull import default_mass, load_hull, true_to_file
+from rhpsc.scenario.hull_checks import dof_doubts
 from rhpsc.scenario.section import find_name, suggestion
 
 if TYPE_CHECKING:
@@ -31,6 +35,7 @@ CONVENTION = (
 )
 # A file that lists periods to seven digits misses round frequencies by about this share.
 RANGE_TOLERANCE = 1e-6
+STRONG_DAMPING = 0.5  # of its peak
 
 
 class ModelFacts(TypedDict):
@@ -53,7 +58,7 @@ class ModelFacts(TypedDict):
     resonance: float | None  # rad/s
     added_mass_infinite: float
     fit_order: int
-    fit_error: float  # relative, root mean square
+    fit_error: float  # relative: the fit's own, or the whole impedance's near resonance if larger
     fit_is_passive: bool
     warnings: list[str]
 
@@ -90,13 +95,16 @@ class Study:
     @classmethod
     def of(cls, path: Path, dof: str | None, options: HullOptions) -> "Study":
         """Read, repair and fit it. With no `dof`, take the only one, or else heave."""
-        hydro = read_hull(path, options)
+        hydro = load_hull(path, options)
         try:
             raw = hydro.select([_find_dof(hydro.dofs, dof)])
+            raw = replace(raw, warnings=(*raw.warnings, *dof_doubts(raw)))
             repaired = repair(raw)
             radiation = radiation_memory(repaired)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
+        if body := _free_body(repaired, radiation):
+            radiation = true_to_file(body).radiation
         return cls(
             path=path,
             dofs=hydro.dofs,
@@ -145,10 +153,24 @@ class Study:
             resonance=self._resonance(),
             added_mass_infinite=self.radiation.added_mass_infinite.item(),
             fit_order=len(self.fit.a),
-            fit_error=self.fit.error,
+            fit_error=max(self.fit.error, self._impedance_error()),
             fit_is_passive=self._fit_is_passive(),
             warnings=[*self.repaired.warnings, *self.radiation.warnings],
         )
+
+    def _impedance_error(self) -> float:
+        """The largest |Z_model − Z_file| / |Z_file| near resonance.
+
+        If the file does not settle the resonance, a scenario may put it wherever the damping is
+        large, and there |Z_file| is B.
+        """
+        if body := _free_body(self.repaired, self.radiation):
+            return mismatch(body, self.fit.at, least_ratio=BARE_DAMPING_RATIO).error
+        damping = self.repaired.damping.ravel()
+        strong = self.repaired.at_rows(damping >= STRONG_DAMPING * damping.max())
+        memory_mass = strong.added_mass - self.radiation.added_mass_infinite
+        listed = strong.damping + 1j * strong.omega[:, None, None] * memory_mass
+        return float((np.abs(self.fit.at(strong.omega) - listed) / strong.damping).max())
 
     def _damping_dies_away(self) -> bool:
         damping = self.repaired.damping.ravel()
@@ -234,6 +256,26 @@ class Study:
             variables["C"] = np.eye(2, len(a))
             variables["D"] = np.zeros((2, 1))
         return variables
+
+
+def _free_body(hydro: Hydrodynamics, radiation: Radiation) -> Device | None:
+    """One dof with the file's own mass and stiffness, if these give it a resonance."""
+    mass = _scalar(default_mass(hydro)) or 0.0
+    stiffness = _scalar(hydro.stiffness) or 0.0
+    inertia = mass + radiation.added_mass_infinite.item()
+    if min(mass, inertia) <= 0 or stiffness <= inertia * hydro.omega[0] ** 2:
+        return None
+    one = np.eye(1)
+    return Device(
+        hydro=hydro,
+        radiation=radiation,
+        mass=mass * one,
+        damping=0 * one,
+        stiffness=stiffness * one,
+        ptos=hydro.dofs,
+        coupling=one,
+        drive=Drive.ideal(1),
+    )
 
 
 def _find_dof(dofs: tuple[str, ...], name: str | None) -> int:

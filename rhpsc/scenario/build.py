@@ -8,11 +8,13 @@ from rhpsc.core.parameters import Parameters
 from rhpsc.core.settings import Settings
 from rhpsc.design.tuning import Tuned, thin_margins, tune
 from rhpsc.errors import InputError
+from rhpsc.model.fidelity import mismatch
 from rhpsc.model.realise import full_model, reduced_model
 from rhpsc.model.statespace import StateSpace
 from rhpsc.scenario.load import Scenario
 
 POOR_FIT = 0.05  # the radiation fit's relative error, above which the user is warned
+FIT_TO_BLAME = 1.25  # times the error of the device's own equation
 # In matched dampings. Under a tight force limit the best gain is nearly infinite, which a
 # sampled loop cannot follow.
 MOST_TUNED_GAIN = 4
@@ -37,7 +39,8 @@ def build_tuned(scenario: Scenario) -> tuple[Tuned, list[str]]:
         model = full_model(device, settings.radiation)
 
     warnings = []
-    if model.fit_error > POOR_FIT:
+    # An error that the device has without any fit was judged when the scenario was read.
+    if model.fit_error > POOR_FIT and model.fit_error > FIT_TO_BLAME * mismatch(device).error:
         remedy = 'use model = "full"' if settings.reduced else "check the hydrodynamics file"
         warnings.append(f"the radiation fit is {model.fit_error:.0%} off; {remedy}")
 

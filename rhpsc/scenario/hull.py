@@ -1,6 +1,7 @@
 """The hull that [device] names: read, checked and repaired."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,19 +9,26 @@ import numpy as np
 from rhpsc.errors import InputError
 from rhpsc.formats.hull_options import HullOptions
 from rhpsc.formats.hydrodynamics import read_hull
+from rhpsc.model.device import Device
+from rhpsc.model.fidelity import POOR_MATCH, matched_added_mass, mismatch, with_added_mass
 from rhpsc.model.hydro import Hydrodynamics, rotates
+from rhpsc.model.mechanism import Mechanism
 from rhpsc.model.radiation import Radiation, radiation_memory
 from rhpsc.model.repair import repair
 from rhpsc.model.small_body import small_body
 from rhpsc.numerics import Real
 from rhpsc.scenario.bodies import BodyTable
+from rhpsc.scenario.hull_checks import checked_hull, dof_doubts
 from rhpsc.scenario.hull_options import read_hull_options
 from rhpsc.scenario.section import Section
 
 
 def load_hull(path: Path, options: HullOptions) -> Hydrodynamics:
-    """Read a hydrodynamics file. Every command and scenario comes through here."""
-    return read_hull(path, options)
+    """Read a hydrodynamics file, and check the whole of it against physics.
+
+    Every command and scenario comes through here. `dof_doubts` checks the dofs then chosen.
+    """
+    return checked_hull(partial(read_hull, path), options)
 
 
 def default_mass(hydro: Hydrodynamics) -> Real | None:
@@ -56,8 +64,42 @@ def with_radiation(
 
 
 def without_needless_warnings(hydro: Hydrodynamics, bodies: list[BodyTable]) -> Hydrodynamics:
-    """That the file has no mass does not matter if every body gives its own."""
-    if not all("mass" in body.section for body in bodies):
-        return hydro
-    kept = [warning for warning in hydro.warnings if "has no mass" not in warning]
-    return replace(hydro, warnings=tuple(kept))
+    """The warnings that bear on the dofs in use, and on the values that the scenario leaves open.
+
+    That the file has no mass does not matter if every body gives its own.
+    """
+    warnings = list(hydro.warnings)
+    if all("mass" in body.section for body in bodies):
+        warnings = [warning for warning in warnings if "has no mass" not in warning]
+    own_stiffness = [dof for body in bodies if "stiffness" in body.section for dof in body.places]
+    return replace(hydro, warnings=(*warnings, *dof_doubts(hydro, own_stiffness)))
+
+
+def with_true_resonance(mechanism: Mechanism) -> Mechanism:
+    """`true_to_file`, once the masses, joints and moorings have settled where it resonates."""
+    bodies = true_to_file(mechanism.bodies)
+    return mechanism if bodies is mechanism.bodies else replace(mechanism, bodies=bodies)
+
+
+def true_to_file(device: Device) -> Device:
+    """The device with the file's own impedance near resonance, or else with a warning."""
+    notes = []
+    added_mass = matched_added_mass(device)
+    if added_mass is not None:
+        error, omega = mismatch(device)
+        device = with_added_mass(device, added_mass)
+        notes.append(
+            f"the model's impedance was {error:.0%} off the file's at {omega:.3g} rad/s, near "
+            "resonance: changed the infinite-frequency added mass to match it there"
+        )
+    error, omega = mismatch(device)
+    if error > POOR_MATCH:
+        notes.append(
+            f"the model's impedance is {error:.0%} off the file's at {omega:.3g} rad/s, near "
+            "resonance, since the file's added mass does not follow from its damping; compute "
+            "more frequencies on a finer mesh, or set remove_spikes = false if a spike was real"
+        )
+    if not notes:
+        return device
+    warnings = (*device.radiation.warnings, *notes)
+    return replace(device, radiation=replace(device.radiation, warnings=warnings))

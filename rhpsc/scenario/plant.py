@@ -1,7 +1,7 @@
 """The simulator's own tables, which the daemon does not use."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,11 @@ from rhpsc.scenario.bodies import motion_of
 from rhpsc.scenario.controller import PTO_KEYS, read_gain
 from rhpsc.scenario.device import DEVICE_KEYS, read_mechanism
 from rhpsc.scenario.drivetrain import MECHANICS_KEYS, Mechanics, read_mechanics, read_total
+from rhpsc.scenario.hull_options import read_hull_options
 from rhpsc.scenario.rig import ENCODER_ENDS, read_signs
 from rhpsc.scenario.section import Section
 
+FILE_LAYOUT_KEYS = ("length_scale", "frequency_axis", "phase_convention")
 PLANT_TABLES = {
     "actuator": ("lag", "delay", "delay_jitter", "saturation", "gain_error", "force_sign"),
     "sensors": (
@@ -47,6 +49,7 @@ PLANT_TABLES = {
         "forecast_noise",
         "forecast_delay",
         "hydro",
+        *FILE_LAYOUT_KEYS,
         "waves_stop",
         *MECHANICS_KEYS,
     ),
@@ -208,12 +211,14 @@ def read_mismatch(top: Section, device: Device, hull: Device) -> ModelMismatch:
 def _read_own_mechanism(top: Section, plant: Section, device: Device) -> Mechanism | None:
     """The scenario's bodies, joints and PTOs, on the coefficients in `plant.hydro`."""
     if "hydro" not in plant:
+        for key in FILE_LAYOUT_KEYS:
+            if key in plant:
+                raise plant.error(key, "says how plant.hydro is read; add that, or remove it")
         return None
     plant.file("hydro")
-    keys = top.table["device"] | {"hydro": plant.text("hydro")}
-    if keys.get("small_body"):
+    if top.table["device"].get("small_body"):
         raise plant.error("hydro", "a small body has no file to replace; remove it")
-    section = Section(top.path, "device", keys, DEVICE_KEYS)
+    section = Section(top.path, "device", _keys_for_own_hull(top, plant), DEVICE_KEYS)
     try:
         mechanism = read_mechanism(top, section, top.child("pto", PTO_KEYS))
     except InputError as error:
@@ -225,6 +230,17 @@ def _read_own_mechanism(top: Section, plant: Section, device: Device) -> Mechani
             "hydro", f"moves in {own_dofs}, but the model in {model_dofs}; give a file with those"
         )
     return mechanism
+
+
+def _keys_for_own_hull(top: Section, plant: Section) -> dict[str, Any]:
+    """[device], for the plant's file. How one file is laid out says nothing of another."""
+    read_hull_options(plant)  # so that a mistake is laid to [plant]
+    device = top.child("device", DEVICE_KEYS)
+    keys = dict(device.table)
+    if device.file("hydro").resolve() != plant.file("hydro").resolve():
+        keys = {key: value for key, value in keys.items() if key not in FILE_LAYOUT_KEYS}
+    own = {key: plant.table[key] for key in ("hydro", *FILE_LAYOUT_KEYS) if key in plant}
+    return keys | own
 
 
 def _motions(dofs: tuple[str, ...]) -> list[str]:
