@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from rhpsc.core.bounds import at_most
 from rhpsc.core.kinds import KINDS
 from rhpsc.core.settings import MOST_BANDWIDTH, Settings, default_bandwidth
 from rhpsc.model.device import Device
@@ -48,6 +49,7 @@ PTO_KEYS = (
     "noise",
 )
 SOLVERS = ("daqp", "quadprog")
+MOST_ORDER = 60
 # A wrong mass looks like short waves, which a nimble planner would chase from limit to limit.
 OWN_FORECAST_SMOOTHING = 10.0
 NEUTRAL = 1e-6  # a mode's ω² may be this far under zero, as a share of the device's own
@@ -77,7 +79,7 @@ def read_settings(section: Section, pto: Section, device: Device) -> Settings:
         replan=timing.replan,
         plan_delay=timing.plan_delay,
         horizon=timing.horizon,
-        order=section.integer("order", default=20, least=2, most=60),
+        order=section.integer("order", default=20, least=2, most=MOST_ORDER),
         solver=section.choice("solver", SOLVERS, "daqp"),
         smoothing=section.number("smoothing", default_smoothing),
         bandwidth=bandwidth,
@@ -96,7 +98,7 @@ def _read_delay_margin(section: Section, device: Device) -> float | None:
     if margin is not None and margin >= quarter_period:
         raise section.error(
             "delay_margin",
-            f"no loop can bear {margin:g} s; give it in seconds, under {quarter_period:.3g}",
+            f"no loop can bear {margin:g} s; give it in seconds, under {at_most(quarter_period, 3)}",
         )
     return margin
 
@@ -113,7 +115,7 @@ def _read_bandwidth(section: Section, device: Device, tick: float) -> float:
     default = default_bandwidth(device.natural_omega, tick)
     bandwidth = section.number("bandwidth", default)
     if bandwidth * tick > MOST_BANDWIDTH + ROUNDING:
-        raise section.error("bandwidth", f"is too fast for the tick; keep it to {most:g}")
+        raise section.error("bandwidth", f"is too fast for the tick; keep it to {at_most(most)}")
     return bandwidth
 
 
@@ -136,8 +138,8 @@ def read_gain(section: Section, device: Device, tick: float, default: Real) -> R
     if loop_gain > 1:
         raise section.error(
             "damping",
-            f"is unstable at this tick; set it under {gain.max() / loop_gain:.3g}, or "
-            f"controller.tick under {tick / loop_gain:.2g} s",
+            f"is unstable at this tick; set it under {at_most(gain.max() / loop_gain, 3)}, or "
+            f"controller.tick under {at_most(tick / loop_gain, 2)} s",
         )
     return gain
 
@@ -163,9 +165,13 @@ def doubtful_settings(section: Section, settings: Settings, device: Device) -> l
     # A basis of order n reaches nπ / horizon rad/s.
     needed = math.ceil(settings.horizon * device.natural_omega / math.pi)
     if settings.kind == "hrcf" and settings.order < needed:
+        remedy = f"raise it to {needed} or more, or shorten the horizon"
+        if needed > MOST_ORDER:
+            reach = at_most(MOST_ORDER * math.pi / device.natural_omega, 3)
+            remedy = f"shorten the horizon, since the highest order, {MOST_ORDER}, spans {reach} s"
         warnings.append(
             f"controller.order {settings.order} cannot follow this device over a horizon of "
-            f"{settings.horizon:g} s; raise it to {needed} or more, or shorten the horizon"
+            f"{settings.horizon:g} s; {remedy}"
         )
     if settings.plans and "damping" in section:
         warnings.append(

@@ -46,7 +46,8 @@ def read_drive(pto: Section, generator: Section, limits: Section, ptos: Sequence
     """
     efficiency = pto.number("efficiency", 1.0, "of any sign")
     if not LEAST_EFFICIENCY <= efficiency <= 1:
-        raise pto.error("efficiency", f"{efficiency:g} is outside (0, 1]; write 0.7 for 70%")
+        span = f"{LEAST_EFFICIENCY:g} to 1"
+        raise pto.error("efficiency", f"{efficiency:.12g} is outside {span}; write 0.7 for 70%")
     if "resistance" in generator:
         generator.require("torque_constant")
     gear_ratio = generator.each("gear_ratio", ptos, 1.0)

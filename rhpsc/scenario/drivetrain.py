@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rhpsc.core.bounds import at_least
 from rhpsc.model.device import Device
 from rhpsc.numerics import Real
 from rhpsc.scenario.section import SMALLEST, Section
@@ -61,7 +62,8 @@ def read_resonance(section: Section, device: Device, inertia: Real) -> Real:
     if (resonance[springy] < least).any():
         raise section.error(
             "drive_resonance",
-            f"{resonance[springy].min():g} is among the waves; give it in rad/s, over {least:.3g}",
+            f"{resonance[springy].min():g} is among the waves; "
+            f"give it in rad/s, over {at_least(least, 3)}",
         )
     return resonance
 

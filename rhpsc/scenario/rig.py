@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rhpsc.core.bounds import at_most
 from rhpsc.core.settings import Rig, Safety, Settings
 from rhpsc.model.device import Device
 from rhpsc.model.hydro import rotates
@@ -85,7 +86,7 @@ def read_rig(pto: Section, device: Device, settings: Settings) -> Rig:
     longest = longest_stated_delay(settings)
     if delay > longest * (1 + ROUNDING):
         raise pto.error(
-            "delay", f"{delay:g} s is too long to make up for; {longest:g} s is the most"
+            "delay", f"{delay:.12g} s is too long to make up for; {at_most(longest)} s is the most"
         )
     inertia = read_inertia(pto, device)
     return Rig(

@@ -107,6 +107,8 @@ class Section:
         if not abs(value) <= LARGEST:  # written so that NaN fails too
             raise self.error(key, f"{value} is not a usable number; write a finite one")
         if not HAS_SIGN[sign](value):
+            if 0 < abs(value) < SMALLEST and HAS_SIGN[sign](math.copysign(1, value)):
+                raise self.error(key, f"{value} counts as zero; its size must reach {SMALLEST:g}")
             raise self.error(key, f"{value} is out of range; it must be {sign}")
         return float(value)
 

@@ -6,6 +6,7 @@ Their defaults follow from the device's natural frequency ω, so that they Froud
 import math
 from dataclasses import dataclass
 
+from rhpsc.core.bounds import at_least, at_most
 from rhpsc.model.device import Device
 from rhpsc.scenario.section import Section
 
@@ -59,8 +60,11 @@ def _read_tick(section: Section, omega: float) -> float:
     tick = section.number("tick", DEFAULT_TICK)
     if not SHORTEST_TICK <= tick * omega <= LONGEST_TICK:
         advised = ADVISED_TICK / omega
+        shortest = at_least(SHORTEST_TICK / omega, 2)
         raise section.error(
-            "tick", f"{tick:g} s does not suit this device; use about {advised:.1g} s or less"
+            "tick",
+            f"{tick:g} s does not suit this device; use about {advised:.1g} s or less, "
+            f"down to {shortest} s",
         )
     return tick
 
@@ -68,7 +72,7 @@ def _read_tick(section: Section, omega: float) -> float:
 def _read_replan(section: Section, tick: float, default: float) -> float:
     ticks = round(section.number("replan", default) / tick)
     replan = _multiple(ticks, tick)
-    if replan < 2 * tick:
+    if ticks < 2:
         raise section.error("replan", f"is under two ticks; raise it to {2 * tick:g} s or more")
     return replan
 
@@ -76,11 +80,15 @@ def _read_replan(section: Section, tick: float, default: float) -> float:
 def _read_horizon(section: Section, replan: float, usual_replan: float, is_costly: bool) -> float:
     replans = COSTLY_HORIZON if is_costly else DEFAULT_HORIZON
     horizon = section.number("horizon", _multiple(replans, usual_replan))
-    shortest = 3 * replan
-    longest = LONGEST_HORIZON * usual_replan
-    if not shortest <= horizon * (1 + ROUNDING) <= longest:
+    shortest = _multiple(3, replan)
+    longest = _multiple(LONGEST_HORIZON, usual_replan)
+    if shortest > longest:
+        most = at_most(longest / 3, 2)
+        raise section.error("replan", f"leaves no room for a horizon; keep it to {most} s")
+    if not shortest * (1 - ROUNDING) <= horizon <= longest * (1 + ROUNDING):
         raise section.error(
-            "horizon", f"must lie between 3 * replan = {shortest:g} s and {longest:g} s"
+            "horizon",
+            f"must lie between 3 * replan = {at_least(shortest)} s and {at_most(longest)} s",
         )
     return horizon
 
@@ -92,7 +100,7 @@ def _read_plan_delay(section: Section, tick: float, replan: float, convex: bool)
     ticks = math.floor(exact_ticks + 1e-6)  # a whole number may have come out just under itself
     plan_delay = _multiple(max(1, ticks), tick)
     if plan_delay > replan:
-        raise section.error("plan_delay", f"is longer than replan; keep it to {replan:g} s")
+        raise section.error("plan_delay", f"is longer than replan; keep it to {at_most(replan)} s")
     return plan_delay
 
 

@@ -8,6 +8,7 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
+from rhpsc.core.bounds import at_most
 from rhpsc.errors import InputError, RunError
 from rhpsc.formats.series import Labelled, check_series
 from rhpsc.numerics import Real
@@ -164,7 +165,7 @@ def _by_transcription(
     default_window = (0.0, span) if period else trial.window
     window = options.window or default_window
     if not 0 <= window[0] < window[1] <= span:
-        raise InputError(f"--window: give two rising times from 0 to {span:g} s")
+        raise InputError(f"--window: give two rising times from 0 to {at_most(span)} s")
     steps = _steps(scenario, options, span)
 
     request = Request(steps, bool(period), window, options.weight, options.mass)
