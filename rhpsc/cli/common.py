@@ -53,6 +53,17 @@ def add_changes(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=summary)
 
 
+def add_scale_back(parser: argparse.ArgumentParser) -> None:
+    """--scale-back, which stands for a change, and so follows `add_changes`."""
+    parser.add_argument(
+        "--scale-back",
+        action="append_const",
+        dest="set",
+        const="run.scale_back=true",
+        help="with device.froude_scale, give results at the size that the scenario is written at",
+    )
+
+
 def add_connection(parser: argparse.ArgumentParser) -> None:
     """--connect and --keys, for a command that talks to a daemon."""
     parser.add_argument(

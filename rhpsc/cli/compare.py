@@ -5,7 +5,7 @@ from argparse import Namespace
 from plant_sim.breaches import TOLERANCE, limit_usage
 from rhpsc.cli.console import Console
 from rhpsc.cli.output import print_json, print_table
-from rhpsc.cli.score import optimum_label
+from rhpsc.cli.score import optimum_label, print_scale
 from rhpsc.report.units import quantity
 from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.study.compare import CompareResult, compare, compared_figures
@@ -25,8 +25,9 @@ def compare_controllers(arguments: Namespace) -> None:
     if arguments.json:
         print_json(result)
     else:
-        _print_figures(scenario, result)
-        _print_troubles(scenario, result)
+        print_scale(result)
+        _print_figures(scenario.shown, result)
+        _print_troubles(scenario.shown, result)
 
 
 def _print_figures(scenario: Scenario, result: CompareResult) -> None:

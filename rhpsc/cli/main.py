@@ -25,6 +25,7 @@ from rhpsc.cli.common import (
     Parser,
     add_connection,
     add_json,
+    add_scale_back,
     positive,
     run_command,
 )
@@ -178,6 +179,7 @@ def _subcommands() -> list[Subcommand]:
 
 def _add_run(run: argparse.ArgumentParser) -> None:
     add_optional_scenario(run)
+    add_scale_back(run)
     add_recording(run)
     run.add_argument("--view", action="store_true", help="serve a live page while it runs")
     add_json(run)
@@ -214,6 +216,7 @@ def _add_check(check: argparse.ArgumentParser) -> None:
 
 def _add_optimize(optimize: argparse.ArgumentParser) -> None:
     add_scenario(optimize)
+    add_scale_back(optimize)
     add = optimize.add_argument
     add(
         "--method", choices=("fourier", "transcription"), default="fourier", help="default: fourier"
@@ -234,6 +237,7 @@ def _add_optimize(optimize: argparse.ArgumentParser) -> None:
 
 def _add_compare(compare: argparse.ArgumentParser) -> None:
     add_scenario(compare)
+    add_scale_back(compare)
     compare.add_argument("--controllers", nargs="+", choices=RIVALS, help="default: all")
     add_plot(compare)
     compare.add_argument("--overwrite", action="store_true", help="replace it if it exists")
@@ -259,6 +263,7 @@ def _add_view(view: argparse.ArgumentParser) -> None:
 
 def _add_simulate(simulate: argparse.ArgumentParser) -> None:
     add_scenario(simulate, "a scenario file; pto.damping sets the dampers")
+    add_scale_back(simulate)
     simulate.add_argument(
         "--method",
         choices=("dae", "ode", "rk"),

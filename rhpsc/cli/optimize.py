@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from rhpsc.cli.console import Console
 from rhpsc.cli.output import print_json
-from rhpsc.cli.score import print_joint_loads, print_peaks
+from rhpsc.cli.score import print_joint_loads, print_peaks, print_scale
 from rhpsc.report.units import quantity
 from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.study.optimize import OptimizeOptions, OptimizeResult, optimize
@@ -34,7 +34,8 @@ def optimize_scenario(arguments: Namespace) -> None:
     if arguments.json:
         print_json(result)
     else:
-        _print_optimum(scenario, result)
+        print_scale(result)
+        _print_optimum(scenario.shown, result)
 
 
 def _print_optimum(scenario: Scenario, result: OptimizeResult) -> None:

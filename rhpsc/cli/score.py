@@ -1,6 +1,8 @@
 """The tables that several commands share: power, peaks against limits, and joint loads."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from plant_sim.result import SimulatorResult
 from rhpsc.cli.output import print_table
 from rhpsc.model.limits import Bounds
 from rhpsc.offline.baselines import Baselines
+from rhpsc.report.scale import scale_text
 from rhpsc.report.units import UNITS, quantity
 from rhpsc.scenario.load import Scenario
 
@@ -18,6 +21,11 @@ def print_score(
     scenario: Scenario, result: SimulatorResult, baselines: Baselines | None = None
 ) -> None:
     """A run's power, beside the baselines if there are any, and then its peaks."""
+    # plant-sim's own result names no size, and is always at the one at which it ran.
+    size = {**scenario.scale_keys, "scaled_back": result.get("scaled_back", False)}
+    print_scale(size)
+    if size["scaled_back"]:
+        scenario = scenario.shown
     rows = _power_rows(scenario, result)
     if baselines:
         rows += _baseline_rows(result["electrical_power"], baselines)
@@ -33,6 +41,12 @@ def print_score(
         print(f"\nlate commands: {result['late']} of {result['ticks']}")
 
 
+def print_scale(result: Mapping[str, Any]) -> None:
+    """A line that says at which size a result is. Nothing, if its scenario is not scaled."""
+    if text := scale_text(result):
+        print(f"{text}\n")
+
+
 def _power_rows(scenario: Scenario, result: SimulatorResult) -> list[list[str]]:
     kind = "mean"
     absorbed = ""
@@ -43,7 +57,17 @@ def _power_rows(scenario: Scenario, result: SimulatorResult) -> list[list[str]]:
     return [
         [f"{kind} power, {start:.4g} to {end:.4g} s", "", ""],
         ["  this run", quantity(result["electrical_power"], "W"), absorbed],
+        *_pto_rows(result),
     ]
+
+
+def _pto_rows(result: Mapping[str, Any]) -> list[list[str]]:
+    """Each PTO's part of the power, where there are several."""
+    powers = result.get("pto_electrical_power", [])
+    if len(powers) < 2:
+        return []
+    named = zip(result["ptos"], powers, strict=True)
+    return [[f"    {name}", quantity(power, "W"), ""] for name, power in named]
 
 
 def _baseline_rows(power: float, baselines: Baselines) -> list[list[str]]:

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from rhpsc.cli.console import Console
 from rhpsc.cli.output import print_json, print_table
-from rhpsc.cli.score import print_joint_loads
+from rhpsc.cli.score import print_joint_loads, print_scale
 from rhpsc.report.units import quantity
 from rhpsc.scenario.load import load_scenario
 from rhpsc.study.simulate import FrequencyRange, SimulateResult, simulate
@@ -12,8 +12,9 @@ from rhpsc.study.simulate import FrequencyRange, SimulateResult, simulate
 
 def simulate_scenario(arguments: Namespace) -> None:
     """Print a damped device's peaks in its sea, or its response operators."""
+    scenario = load_scenario(arguments.scenario, arguments.set)
     result = simulate(
-        load_scenario(arguments.scenario, arguments.set),
+        scenario.shown,
         method=arguments.method,
         rao=FrequencyRange(*arguments.rao) if arguments.rao else None,
         output=arguments.output,
@@ -21,8 +22,10 @@ def simulate_scenario(arguments: Namespace) -> None:
         listener=Console(),
     )
     if arguments.json:
-        print_json(result)
-    elif arguments.rao:
+        print_json({**result, **scenario.scale_keys})
+        return
+    print_scale(scenario.scale_keys)
+    if arguments.rao:
         _print_operators(result)
     else:
         _print_motion(result)

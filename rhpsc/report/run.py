@@ -15,6 +15,7 @@ from rhpsc.record.reader import Recording
 from rhpsc.report.content import Chart, Content, Headline, Line, Lines, Section
 from rhpsc.report.headline import RecordedScore, estimated_headline, scored_headline
 from rhpsc.report.page import page
+from rhpsc.report.scale import recorded_scale, scale_text
 from rhpsc.report.traces import Envelope, binned_samples, followed_plans
 from rhpsc.report.units import UNITS, quantity
 
@@ -83,12 +84,14 @@ class _Report:
             self._latency_section(),
             Section(title="Scenario", text=facts["scenario"]),
         ]
+        subtitle = (
+            f"Run {self._run} of {run_count}, recorded {created} UTC with rhpsc {facts['rhpsc']}"
+        )
+        if size := scale_text(recorded_scale(facts["scenario"])):
+            subtitle += f". {size}"
         return {
             "title": self._recording.path.name,
-            "subtitle": (
-                f"Run {self._run} of {run_count}, recorded {created} UTC with rhpsc "
-                f"{facts['rhpsc']}"
-            ),
+            "subtitle": subtitle,
             "span": [start, end],
             "states": [(time, state) for time, kind, state in events if kind == "state"],
             "sections": sections,

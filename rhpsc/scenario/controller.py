@@ -96,9 +96,9 @@ def _read_delay_margin(section: Section, device: Device) -> float | None:
     margin = section.optional_number("delay_margin", "zero or more")
     quarter_period = math.pi / (2 * device.natural_omega)
     if margin is not None and margin >= quarter_period:
+        most = at_most(quarter_period, 3)
         raise section.error(
-            "delay_margin",
-            f"no loop can bear {margin:g} s; give it in seconds, under {at_most(quarter_period, 3)}",
+            "delay_margin", f"no loop can bear {margin:g} s; give it in seconds, under {most}"
         )
     return margin
 

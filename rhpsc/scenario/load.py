@@ -13,16 +13,26 @@ from rhpsc.formats.text import read_text
 from rhpsc.model.device import Device
 from rhpsc.model.limits import Limits
 from rhpsc.model.mechanism import Mechanism
-from rhpsc.scenario.changes import changed
+from rhpsc.scenario import scaled_records
+from rhpsc.scenario.changes import as_changes, changed
 from rhpsc.scenario.controller import CONTROLLER_KEYS, PTO_KEYS, doubtful_settings, read_settings
 from rhpsc.scenario.device import DEVICE_KEYS, EXCITATION_KEYS, read_mechanism
 from rhpsc.scenario.drive import GENERATOR_KEYS, LIMIT_KEYS, read_limits
 from rhpsc.scenario.drivetrain import read_inertia
 from rhpsc.scenario.forecast import FORECAST_KEYS, read_replayed_waves
+from rhpsc.scenario.froude import Froude
 from rhpsc.scenario.mechanism import PART_KEYS
 from rhpsc.scenario.plant import PLANT_TABLES, Hardware, ModelMismatch, read_hardware, read_mismatch
 from rhpsc.scenario.presets import PRESET_FOLDER, with_preset
 from rhpsc.scenario.rig import SAFETY_KEYS, read_rig, read_safety
+from rhpsc.scenario.scale import (
+    SCALE_KEYS,
+    Scale,
+    ScaleKeys,
+    UnscaledKeys,
+    check_scalable,
+    read_scale,
+)
 from rhpsc.scenario.sea import SEA_KEYS, check_coverage, read_trial
 from rhpsc.scenario.section import Section
 from rhpsc.scenario.timing import default_replan
@@ -32,7 +42,7 @@ from rhpsc.wire.messages import CLOCKS
 VERSION = 1
 DEMO = PRESET_FOLDER / "demo.toml"
 TABLES = {
-    "device": DEVICE_KEYS,
+    "device": (*DEVICE_KEYS, *SCALE_KEYS),
     "excitation": EXCITATION_KEYS,
     "limits": LIMIT_KEYS,
     "pto": PTO_KEYS,
@@ -41,7 +51,7 @@ TABLES = {
     "controller": CONTROLLER_KEYS,
     "safety": SAFETY_KEYS,
     "forecast": FORECAST_KEYS,
-    "run": ("duration", "settle", "clock", "charge_plans"),
+    "run": ("duration", "settle", "clock", "charge_plans", "scale_back"),
 }
 TOP_KEYS = ("version", *TABLES, *PART_KEYS, *PLANT_TABLES, "faults")
 # (table, key) of each path
@@ -50,7 +60,10 @@ FILE_KEYS = (("device", "hydro"), ("forecast", "file"), ("sea", "file"), ("plant
 
 @dataclass(frozen=True)
 class Scenario:
-    """Everything that a scenario file describes, checked and with its defaults filled in."""
+    """Everything that a scenario file describes, checked and with its defaults filled in.
+
+    With `device.froude_scale` it is at the scaled size, but for its text and its warnings.
+    """
 
     path: Path
     changes: Sequence[str]  # such as "sea.hs=2"
@@ -71,6 +84,34 @@ class Scenario:
     charges_plans: bool  # whether, in lockstep, a plan's CPU time passes on the plant's clock
     competes: bool  # whether a run gets the competition's score
     warnings: tuple[str, ...]
+    scale: Scale | None = None
+    as_written: "Scenario | None" = None  # the same before it was scaled, if it was
+
+    @property
+    def shown(self) -> "Scenario":
+        """The scenario at the size at which results are to be given."""
+        is_scaled_back = self.scale and self.scale.back
+        return self.as_written if is_scaled_back and self.as_written else self
+
+    @property
+    def scale_keys(self) -> ScaleKeys:
+        """What a result says of that size."""
+        if self.scale is None:
+            return {}
+        return {"froude_scale": self.scale.ratio, "scaled_back": self.scale.back}
+
+    @property
+    def rig_warnings(self) -> list[str]:
+        """For a real rig, whose computer and drive do not scale with the device."""
+        if self.scale is None or self.scale.ratio == 1:
+            return []
+        times = {"controller.tick": self.settings.tick, "pto.delay": self.rig.delay}
+        return [
+            f"device.froude_scale has made {key} {time:.6g} s; to give the rig's own, "
+            f'add "{key}" to device.unscaled'
+            for key, time in times.items()
+            if time and not self.scale.leaves(*key.split("."))
+        ]
 
     @property
     def driven_mechanism(self) -> Mechanism:
@@ -129,7 +170,79 @@ def read_document(path: Path, changes: Sequence[str]) -> tuple[str, dict[str, An
 def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
     """Read a scenario and the files that it names. Anything wrong raises `InputError`."""
     text, document = read_document(path, changes)
-    top = _top_section(path, document)
+    _check_version(path, document)
+    own = Section(path, "", document, TOP_KEYS)
+    scale = _read_scale(own)
+    if scale is None:
+        return _read(_top_section(path, document), changes, text)
+    return _read_scaled(own, changes, text, scale)
+
+
+def at_size_of_sea(path: Path, changes: Sequence[str]) -> list[str]:
+    """The further changes that give a run's result at the size of `sea.hs` and `sea.tp`."""
+    _, document = read_document(path, changes)
+    scale = _read_scale(Section(path, "", document, TOP_KEYS))
+    if scale is None:
+        return []
+    return as_changes({"run.scale_back": not scale.leaves("sea", "hs")})
+
+
+def _read_scale(own: Section) -> Scale | None:
+    return read_scale(own.child("device", TABLES["device"]), own.child("run", TABLES["run"]))
+
+
+def _read_scaled(own: Section, changes: Sequence[str], text: str, scale: Scale) -> Scenario:
+    """own: the user's file, without its preset."""
+    top = _top_section(own.path, own.table)
+    if not scale.unscaled:
+        return _scaled(_read(top, changes, text), top, scale)
+
+    # A key's factor depends on whether its PTO turns, which only the mechanism tells.
+    mechanism = read_mechanism(top, top.child("device", DEVICE_KEYS), top.child("pto", PTO_KEYS))
+    unscaled = UnscaledKeys(own, scale, mechanism.device)
+    top = _top_section(own.path, unscaled.document())
+    has_tank_record = "forecast" in top and scale.leaves("forecast", "file")
+    try:
+        written = _read(top, changes, text, reads_forecast=not has_tank_record)
+    except InputError as error:
+        raise unscaled.explained(error) from None
+    scenario = _scaled(written, top, scale)
+    if not has_tank_record:
+        return scenario
+    section = top.child("forecast", FORECAST_KEYS)
+    waves, warnings = read_replayed_waves(section, scenario.device, scenario.settings)
+    return replace(scenario, replayed_waves=waves, warnings=(*scenario.warnings, *warnings))
+
+
+def _scaled(written: Scenario, top: Section, scale: Scale) -> Scenario:
+    check_scalable(top, written.device, written.hardware, written.mismatch)
+    froude = Froude.of(written.device, scale.ratio)
+    dofs = written.device.dofs
+    mechanism = scaled_records.scaled_mechanism(written.mechanism, froude)
+    rig = scaled_records.scaled_rig(written.rig, froude)
+    waves = written.replayed_waves
+    if waves is not None:
+        waves = scaled_records.scaled_forecast(waves, dofs, written.settings.reduced, froude)
+    return replace(
+        written,
+        mechanism=mechanism,
+        device=mechanism.device.with_motors(rig.drive_inertia),
+        limits=scaled_records.scaled_limits(written.limits, froude),
+        settings=scaled_records.scaled_settings(written.settings, dofs, froude),
+        safety=scaled_records.scaled_safety(written.safety, dofs, froude),
+        rig=rig,
+        hardware=scaled_records.scaled_hardware(written.hardware, froude),
+        mismatch=scaled_records.scaled_mismatch(written.mismatch, dofs, froude),
+        replayed_waves=waves,
+        trial=written.trial and scaled_records.scaled_trial(written.trial, dofs, froude),
+        scale=scale,
+        as_written=written,
+    )
+
+
+def _read(top: Section, changes: Sequence[str], text: str, reads_forecast: bool = True) -> Scenario:
+    """At the size that it is written at."""
+    path = top.path
     tables = {name: top.child(name, keys) for name, keys in TABLES.items()}
     pto = tables["pto"]
     controller = tables["controller"]
@@ -149,7 +262,7 @@ def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
     else:
         _check_unused_times(run)
     replayed_waves = None
-    if "forecast" in top:
+    if "forecast" in top and reads_forecast:
         replayed_waves, record_warnings = read_replayed_waves(tables["forecast"], device, settings)
         warnings += record_warnings
     warnings += doubtful_settings(controller, settings, device)
@@ -183,9 +296,10 @@ def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
 
 
 def _top_section(path: Path, document: dict[str, Any]) -> Section:
-    """The whole file, laid over its preset."""
-    _check_version(path, document)
-    own_device = Section(path, "", document, TOP_KEYS).child("device", DEVICE_KEYS)
+    """The whole file, laid over its preset, without the keys that scale it."""
+    keys = {key: value for key, value in document.get("device", {}).items() if key in DEVICE_KEYS}
+    own_device = Section(path, "device", keys, DEVICE_KEYS)
+    document = document | {"device": keys}
     return Section(path, "", with_preset(document, own_device), TOP_KEYS)
 
 

@@ -19,6 +19,7 @@ DEFAULT_RIGS = 20
 COSTLY_RIGS = 10  # where each plan takes several times as long
 MOST_RIGS = 100_000
 LEAST_SAFE_SHARE = 0.9
+AT_SCALED_SIZE = "at the scaled size, so list that key in device.unscaled"
 # Which key tells the controller of a flaw, by the simulator's key for that flaw.
 CURES = {
     "actuator.force_sign": "pto.force_sign",
@@ -42,7 +43,10 @@ def check(
     (parameters, margins), build_notes = build_tuned(scenario)
     least = worst_of(margins.values())
     problems = [*thin_margins(margins, parameters.settings), *_untold_flaws(scenario, least)]
+    if scenario.scale:
+        problems = [f"{problem} ({AT_SCALED_SIZE})" for problem in problems]
     warnings = [*scenario.warnings, *build_notes, *_missing_protection(scenario)]
+    warnings += scenario.rig_warnings
 
     study = None
     if rigs:

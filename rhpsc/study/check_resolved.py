@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from rhpsc.core.parameters import Parameters
-from rhpsc.scenario.device import DEVICE_KEYS
-from rhpsc.scenario.load import Scenario
+from rhpsc.scenario.load import TABLES, Scenario
 from rhpsc.scenario.presets import with_preset
 from rhpsc.scenario.rig import SAFETY_KEYS
 from rhpsc.scenario.section import Section
@@ -21,7 +20,7 @@ PLANNER_KEYS = ("replan", "plan_delay", "horizon", "order", "solver", "smoothing
 def resolved_tables(scenario: Scenario, parameters: Parameters) -> Tables:
     """Plain values, under keys that a scenario takes. A limit that is not set is left out."""
     document = tomllib.loads(scenario.text)
-    device = Section(scenario.path, "device", document["device"], DEVICE_KEYS)
+    device = Section(scenario.path, "device", document["device"], TABLES["device"])
     written = with_preset(document, device)
     tables = {
         "device": document["device"] | _without_source(written["device"]),
@@ -32,6 +31,10 @@ def resolved_tables(scenario: Scenario, parameters: Parameters) -> Tables:
         "safety": {key: getattr(parameters.safety, key) for key in SAFETY_KEYS},
         "forecast": written.get("forecast", {}),
     }
+    if scenario.scale:
+        # What comes from the parameters is at the scaled size, and the rest is as it was written.
+        resolved = ["limits", "controller", "safety", *(f"pto.{key}" for key in _pto(parameters))]
+        tables["device"]["unscaled"] = list(dict.fromkeys([*resolved, *scenario.scale.unscaled]))
     return {name: _plain(table) for name, table in tables.items() if table}
 
 

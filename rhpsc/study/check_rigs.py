@@ -97,6 +97,7 @@ def monte_carlo(
     changes = {OWN: trial}
     for name, flaws in {IDEAL: Flaws(), **alone, **drawn}.items():
         changes[name] = [*trial, *flawed_changes(scenario, flaws)]
+    changes = {name: _at_scaled_size(scenario, own) for name, own in changes.items()}
     most_chatter = _most_chatter(scenario, parameters, changes[IDEAL])
     work = {
         name: RigJob(scenario.path, [*scenario.changes, *own], parameters, most_chatter)
@@ -123,6 +124,16 @@ def monte_carlo(
         "alone": each_alone,
         "rigs": flawed,
     }
+
+
+def _at_scaled_size(scenario: Scenario, changes: list[str]) -> list[str]:
+    """A rig's values are worked out for the device as it runs, and must not be scaled again."""
+    if scenario.scale is None:
+        return changes
+    assignments = [change.partition("=") for change in changes]
+    keys = [key for key, _, value in assignments if value]
+    unscaled = dict.fromkeys([*scenario.scale.unscaled, *keys])
+    return [*changes, *as_changes({"device.unscaled": list(unscaled)})]
 
 
 def _most_chatter(scenario: Scenario, parameters: Parameters, ideal: list[str]) -> float:

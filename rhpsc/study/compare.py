@@ -11,13 +11,16 @@ from rhpsc.control.user_law import UserFunction
 from rhpsc.errors import InputError
 from rhpsc.offline.baselines import Baselines
 from rhpsc.report.plots import check_plot, draw_bars, figure
+from rhpsc.report.scale import titled
 from rhpsc.report.units import UNITS, scaled_unit
 from rhpsc.scenario.load import Scenario, load_scenario
+from rhpsc.scenario.scale import ScaleKeys
 from rhpsc.study.baselines import true_baselines
 from rhpsc.study.closed_loop import ClosedLoop
 from rhpsc.study.listener import SILENT, Listener
 from rhpsc.study.live import run_live
 from rhpsc.study.result import RunResult
+from rhpsc.study.scaled_results import as_shown
 
 
 class Rival(NamedTuple):
@@ -41,7 +44,7 @@ TUNING_KEYS = ("horizon", "order", "damping", "stiffness", "radiation")
 Controllers = Iterable[str] | Mapping[str, UserFunction | str]
 
 
-class CompareResult(Baselines):
+class CompareResult(Baselines, ScaleKeys):
     """Each controller's run by its name, and once for all of them, the baselines."""
 
     controllers: dict[str, RunResult]
@@ -86,8 +89,9 @@ def compare(
         else:
             runs[name] = ClosedLoop(rival_scenario(scenario, controller, keep_tuning)).run()
     result: CompareResult = {"controllers": runs, **true_baselines(scenario)}
+    result = as_shown(scenario, result)
     if plot:
-        _plot(plot, overwrite, scenario, result)
+        _plot(plot, overwrite, scenario.shown, result)
     return result
 
 
@@ -149,6 +153,7 @@ def _median_plan_seconds(run: RunResult) -> float:
 
 def _plot(path: Path, overwrite: bool, scenario: Scenario, result: CompareResult) -> None:
     title = f"{scenario.path.name}; dashes mark the optimum and the limits"
+    title = titled(title, result)
     with figure(path, overwrite, 2, 3, title, sharey=True) as grid:
         for axes, compared in zip(grid.flat, compared_figures(scenario, result), strict=True):
             values = compared.values.values()

@@ -4,7 +4,7 @@ import math
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NotRequired, TypedDict
+from typing import NotRequired, cast
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from rhpsc.offline.optimum import offline_optimum
 from rhpsc.offline.periodic import Outcome, Trajectory
 from rhpsc.report.plots import check_plot
 from rhpsc.scenario.load import Scenario
+from rhpsc.scenario.scale import ScaleKeys
 from rhpsc.sea import competition
 from rhpsc.study.listener import SILENT, Listener
 from rhpsc.study.trajectory import labelled_series, plot_trajectory, write_trajectory
@@ -68,7 +69,7 @@ class OptimizeOptions:
             raise InputError("--mass: give the least, then the most")
 
 
-class OptimizeResult(TypedDict):
+class OptimizeResult(ScaleKeys):
     """Powers are in W, and means over the scored time. docs/commands.md describes each key."""
 
     method: str
@@ -102,7 +103,10 @@ def optimize(
     """Maximise the mean electrical power within the limits. Raises RunError if none can hold.
 
     The trajectory is returned with `series`, written to `output`, and drawn in `plot`.
+    All of these, and the options, are at the size at which the scenario is shown.
     """
+    scale_keys = scenario.scale_keys
+    scenario = scenario.shown
     scenario.require_trial()
     scenario.spare_inputs(output)
     options.check()
@@ -116,6 +120,7 @@ def optimize(
     except NoOptimum as error:
         raise RunError(f"{scenario.path}: no optimum: {error}") from None
     result["solve_seconds"] = time.perf_counter() - started
+    result = cast(OptimizeResult, result | scale_keys)
     listener.warn(scenario.warnings)
 
     times = trajectory.times
@@ -129,9 +134,8 @@ def optimize(
     if output:
         write_trajectory(output, overwrite, scenario, times, signals, result)
     if plot:
-        power = result["electrical_power"]
         shown = options.window or (times[0], times[-1])
-        plot_trajectory(plot, overwrite, scenario, times, signals, power, result["local"], shown)
+        plot_trajectory(plot, overwrite, scenario, times, signals, result, shown)
     if series:
         result["series"] = {"time": times} | trajectory.signals
     return result

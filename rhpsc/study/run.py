@@ -12,6 +12,7 @@ from rhpsc.study.closed_loop import ClosedLoop
 from rhpsc.study.listener import SILENT, Listener
 from rhpsc.study.live import run_live
 from rhpsc.study.result import RunResult, WholeRunResult
+from rhpsc.study.scaled_results import as_shown
 
 
 def run_whole(
@@ -23,7 +24,7 @@ def run_whole(
     """
     scenario.require_trial()
     run = ClosedLoop(scenario, controller=controller).run(series=series)
-    return _with_baselines(scenario, run, SILENT)
+    return as_shown(scenario, _with_baselines(scenario, run, SILENT))
 
 
 def run_through_daemon(
@@ -34,7 +35,10 @@ def run_through_daemon(
     view: bool = False,
     listener: Listener = SILENT,
 ) -> WholeRunResult:
-    """With a real daemon and simulator. A recording also gets the score and the true waves."""
+    """With a real daemon and simulator. A recording also gets the score and the true waves.
+
+    Those are at the size at which it ran, like the rest of the recording.
+    """
     scenario.require_trial()
     daemon_options = []
     if record:
@@ -51,7 +55,7 @@ def run_through_daemon(
         about_recording = add_score(record, scenario, dict(result))
         listener.warn(about_recording)
         result["warnings"] += about_recording
-    return result
+    return as_shown(scenario, result)
 
 
 def _with_baselines(scenario: Scenario, run: RunResult, listener: Listener) -> WholeRunResult:

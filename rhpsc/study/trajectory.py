@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from rhpsc import __version__
 from rhpsc.formats.series import Labelled, write_series
 from rhpsc.numerics import Real
 from rhpsc.offline.periodic import Trajectory
 from rhpsc.report.plots import draw_limits, figure
+from rhpsc.report.scale import titled
 from rhpsc.report.units import UNITS, quantity
 from rhpsc.scenario.load import Scenario
 
@@ -60,7 +62,9 @@ def write_trajectory(
     }
     facts["scenario"] = scenario.text
     facts["rhpsc"] = __version__
-    facts["local"] = 1 if result["local"] else 0  # NetCDF has no booleans
+    for key, value in result.items():
+        if isinstance(value, bool):
+            facts[key] = int(value)  # NetCDF has no booleans
     write_series(path, overwrite, times, series, facts)
 
 
@@ -70,13 +74,12 @@ def plot_trajectory(
     scenario: Scenario,
     times: Real,
     series: dict[str, Labelled],
-    power: float,
-    local: bool,
+    result: Mapping[str, Any],
     shown: tuple[float, float],
 ) -> None:
     """A row for each signal and a column for each PTO, between the `shown` times."""
-    kind = "Local" if local else "Offline"
-    title = f"{kind} optimum: {quantity(power, 'W')}"
+    kind = "Local" if result["local"] else "Offline"
+    title = titled(f"{kind} optimum: {quantity(result['electrical_power'], 'W')}", result)
     ptos = scenario.device.ptos
     with figure(path, overwrite, len(PLOTTED_SIGNALS), len(ptos), title, sharex=True) as grid:
         for pto, column in enumerate(grid.T):
