@@ -29,10 +29,12 @@ from rhpsc.cli.common import (
     positive,
     run_command,
 )
+from rhpsc.cli.heartbeat import Heartbeat
 from rhpsc.cli.output import warn
 from rhpsc.compiled import build_warnings
 
 RIVALS = ("hrcf", "mpc", "mpc-prony", "pi", "damper")  # study/compare.py's, which loads NumPy
+KEEP_TIME = ("serve", "view", "bridge", "latency")  # these run as long as they are asked to
 
 
 class Subcommand(NamedTuple):
@@ -52,8 +54,12 @@ def main() -> None:
 def _dispatch() -> None:
     arguments = build_parser().parse_args()
     module_name, function_name = arguments.target.split(":")
-    module = import_module(f"rhpsc.cli.{module_name}")
-    getattr(module, function_name)(arguments)
+    command = getattr(import_module(f"rhpsc.cli.{module_name}"), function_name)
+    if arguments.command in KEEP_TIME:
+        command(arguments)
+        return
+    with Heartbeat():
+        command(arguments)
 
 
 def build_parser() -> Parser:

@@ -7,12 +7,15 @@ from rhpsc.cli.output import print_json, print_table
 from rhpsc.cli.score import print_joint_loads, print_scale
 from rhpsc.report.units import quantity
 from rhpsc.scenario.load import load_scenario
+from rhpsc.study.cost import check_sea_cost
 from rhpsc.study.simulate import FrequencyRange, SimulateResult, simulate
 
 
 def simulate_scenario(arguments: Namespace) -> None:
     """Print a damped device's peaks in its sea, or its response operators."""
     scenario = load_scenario(arguments.scenario, arguments.set)
+    if not arguments.rao:
+        check_sea_cost(scenario)
     result = simulate(
         scenario.shown,
         method=arguments.method,

@@ -9,6 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
+from rhpsc.core.stages import begin_stage
 from rhpsc.model.device import Device
 from rhpsc.model.limits import Bounds, Limits
 from rhpsc.numerics import Real, apply
@@ -47,6 +48,18 @@ AT_THE_LIMIT = 0.99  # of the force limit
 CLOSED_FORM_POINTS_PER_CYCLE = 8
 CLOSED_FORM_EXTRA_POINTS = 256
 
+# Beyond either of these a solve takes hours. The sphere reaches the second in 15 hours of waves.
+MOST_SEARCHED_HARMONICS = 300_000  # over all the PTOs
+MOST_WAVES_TIMES_HARMONICS = 3e9
+
+
+class TooCostly(NoOptimum):
+    """The optimum is not sought, since it would take hours."""
+
+    def __init__(self, need: str) -> None:
+        super().__init__(f"{need}, which is too costly; shorten run.duration")
+        self.need = need
+
 
 @dataclass(frozen=True)
 class Optimum:
@@ -67,6 +80,8 @@ def offline_optimum(
     harmonics: by default they are doubled until the power settles.
     weight: a cost on the squared force in W/N², which the reported power leaves out.
     """
+    check_synthesis(device, trial)
+    begin_stage("finding the optimum; a shorter run.duration is quicker")
     if device.drive.convex and trial.waves.drift is None and not device.drive.dry_friction.any():
         unlimited = _complex_conjugate(device, trial, limits, weight)
         if unlimited:
@@ -81,6 +96,26 @@ def offline_optimum(
     return found
 
 
+def check_synthesis(device: Device, trial: Trial) -> None:
+    """Raises TooCostly. Summing every wave at every instant costs as the run's length squared."""
+    waves = len(trial.waves.omega)
+    harmonics = harmonics_up_to(device, trial, CONVEX.first_multiple)
+    if waves * harmonics > MOST_WAVES_TIMES_HARMONICS:
+        raise TooCostly(f"{waves:,} waves would be summed for {harmonics:,} harmonics")
+
+
+def _begin_search(device: Device, limits: Limits, harmonics: int, last_power: float) -> None:
+    """Raises TooCostly, unless there is nothing to iterate for."""
+    is_direct = device.drive.convex and not (limits.in_force() or device.drive.dry_friction.any())
+    if harmonics * len(device.ptos) > MOST_SEARCHED_HARMONICS and not is_direct:
+        raise TooCostly(f"the optimum would be sought over {harmonics:,} harmonics")
+    so_far = f", after {last_power:.5g} W with half as many" if np.isfinite(last_power) else ""
+    begin_stage(
+        f"finding the optimum with {harmonics:,} harmonics{so_far}; "
+        "a shorter run.duration is quicker"
+    )
+
+
 def _fourier_optimum(
     device: Device, trial: Trial, limits: Limits, harmonics: int | None, weight: float
 ) -> Optimum:
@@ -92,7 +127,9 @@ def _fourier_optimum(
     solution: Solution | None = None
     power = np.inf
     for doubling in range(MOST_DOUBLINGS + 1):
-        problem = periodic_problem(device, trial, first_count * 2**doubling, weight)
+        count = first_count * 2**doubling
+        _begin_search(device, limits, count, power)
+        problem = periodic_problem(device, trial, count, weight)
         try:
             if local:
                 forces = local_optimum(problem, device, limits)

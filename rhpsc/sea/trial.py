@@ -9,6 +9,7 @@ from rhpsc.numerics import Complex, Real, smoothstep
 from rhpsc.sea.waves import Waves
 
 MOST_PHASORS = 50_000  # held at once, which bounds the memory at under a megabyte
+LEAST_BLOCK = 32  # rows are held even of a longer sea, whose time would all go on exponentials
 FEWEST_TO_FACTOR = 32  # times; for fewer, finding that they are evenly spaced saves nothing
 
 
@@ -98,7 +99,7 @@ def _synthesise_evenly(omega: Real, amplitudes: Complex, times: Real, most_rows:
     So n times need some 2 √n exponentials for each component, in place of n.
     """
     step = (times[-1] - times[0]) / (len(times) - 1)
-    block = min(math.isqrt(len(times)), most_rows)
+    block = min(math.isqrt(len(times)), max(most_rows, LEAST_BLOCK))
     within_block = _phasors(step * np.arange(block), omega)
     values = np.empty((len(times), amplitudes.shape[1]))
     for first in range(0, len(times), block):

@@ -14,6 +14,7 @@ from rhpsc.scenario.changes import as_changes
 from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.sea.waves import GRAVITY
 from rhpsc.study.check_result import MonteCarlo, RigResult, Spread
+from rhpsc.study.cost import begin_run, check_plant_cost
 from rhpsc.study.flaw_trial import MOST_CHATTER, WORKER_MODULE, RigJob, RigOutcome, run_rig
 from rhpsc.study.flaws import Flaws, draw_flaws, each_flaw_alone, flawed_changes, longest_delay
 from rhpsc.study.listener import Listener
@@ -98,6 +99,9 @@ def monte_carlo(
     for name, flaws in {IDEAL: Flaws(), **alone, **drawn}.items():
         changes[name] = [*trial, *flawed_changes(scenario, flaws)]
     changes = {name: _at_scaled_size(scenario, own) for name, own in changes.items()}
+    own_rig = load_scenario(scenario.path, [*scenario.changes, *changes[OWN]])
+    check_plant_cost(own_rig)
+    begin_run(own_rig)
     most_chatter = _most_chatter(scenario, parameters, changes[IDEAL])
     work = {
         name: RigJob(scenario.path, [*scenario.changes, *own], parameters, most_chatter)

@@ -17,6 +17,7 @@ from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.scenario.scale import ScaleKeys
 from rhpsc.study.baselines import true_baselines
 from rhpsc.study.closed_loop import ClosedLoop
+from rhpsc.study.cost import begin_baselines, begin_run, check_run_cost
 from rhpsc.study.listener import SILENT, Listener
 from rhpsc.study.live import run_live
 from rhpsc.study.result import RunResult
@@ -74,7 +75,7 @@ def compare(
 
     keep_tuning: give every rival the scenario's TUNING_KEYS, not only the kind that it names.
     """
-    scenario.require_trial()
+    check_run_cost(scenario)
     entrants = _entrants(scenario, controllers)
     check_plot(plot, overwrite)
     listener.warn([*build_warnings(), *scenario.warnings])
@@ -82,12 +83,14 @@ def compare(
     runs = {}
     for name, controller in entrants.items():
         listener.start_controller(name)
+        begin_run(scenario)
         if not isinstance(controller, str):
             runs[name] = ClosedLoop(scenario, controller=controller).run()
         elif through_daemon:
             runs[name] = run_live(rival_scenario(scenario, controller, keep_tuning))
         else:
             runs[name] = ClosedLoop(rival_scenario(scenario, controller, keep_tuning)).run()
+    begin_baselines()
     result: CompareResult = {"controllers": runs, **true_baselines(scenario)}
     result = as_shown(scenario, result)
     if plot:

@@ -9,16 +9,18 @@ from typing import NotRequired, cast
 import numpy as np
 
 from rhpsc.core.bounds import at_most
+from rhpsc.core.stages import begin_stage
 from rhpsc.errors import InputError, RunError
 from rhpsc.formats.series import Labelled, check_series
 from rhpsc.numerics import Real
 from rhpsc.offline.admm import NoOptimum
-from rhpsc.offline.optimum import offline_optimum
+from rhpsc.offline.optimum import TooCostly, offline_optimum
 from rhpsc.offline.periodic import Outcome, Trajectory
 from rhpsc.report.plots import check_plot
 from rhpsc.scenario.load import Scenario
 from rhpsc.scenario.scale import ScaleKeys
 from rhpsc.sea import competition
+from rhpsc.study.cost import check_sea_cost, costly_sea
 from rhpsc.study.listener import SILENT, Listener
 from rhpsc.study.trajectory import labelled_series, plot_trajectory, write_trajectory
 
@@ -112,11 +114,17 @@ def optimize(
     options.check()
     check_series(output, overwrite)
     check_plot(plot, overwrite)
+    check_sea_cost(scenario)
 
     solve = _by_fourier_series if options.method == "fourier" else _by_transcription
     started = time.perf_counter()
     try:
         result, trajectory = solve(scenario, options)
+    except TooCostly as error:
+        if options.harmonics:
+            refusal = f"--harmonics: {error.need}, which is too costly; give fewer"
+            raise InputError(refusal) from None
+        raise costly_sea(scenario, error.need) from None
     except NoOptimum as error:
         raise RunError(f"{scenario.path}: no optimum: {error}") from None
     result["solve_seconds"] = time.perf_counter() - started
@@ -172,6 +180,7 @@ def _by_transcription(
         raise InputError(f"--window: give two rising times from 0 to {at_most(span)} s")
     steps = _steps(scenario, options, span)
 
+    begin_stage(f"solving for {steps:,} steps; fewer --steps are quicker")
     request = Request(steps, bool(period), window, options.weight, options.mass)
     best = transcribe(scenario.device, trial, scenario.limits, request)
     drive = scenario.device.drive

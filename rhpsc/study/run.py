@@ -9,6 +9,7 @@ from rhpsc.record.score import add_score
 from rhpsc.scenario.load import Scenario
 from rhpsc.study.baselines import doubts, true_baselines
 from rhpsc.study.closed_loop import ClosedLoop
+from rhpsc.study.cost import begin_baselines, begin_run, check_run_cost
 from rhpsc.study.listener import SILENT, Listener
 from rhpsc.study.live import run_live
 from rhpsc.study.result import RunResult, WholeRunResult
@@ -22,7 +23,8 @@ def run_whole(
 
     Faults of the link need a socket, and are refused.
     """
-    scenario.require_trial()
+    check_run_cost(scenario)
+    begin_run(scenario)
     run = ClosedLoop(scenario, controller=controller).run(series=series)
     return as_shown(scenario, _with_baselines(scenario, run, SILENT))
 
@@ -39,7 +41,7 @@ def run_through_daemon(
 
     Those are at the size at which it ran, like the rest of the recording.
     """
-    scenario.require_trial()
+    check_run_cost(scenario)
     daemon_options = []
     if record:
         scenario.spare_inputs(record)
@@ -49,6 +51,7 @@ def run_through_daemon(
             daemon_options.append("--overwrite")
     listener.warn([*build_warnings(), *scenario.warnings])
 
+    begin_run(scenario)
     run = run_live(scenario, daemon_options, view)
     result = _with_baselines(scenario, run, listener)
     if record:
@@ -59,6 +62,7 @@ def run_through_daemon(
 
 
 def _with_baselines(scenario: Scenario, run: RunResult, listener: Listener) -> WholeRunResult:
+    begin_baselines()
     result: WholeRunResult = {**run, **true_baselines(scenario)}
     doubtful = doubts(result)
     listener.warn(doubtful)
