@@ -42,6 +42,7 @@ from rhpsc.scenario.froude import (
     Froude,
 )
 from rhpsc.scenario.plant import Fault, Hardware, ModelMismatch
+from rhpsc.scenario.timing import whole_ticks
 from rhpsc.sea.trial import Trial
 
 Record = TypeVar("Record")
@@ -198,7 +199,7 @@ def scaled_limits(limits: Limits, froude: Froude) -> Limits:
 def scaled_settings(settings: Settings, dofs: tuple[str, ...], froude: Froude) -> Settings:
     """dofs: the device's."""
     time = froude.factor(TIME)
-    return _scaled(
+    scaled = _scaled(
         settings,
         drag=froude.at_ptos(DRAG) if settings.reduced else froude.at_dofs(DRAG, dofs),
         tick=time,
@@ -212,6 +213,11 @@ def scaled_settings(settings: Settings, dofs: tuple[str, ...], froude: Froude) -
         spring=froude.at_ptos(STIFFNESS),
         delay_margin=time,
         gain_margin=SAME,
+    )
+    return replace(
+        scaled,
+        replan=whole_ticks(scaled.replan, scaled.tick),
+        plan_delay=whole_ticks(scaled.plan_delay, scaled.tick),
     )
 
 

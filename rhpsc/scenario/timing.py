@@ -70,9 +70,8 @@ def _read_tick(section: Section, omega: float) -> float:
 
 
 def _read_replan(section: Section, tick: float, default: float) -> float:
-    ticks = round(section.number("replan", default) / tick)
-    replan = _multiple(ticks, tick)
-    if ticks < 2:
+    replan = whole_ticks(section.number("replan", default), tick)
+    if replan < 1.5 * tick:
         raise section.error("replan", f"is under two ticks; raise it to {2 * tick:g} s or more")
     return replan
 
@@ -102,6 +101,11 @@ def _read_plan_delay(section: Section, tick: float, replan: float, convex: bool)
     if plan_delay > replan:
         raise section.error("plan_delay", f"is longer than replan; keep it to {at_most(replan)} s")
     return plan_delay
+
+
+def whole_ticks(time: float, tick: float) -> float:
+    """The nearest time that is."""
+    return _multiple(round(time / tick), tick)
 
 
 def _multiple(count: int, step: float) -> float:
