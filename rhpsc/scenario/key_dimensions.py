@@ -94,6 +94,7 @@ KEY_DIMENSIONS: dict[str, dict[str, Dimension | None]] = {
     "plant": {
         **_all(NUMBER, "mass_error stiffness_error damping_error drive_damping_ratio"),
         **_all(NUMBER, "true_sphere forecast_noise"),
+        **_all(NUMBER, "length_scale frequency_axis phase_convention"),  # these describe its file
         **_all(FORCE, "friction static_friction"),
         **_all(TIME, "forecast_delay waves_stop"),
         "drag": DRAG,
