@@ -8,11 +8,11 @@ import math
 import numpy as np
 
 from rhpsc.formats.capytaine_dataset import Dataset
-from rhpsc.formats.frequency_axis import wavenumbers
 from rhpsc.formats.hull_units import from_file_units
 from rhpsc.formats.hydrostatics import BodyInertia, read_hydrostatics
 from rhpsc.formats.reading import STANDARD_GRAVITY, Reading
 from rhpsc.model.hydro import HullBody, Hydrodynamics
+from rhpsc.model.long_waves import wavenumber
 
 SAME_VOLUME = 0.02  # relative: what two estimates from one mesh may differ by
 LONG_WAVE_SPREAD = 0.1  # most that the volumes from the two longest waves may differ, relatively
@@ -115,7 +115,7 @@ def _long_wave_volume(dataset: Dataset, name: str, density: float) -> float | No
     if len(longest) < 2:
         return None
     gravity = dataset.scalar("g") or STANDARD_GRAVITY
-    k = wavenumbers(dataset.omega[longest], gravity, dataset.scalar("water_depth") or math.inf)
+    k = wavenumber(dataset.omega[longest], gravity, dataset.scalar("water_depth") or math.inf)
     first, second = force[longest] / (shares[dof] * density * gravity * k)
     if k[0] == k[1] or not math.isclose(first, second, rel_tol=LONG_WAVE_SPREAD):
         return None

@@ -1,12 +1,11 @@
-"""Between ω and the other measures of frequency by which files are listed."""
+"""The measures of frequency by which files are listed, and the phase of a wave along its way."""
 
 import math
 
 import numpy as np
 
+from rhpsc.model.long_waves import wavenumber as wavenumbers
 from rhpsc.numerics import Complex, Real
-
-NEWTON_STEPS = 6  # from a start within 5%, which is enough for every digit
 
 
 def to_omega(listed: Real, axis: str, gravity: float, depth: float) -> Real:
@@ -23,19 +22,6 @@ def to_omega(listed: Real, axis: str, gravity: float, depth: float) -> Real:
     if axis in ("wavenumber", "deep_wavenumber"):
         return np.sqrt(gravity * listed)
     return listed
-
-
-def wavenumbers(omega: Real, gravity: float, depth: float) -> Real:
-    """The roots k of ω² = gk tanh(kh), for positive ω."""
-    deep = omega**2 / gravity
-    if not math.isfinite(depth):
-        return deep
-    target = deep * depth
-    kh = target / np.sqrt(np.tanh(target))
-    for _ in range(NEWTON_STEPS):
-        tanh = np.tanh(kh)
-        kh = kh - (kh * tanh - target) / (tanh + kh * (1 - tanh**2))
-    return kh / depth
 
 
 def phase_shift(point: Real, heading: float, omega: Real, gravity: float, depth: float) -> Complex:

@@ -4,11 +4,13 @@ Its values are dimensional, and its phases are taken as exp(+iωt).
 """
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from rhpsc.errors import InputError
+from rhpsc.formats.cells import cell_number
 from rhpsc.formats.frequency_axis import to_omega
 from rhpsc.formats.hull_columns import MATRICES, UNITS, Column, parse_heading
 from rhpsc.formats.reading import (
@@ -66,12 +68,21 @@ def read_coefficient_table(reading: Reading) -> Hydrodynamics:
     )
 
 
+def _is_mostly_numbers(line: str) -> bool:
+    """A first row with one damaged cell would otherwise pass for a title."""
+    cells = re.findall(r"[^,;\s]+", line)
+    count = sum(math.isfinite(cell_number(cell)) for cell in cells)
+    return count >= 3 and count >= len(cells) - 2
+
+
 class _Columns:
     """The table's columns, by what they hold. Each getter gives SI values for every row."""
 
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
         self._table = read_table(reading.path)
+        for title in filter(_is_mostly_numbers, self._table.titles):
+            raise reading.error(f"the row '{title[:40]}' is not all numbers; correct or remove it")
         parsed = [parse_heading(name) for name in self._table.names[: self._table.values.shape[1]]]
         quantities = {column.quantity for column in parsed if column}
         for quantity in ("frequency", "added mass", "damping"):

@@ -10,12 +10,13 @@ from scipy.spatial.transform import Rotation
 
 from bench.common import PUBLIC
 from rhpsc.errors import InputError
-from rhpsc.formats.frequency_axis import to_omega, wavenumbers
+from rhpsc.formats.frequency_axis import to_omega
 from rhpsc.formats.hull_units import from_file_units
 from rhpsc.formats.hydrodynamics import read_hydrodynamics
 from rhpsc.formats.hydrostatics import BodyInertia
 from rhpsc.formats.reading import MOTIONS, Reading
 from rhpsc.model.hydro import HullBody, Hydrodynamics
+from rhpsc.model.long_waves import wavenumber
 from tests import buoy_files, solver_files
 from tests.buoy_files import OMEGA, G, X, assert_is_the_buoy, row
 from tests.helpers import needs_public_data
@@ -102,7 +103,7 @@ def test_a_generalised_mode_has_its_structures_mass_and_stiffness(tmp_path):
 
 def test_an_oblique_wave_reaches_an_aqwa_structure_later(tmp_path):
     hydro = read_hydrodynamics(buoy_files.aqwa(tmp_path, places=[(3.0, 4.0)], heading=90.0))
-    assert_is_the_buoy(hydro, force=X * np.exp(-4j * wavenumbers(OMEGA, G, 1000)))
+    assert_is_the_buoy(hydro, force=X * np.exp(-4j * wavenumber(OMEGA, G, 1000)))
 
 
 def test_an_old_aqwa_files_volume_is_in_its_listing(tmp_path):
@@ -187,5 +188,5 @@ def test_feet_and_slugs(tmp_path):
 @given(st.floats(0.01, 50), st.floats(0.1, 5000))
 @settings(max_examples=30)
 def test_a_wavenumber_gives_its_frequency_back(omega, depth):
-    k = wavenumbers(np.array([omega]), G, depth)
+    k = wavenumber(np.array([omega]), G, depth)
     assert to_omega(k, "wavenumber", G, depth).item() == pytest.approx(omega, rel=1e-6)

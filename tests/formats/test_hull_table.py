@@ -139,3 +139,11 @@ def test_a_doubtful_table_is_refused(tmp_path, old, new, values, message):
     columns = {name: x for name, x in USUAL.items() if name != old} | {new: values}
     with pytest.raises(InputError, match=message):
         read_hydrodynamics(write(tmp_path, columns))
+
+
+@pytest.mark.parametrize("cell", ["0.1x", "#DIV/0!"])
+def test_a_damaged_first_row_is_not_passed_over(tmp_path, cell):
+    path = write(tmp_path, USUAL)
+    path.write_text(path.read_text().replace("\n0.1,", f"\n{cell},"))
+    with pytest.raises(InputError, match=r"is not all numbers|no usable number"):
+        read_hydrodynamics(path)

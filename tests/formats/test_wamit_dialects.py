@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from rhpsc.errors import InputError
-from rhpsc.formats.frequency_axis import wavenumbers
 from rhpsc.formats.hull_options import HullOptions
 from rhpsc.formats.hydrodynamics import format_of, read_hull, read_hydrodynamics
+from rhpsc.model.long_waves import wavenumber
 from tests import buoy_files
 from tests.buoy_files import FOOT, OMEGA, PERIODS, A, G, X, assert_is_the_buoy, row
 
 DEPTH = 12.0
-K = wavenumbers(OMEGA, G, DEPTH)
+K = wavenumber(OMEGA, G, DEPTH)
 HYDRODYN = """\
 ------- HydroDyn Input File -------
            1000   WtrDens        - Water density (kg/m^3)
