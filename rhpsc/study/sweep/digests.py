@@ -6,11 +6,12 @@ None of them depends on where anything is installed or kept.
 import hashlib
 import json
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
 from rhpsc.errors import InputError
+from rhpsc.formats import openfast
 from rhpsc.formats.text import read_text
 from rhpsc.scenario.load import FILE_KEYS
 
@@ -20,9 +21,13 @@ PACKAGES = ("rhpsc", "plant_sim")
 TEXT_SUFFIXES = (".py", ".toml", ".js", ".css")
 BINARY_SUFFIXES = (".nc",)
 
-# These solvers spread one result over several files.
-WAMIT_SUFFIXES = (".1", ".2", ".3", ".hst", ".mmx", ".cfg", ".out")
-NEMOH_FILES = ("nemoh.cal", "results/*.tec", "mesh/*.dat")
+# The files that the readers take along with the one that is named, relative to its folder.
+WAMIT_SUFFIXES = (".1", ".2", ".3", ".hst", ".mmx", ".out", ".frc", ".pot")
+WAMIT_SETUP = ("*.cfg", "*.wam", "*.gdf", "controlfile.in", "hydrostatic.in")
+HAMS_RESULTS = ("amssdamp.1", "excforce.3", "hydrostat.hst")
+HAMS_FOLDER = ("input/*.in", "output/wamit_format/*")
+NEMOH_FOLDER = ("nemoh.cal", "results/*.tec", "mesh/*.dat", "mechanics/*.dat")
+CAPYTAINE_SUFFIXES = (".nc", ".nc4", ".cdf")
 
 DIGEST_LENGTH = 24  # hexadecimal digits: 96 bits
 UNREADABLE = "unreadable"  # in place of a digest
@@ -73,29 +78,52 @@ def input_digest(source: Path) -> str:
         if not source.exists():
             return UNREADABLE
         digests = [_file_digest(file, is_text=False) for file in _files_read_for(source)]
-    except (OSError, ValueError):
+    except (InputError, OSError, ValueError):
         return UNREADABLE
     return UNREADABLE if UNREADABLE in digests else digest_of(digests)
 
 
 def _files_read_for(source: Path) -> Iterator[Path]:
     """In any letter case, as the readers take them. Others in the folder may change freely."""
+    folder = source.parent
+    suffix = source.suffix.lower()
     if source.is_dir():
-        yield from _nemoh_files(source)
-    elif source.suffix.lower() == ".cal":
-        yield from _nemoh_files(source.parent)
-    elif source.suffix.lower() in WAMIT_SUFFIXES:
-        names = [source.stem.lower() + suffix for suffix in WAMIT_SUFFIXES]
-        yield from (file for file in sorted(source.parent.iterdir()) if file.name.lower() in names)
+        yield from _matching(source, NEMOH_FOLDER + HAMS_FOLDER)
+    elif suffix == ".cal":
+        yield from _matching(folder, NEMOH_FOLDER)
+    elif suffix in WAMIT_SUFFIXES:
+        yield from _wamit_files(source)
     else:
         yield source
+        if suffix in CAPYTAINE_SUFFIXES:
+            yield from _matching(folder, ["hydrostatics*.dat"])
+        elif suffix == ".ah1":
+            yield from _same_stem(source, [".lis"])
+        for root in sorted(openfast.root_names(source)):
+            yield from _wamit_files(folder / f"{root.as_posix()}.1")
 
 
-def _nemoh_files(folder: Path) -> Iterator[Path]:
-    for file in sorted([*folder.glob("*"), *folder.glob("*/*")]):
-        name = Path(file.relative_to(folder).as_posix().lower())
-        if any(map(name.match, NEMOH_FILES)):
-            yield file
+def _wamit_files(source: Path) -> Iterator[Path]:
+    folder = source.resolve().parent
+    yield from _same_stem(source, WAMIT_SUFFIXES)
+    yield from _matching(source.parent, WAMIT_SETUP + HAMS_RESULTS)
+    if folder.name.lower() == "wamit_format":
+        yield from _matching(folder.parent.parent, HAMS_FOLDER)
+    if input_file := openfast.input_file_for(source):
+        yield input_file
+
+
+def _same_stem(source: Path, suffixes: Sequence[str]) -> list[Path]:
+    names = [source.stem.lower() + suffix for suffix in suffixes]
+    return [file for file in sorted(source.parent.iterdir()) if file.name.lower() in names]
+
+
+def _matching(folder: Path, patterns: Sequence[str]) -> Iterator[Path]:
+    for pattern in patterns:
+        any_case = "".join(
+            f"[{sign}{sign.upper()}]" if sign.isalpha() else sign for sign in pattern
+        )
+        yield from (file for file in sorted(folder.glob(any_case)) if file.is_file())
 
 
 def _file_digest(file: Path, is_text: bool) -> str:

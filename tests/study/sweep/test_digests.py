@@ -45,6 +45,13 @@ def test_any_change_to_a_source_or_a_preset_shows(tmp_path):
         ("hull.nc", "hull.nc"),
         ("hull.1", "hull.3"),
         ("hull.1", "HULL.HST"),
+        ("hull.1", "config.wam"),
+        ("hull.out", "hull.pot"),
+        ("hull.nc", "Hydrostatics_0.dat"),
+        ("hull.AH1", "hull.LIS"),
+        (".", "Mechanics/Inertia.dat"),
+        (".", "Output/Wamit_format/Buoy.3"),
+        ("Output/Wamit_format/Buoy.1", "Input/ControlFile.in"),
         (".", "Results/ExcitationForce.tec"),
         ("Nemoh.cal", "results/RadiationCoefficients.tec"),
         ("Nemoh.cal", "Mesh/KH.dat"),
@@ -64,3 +71,16 @@ def test_an_input_includes_the_files_that_are_read_with_it(tmp_path, named, read
 @pytest.mark.parametrize("name", ["missing.nc", "missing/hull.1", "null\0.nc"])
 def test_a_missing_input_is_unreadable(tmp_path, name):
     assert input_digest(tmp_path / name) == UNREADABLE
+
+
+def test_an_openfast_input_and_the_wamit_files_that_it_names_count_for_each_other(tmp_path):
+    named = put(
+        tmp_path / "HydroDyn.dat", '---- HydroDyn Input File\n"data/hull"  PotFile - Root\n'
+    )
+    radiation = put(tmp_path / "data" / "hull.1")
+    before = input_digest(named)
+    put(radiation)
+    assert input_digest(named) != before
+    before = input_digest(radiation)
+    put(named, "2  WAMITULEN\n")
+    assert input_digest(radiation) != before
