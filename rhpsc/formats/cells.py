@@ -22,6 +22,9 @@ CLOCK = re.compile(
     r"\s*(?P<half>[AP]M)?\s*(?:Z|UTC|[+-]\d\d:?\d\d)?\s*",
     re.I,
 )
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
+MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+SURELY_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(?:[.,'\s]\d{3})+(?:[.,]\d+)?")
 LINES_SAMPLED = 40
 MINUS_SIGN = "\u2212"
 
@@ -33,6 +36,8 @@ class Rows:
     """
 
     def __init__(self, path: Path, text: str) -> None:
+        if not text.isascii():
+            text = text.translate(FULL_WIDTH)
         lines = DATE_BEFORE_CLOCK.sub("", text).split("\n")
         filled = [bool(line.strip(PADDING)) for line in lines]
         self.line_numbers = np.flatnonzero(filled) + 1
@@ -71,6 +76,22 @@ def _separator(line: str) -> str:
     if found == "," and commas_are_decimal:
         return " "
     return found
+
+
+def refuse_thousands(path: Path, lines: list[int], column: list[str]) -> None:
+    """Among whole numbers, 1,500 is more likely fifteen hundred than one and a half."""
+    cells = [cell.strip() for cell in column]
+    doubtful = [place for place, cell in enumerate(cells) if MAYBE_THOUSANDS.fullmatch(cell)]
+    others = [cell for cell in cells if not MAYBE_THOUSANDS.fullmatch(cell)]
+    others = [cell for cell in others if abs(cell_number(cell)) > 0]  # zeros tell nothing
+    are_whole = bool(others) and all(cell.lstrip("-").isdecimal() for cell in others)
+    remedy = "save the table without thousands separators"
+    if doubtful and are_whole:
+        first = doubtful[0]
+        raise InputError(f"{path}: line {lines[first]}: '{cells[first]}' reads two ways; {remedy}")
+    for line, cell in zip(lines, cells, strict=True):
+        if SURELY_THOUSANDS.fullmatch(cell) and math.isnan(cell_number(cell)):
+            raise InputError(f"{path}: line {line}: '{cell}' is not a plain number; {remedy}")
 
 
 def padded(cells: list[str], width: int) -> list[str]:

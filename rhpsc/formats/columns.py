@@ -23,10 +23,14 @@ UNIT_IN_TITLE = re.compile(
     r"(?<![\d.])(?<!\d )\b(?:[cm]m|(?:centi|milli)met(?:er|re)s|inch(?:es)?|ft|feet"
     r"|kNm?|deg(?:rees)?)\b(?![:/-]\w)"
 )
-CALENDAR = re.compile(  # the columns' names, joined by commas
-    r"(?<![^,])(?:year|yr|yyyy|yy),(?:month|mon|mo|mm),(?:day|dd),(?:hours?|hr|hh),"
-    r"(?:minutes?|min|mn|mm),(?:seconds?|sec|ss)(,(?:msec|ms|mill?isec\w*))?(?![^,])",
-    re.I,
+CALENDAR = (  # each part's names. Of two columns named "mm", the month's comes first.
+    "year yr yyyy yy",
+    "month mon mo mm",
+    "day dd",
+    "hour hours hr hh",
+    "minute minutes min mn mm",
+    "second seconds sec ss",
+    "millisecond milliseconds millisec milisec msec ms",  # which may be absent
 )
 
 
@@ -79,28 +83,30 @@ def _unit_if_certain(heading: str, si_units: tuple[str, ...]) -> Stated | None:
 
 
 def with_calendar_as_time(table: Table) -> Table:
-    """Where columns give the year down to the second, the first becomes seconds since midnight.
+    """Where columns give the year down to the second, the year's becomes seconds since midnight.
 
     The others are emptied, so that every column keeps its number.
     """
     names = padded(table.names, table.values.shape[1])
-    joined = ",".join(without_unit(name).replace(",", " ") for name in names)
-    found = CALENDAR.search(joined)
-    if not found:
-        return table
-    first = joined[: found.start()].count(",")
-    columns = slice(first, first + found[0].count(",") + 1)
+    keys = [without_unit(name).lower() for name in names]
+    columns: list[int] = []
+    for place, part in enumerate(CALENDAR):
+        named = [column for column, key in enumerate(keys) if key in part.split()]
+        columns += [column for column in named if column not in columns][:1]
+        if len(columns) == place and part != CALENDAR[-1]:
+            return table
+    first = columns[0]
     known = np.isfinite(table.values[:, columns]).all(axis=1)
     if not known.any():
         return table
-    year, month, day, hour, minute, second, *fraction = table.values[known, columns].T
+    year, month, day, hour, minute, second, *fraction = table.values[known][:, columns].T
 
     months = (12 * (year - 1970) + month - 1).clip(-1e6, 1e6).astype(int)
     days = months.astype("datetime64[M]").astype("datetime64[D]").astype(float) + day
     seconds = DAY * (days - days[0]) + 3600 * hour + 60 * minute + second
-    for part in fraction:
+    for milliseconds in fraction:
         # One release of Sofar's parser writes microseconds under "millisecond".
-        seconds += part / (1e6 if part.max() > 1000 else 1e3)
+        seconds += milliseconds / (1e6 if milliseconds.max() > 1000 else 1e3)
 
     values = table.values.copy()
     values[:, columns] = np.nan

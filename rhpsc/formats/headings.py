@@ -16,7 +16,7 @@ TIME_NAME = re.compile(
 FREQUENCY_NAME = re.compile(r"freq|fréq|omega|^[fwω](?![^\W_])", re.I)
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 LEGEND = re.compile(  # "COLUMN 2 = HEAVE (m)" or "second column: heave (m)"
-    rf"\W*(?:col(?:umn)?[ .]*(\d+)|({'|'.join(ORDINALS)}) column)\b"
+    rf"\W*(?:col(?:umn)?[\s.]*(\d+)|({'|'.join(ORDINALS)})\scolumn)\b"
     r"[\s=:,;-]*(?:is )?(.*?)[\s,;\"]*",
     re.I,
 )

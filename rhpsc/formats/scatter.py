@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rhpsc.errors import InputError
-from rhpsc.formats.cells import Rows, cell_number, padded
+from rhpsc.formats.cells import Rows, cell_number, padded, refuse_thousands
 from rhpsc.formats.scatter_axes import (
     HEIGHT,
     PERIOD,
@@ -31,7 +31,6 @@ NO_OCCURRENCE = re.compile(r"^(?:time|date|year|id|index|case|state)\W*$|stamp|d
 TOTAL = re.compile(r"total|sum|all", re.I)
 RANGE = re.compile(r"[(\[]?([\d.,]+?)\s*(?:[-–]|, |to)\s*([\d.,]+)[)\]]?")  # 1-2 or (1, 2]
 BIN_MARKS = re.compile(r"^[<>≤≥=]+|\s*[ms+]$")  # as in >5, 5+ and 5 m
-MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 MOST_NOTES = 50  # rows, that may stand between a note and a heading
 DASHES = "-–"
 REMEDY = (
@@ -77,7 +76,7 @@ def read_scatter(path: Path, text: str) -> ScatterTable:
     else:
         label = _corner(body[0]) if body else ""
         states = _grid_states(path, body)
-    _refuse_thousands(path, states)
+    refuse_thousands(path, [state.line for state in states], [state.occurrence for state in states])
     first, second, occurrence = np.array([_numbers(path, state) for state in states]).T
 
     if periods_come_first(label):
@@ -173,15 +172,19 @@ def _names_a_list(cells: list[str]) -> bool:
     return bool(heights - periods and periods - heights) and not has_numbers
 
 
+def _are_units(cells: list[str]) -> bool:
+    return any(map(is_unit, cells)) or not "".join(cells).strip(DASHES)
+
+
 def _heading(above: list[_Row]) -> list[str]:
     """The last of these rows, or the one before it if the last holds its units."""
     if not above:
         return []
     last = above[-1].cells
-    if len(above) < 2 or _names_a_list(last) or not any(map(is_unit, last)):
+    if len(above) < 2 or _names_a_list(last) or not _are_units(last):
         return last
     names = above[-2].cells
-    units = [unit.strip("()[]") for unit in padded(last, len(names))]
+    units = [unit.strip("()[]" + DASHES) for unit in padded(last, len(names))]
     return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
 
 
@@ -288,23 +291,6 @@ def _grid_states(path: Path, rows: list[_Row]) -> list[_State]:
         for period, occurrence in zip(periods, cells, strict=False):
             states.append(_State(row.line, hs, period, occurrence))
     return states
-
-
-def _refuse_thousands(path: Path, states: list[_State]) -> None:
-    """Among whole counts, 1,500 is more likely fifteen hundred than one and a half."""
-    doubtful = []
-    others = []
-    for state in states:
-        if MAYBE_THOUSANDS.fullmatch(state.occurrence):
-            doubtful.append(state)
-        elif state.occurrence.strip("0.," + DASHES):  # zeros tell nothing either way
-            others.append(state.occurrence)
-    if doubtful and others and all(map(str.isdecimal, others)):
-        first = doubtful[0]
-        raise InputError(
-            f"{path}: line {first.line}: '{first.occurrence}' reads two ways; save the table "
-            "without thousands separators"
-        )
 
 
 def _numbers(path: Path, state: _State) -> list[float]:

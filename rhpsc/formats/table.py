@@ -9,13 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from rhpsc.errors import InputError
-from rhpsc.formats.cells import Rows, cell_number, padded
+from rhpsc.formats.cells import Rows, cell_number, padded, refuse_thousands
 from rhpsc.formats.headings import find_headings
 from rhpsc.formats.text import read_text
 from rhpsc.numerics import Real
 
 DAY = 86_400  # s
-MISSING = re.compile(r"\W*(?:nan|n/?a|null|none|inf)?\W*", re.I)  # a cell with no value
+# A cell with no value: a mark for that, a spreadsheet's error such as #REF!, or a damaged number.
+MISSING = re.compile(r"\W*(?:nan|n/?a|null|none|inf|[\w/]+[!?]|\d.*)?\W*", re.I)
+REMARK = re.compile(r"\s*#(?!N/A\b|[A-Z/0]+[!?]|##+[,;\t]\W?\d)")  # and no spreadsheet's error
+ROWS_SAMPLED = 500  # for thousands separators
 
 
 @dataclass(frozen=True)
@@ -45,15 +48,19 @@ def parse_table(path: Path, text: str) -> Table:
     counts = cells.numbers_in_each_row()
     numeric_rows = np.flatnonzero(counts >= 2)
     if len(numeric_rows) < 2:
-        raise InputError(f"{path}: no table of numbers; give a column of times and one of values")
+        raise InputError(
+            f"{path}: no table of numbers; give a column of times and one of values, with any "
+            "units in the heading and not in the cells"
+        )
     typical = numeric_rows[len(numeric_rows) // 2]
     typical_cells = rows.cells(rows.lines[typical])
     numeric_columns = [place for place, cell in enumerate(typical_cells) if _is_number(cell)]
     width = len(typical_cells)
-    first, last = _extent(rows, numeric_rows, numeric_columns, width)
+    is_remark = np.array([bool(REMARK.match(line)) for line in rows.lines])
+    first, last = _extent(rows, is_remark, numeric_rows, numeric_columns, width)
 
-    is_remark = np.array([line.lstrip().startswith("#") for line in rows.lines])
     kept = first + np.flatnonzero(~is_remark[first : last + 1])
+    _check_spelling(path, rows, kept, width)
     values = cells.rectangle(kept, width)
     if rows.separator == " ":  # nothing shows which of a short row's cells is missing
         values[cells.widths[kept] <= numeric_columns[-1], 1:] = np.nan
@@ -65,12 +72,26 @@ def parse_table(path: Path, text: str) -> Table:
     return Table(names, values, rows.line_numbers[kept], titles, clocks)
 
 
+def _check_spelling(path: Path, rows: Rows, kept: np.ndarray, width: int) -> None:
+    sample = kept[:: max(len(kept) // ROWS_SAMPLED, 1)]
+    lines = rows.line_numbers[sample].tolist()
+    split = [padded(rows.cells(rows.lines[row]), width) for row in sample]
+    for column in zip(*split, strict=True):
+        # A few short whole numbers, such as 1 and 2 beside 1.125, show no grouping.
+        if any(abs(cell_number(cell)) >= 100 for cell in column):
+            refuse_thousands(path, lines, list(column))
+
+
 def _is_number(cell: str) -> bool:
     return math.isfinite(cell_number(cell))
 
 
 def _extent(
-    rows: Rows, numeric_rows: np.ndarray, numeric_columns: list[int], width: int
+    rows: Rows,
+    is_remark: np.ndarray,
+    numeric_rows: np.ndarray,
+    numeric_columns: list[int],
+    width: int,
 ) -> tuple[int, int]:
     """The table's first and last row. Rows that lack a value belong to it, to be reported."""
 
@@ -84,12 +105,9 @@ def _extent(
             return not wanting
         return all(map(MISSING.fullmatch, wanting))
 
-    def is_remark(row: int) -> bool:
-        return rows.lines[row].lstrip().startswith("#")
-
-    whole_rows = (row for row in numeric_rows if not is_remark(row) and is_data(row, whole=True))
+    whole_rows = (row for row in numeric_rows if not is_remark[row] and is_data(row, whole=True))
     first = int(next(whole_rows, numeric_rows[0]))
-    while first > 0 and not is_remark(first - 1) and is_data(first - 1, whole=False):
+    while first > 0 and not is_remark[first - 1] and is_data(first - 1, whole=False):
         first -= 1
     last = int(numeric_rows[-1])
     while last + 1 < len(rows.lines) and is_data(last + 1, whole=False):

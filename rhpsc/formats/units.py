@@ -117,7 +117,7 @@ def stated_unit(heading: str, si_units: Sequence[str], remedy: str) -> Stated | 
     InputError that such a unit raises. The caller puts the file's name in front.
     """
     candidates = [text for text in _bracketed(heading) if not REMARK.fullmatch(text)]
-    if heading.rstrip().endswith(("(t)", "[t]")) and _suitable("t", si_units):
+    if "t" in map(str.lower, _bracketed(heading)) and _suitable("t", si_units):
         candidates.append("t")  # tonnes, where it cannot be a function's argument
     for text in reversed(candidates):
         if found := _suitable(_without_words(text), si_units):

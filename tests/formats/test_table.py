@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from rhpsc.errors import InputError
 from rhpsc.formats.table import read_table
 
 
@@ -52,3 +53,16 @@ def test_a_row_that_lacks_a_value_is_kept_to_be_reported(tmp_path):
     values = read_table(tmp_path / "w.txt").values
     assert values[:, 0].tolist() == list(range(7))
     assert np.isnan(values[:, 1]).nonzero()[0].tolist() == [0, 2, 6]
+
+
+@pytest.mark.parametrize("cell", ['"1,250"', "1.250", '"1,250.5"', "1 250"])
+def test_thousands_separators_are_refused(tmp_path, cell):
+    (tmp_path / "w.csv").write_text(f"t,eta (mm)\n0,310\n1,{cell}\n2,-640\n3,15\n")
+    with pytest.raises(InputError, match=r"line 3: .* without thousands separators"):
+        read_table(tmp_path / "w.csv")
+
+
+def test_a_spreadsheets_error_in_the_first_row_and_full_width_brackets(tmp_path):
+    (tmp_path / "w.csv").write_text("t,eta \uff08mm\uff09\n0,#REF!\n1,2\n#DIV/0!,1\n2,3\n", "utf-8")
+    table = read_table(tmp_path / "w.csv")
+    assert (table.names, table.lines.tolist()) == (["t", "eta (mm)"], [2, 3, 4, 5])
