@@ -6,7 +6,9 @@ import pytest
 from rhpsc import api
 from rhpsc.scenario.load import load_scenario
 from rhpsc.study import scaled_results
+from rhpsc.study.check_rigs import _at_scaled_size, trial_changes
 from rhpsc.study.compare import CompareResult
+from rhpsc.study.flaws import Flaws, flawed_changes
 from rhpsc.study.result import WholeRunResult
 from tests.helpers import REGULAR, command, result_of
 from tests.results import keys_of
@@ -115,3 +117,23 @@ def test_a_fit_at_the_scaled_size_is_written_at_the_scenarios(scenario):
     bodies, excitation = scaled_results.fit_as_written(barge, fit, {"omega": [1.5], "phase": [[1]]})
     assert bodies == {"fore": {"damping": [2.0, 2.0]}}
     assert excitation == {"omega": [3.0], "phase": [[1]]}
+
+
+def test_a_checks_flawed_rig_is_not_scaled_twice(write):
+    path = write(device={"preset": "sphere", "froude_scale": RATIO}, sea=None)
+    model = load_scenario(path)
+    flaws = flawed_changes(model, Flaws(delay=0.05, friction=0.1))
+    rig = load_scenario(path, _at_scaled_size(model, [*trial_changes(model)[0], *flaws]))
+    assert rig.hardware.delay == same(0.05)
+    assert rig.mismatch.mechanics.friction == same(0.1 * 1e6 * RATIO**3)
+    assert rig.trial.waves.peak_omega == pytest.approx(model.device.natural_omega / 1.5, rel=0.01)
+
+
+def test_the_scenario_that_a_check_resolves_means_the_same(write):
+    path = write(device={"preset": "sphere", "froude_scale": RATIO}, pto={"delay": 0.02})
+    checked = api.check(path, rigs=0)
+    again = api.check(write(**checked["scenario"]), rigs=0)
+    assert "controller.tick" in checked["warnings"][-2]
+    for name in ("limits", "pto", "controller", "safety"):
+        for key, value in checked["scenario"][name].items():
+            assert again["scenario"][name][key] == pytest.approx(value), key
