@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from plant_sim.cost import check_plant_cost
 from rhpsc.core.parameters import Parameters
 from rhpsc.errors import RunError
 from rhpsc.scenario.changes import as_changes
 from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.sea.waves import GRAVITY
 from rhpsc.study.check_result import MonteCarlo, RigResult, Spread
-from rhpsc.study.cost import begin_run, check_plant_cost
+from rhpsc.study.cost import begin_run
 from rhpsc.study.flaw_trial import MOST_CHATTER, WORKER_MODULE, RigJob, RigOutcome, run_rig
 from rhpsc.study.flaws import Flaws, draw_flaws, each_flaw_alone, flawed_changes, longest_delay
 from rhpsc.study.listener import Listener

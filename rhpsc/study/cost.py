@@ -5,8 +5,7 @@ The bounds are far above any job that ends within minutes. A job under them show
 
 import tomllib
 
-from plant_sim.block import MOST_TICKS as TICKS_IN_BLOCK
-from plant_sim.block import NODES
+from plant_sim.cost import check_plant_cost
 from rhpsc.core.stages import begin_stage
 from rhpsc.errors import InputError
 from rhpsc.offline.damper import SEARCH_MULTIPLE
@@ -14,8 +13,6 @@ from rhpsc.offline.optimum import TooCostly, check_synthesis
 from rhpsc.offline.periodic import base_period, harmonics_up_to
 from rhpsc.scenario.load import Scenario
 
-MOST_TICKS = 2_000_000_000  # three weeks at 1 ms
-MOST_KERNEL_WEIGHTS = 100_000_000  # in the simulator's convolution, at 8 bytes each
 MOST_DAMPER_HARMONICS = 1_000_000  # over all PTOs. Each takes about 100 instants of every signal.
 PERIOD_KEYS = ("tp", "period", "omega", "file")  # of [sea]: one of these sets its peak period
 
@@ -38,25 +35,6 @@ def check_run_cost(scenario: Scenario) -> None:
     harmonics = harmonics_up_to(device, scenario.require_trial(), SEARCH_MULTIPLE)
     if harmonics * len(device.ptos) > MOST_DAMPER_HARMONICS:
         raise costly_sea(scenario, f"the baselines would need {harmonics:,} harmonics")
-
-
-def check_plant_cost(scenario: Scenario) -> None:
-    """Of the simulator alone."""
-    tick = scenario.settings.tick
-    ticks = scenario.require_trial().duration / tick
-    if ticks > MOST_TICKS:
-        raise InputError(
-            f"{scenario.path}: run.duration: the run has {ticks:,.0f} ticks, and {MOST_TICKS:,} "
-            "is the most; shorten it, or lengthen controller.tick"
-        )
-    device = scenario.plant_mechanism.device
-    memory_ticks = device.radiation.times[-1] / tick
-    weights = memory_ticks / TICKS_IN_BLOCK * (NODES * len(device.dofs)) ** 2
-    if weights > MOST_KERNEL_WEIGHTS:
-        raise InputError(
-            f"{scenario.path}: controller.tick: the radiation kernel spans {memory_ticks:,.0f} "
-            "ticks, which are too many to simulate; lengthen it"
-        )
 
 
 def check_sea_cost(scenario: Scenario) -> None:
