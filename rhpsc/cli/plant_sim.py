@@ -4,7 +4,15 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from rhpsc.cli.common import Parser, add_changes, add_connection, add_json, positive, run_command
+from rhpsc.cli.common import (
+    Parser,
+    add_changes,
+    add_connection,
+    add_json,
+    add_scale_back,
+    positive,
+    run_command,
+)
 from rhpsc.compiled import build_warnings
 from rhpsc.study.sweep import DEFAULT_WAIT
 
@@ -85,6 +93,7 @@ def sweep_parser() -> Parser:
         help="how long the cluster may be without a usable worker (default: %(default)g)",
     )
     add_changes(parser)
+    add_scale_back(parser)
     add_json(parser)
     return parser
 
@@ -110,6 +119,8 @@ def _simulate(arguments: Namespace) -> None:
 
 
 def _sweep(arguments: Namespace) -> None:
+    from rhpsc.cli.heartbeat import Heartbeat
     from rhpsc.cli.sweep import sweep_scenario
 
-    sweep_scenario(arguments)
+    with Heartbeat():
+        sweep_scenario(arguments)

@@ -5,6 +5,7 @@ from argparse import Namespace
 
 from rhpsc.cli.console import Console
 from rhpsc.cli.output import print_json
+from rhpsc.cli.score import print_scale
 from rhpsc.errors import InputError, RunError
 from rhpsc.report.units import quantity
 from rhpsc.scenario.changes import value_of
@@ -76,8 +77,10 @@ def _inclusive_range(first: float, last: float, step: float) -> list[object]:
 
 
 def _print_summary(result: SweepResult, arguments: Namespace) -> None:
-    succeeded = len(result["cells"]) - result["failed"]
-    print(f"{succeeded} cells are in {arguments.output / 'cells.csv'}")
+    succeeded = [cell["result"] for cell in result["cells"] if "result" in cell]
+    if succeeded:
+        print_scale(succeeded[0])
+    print(f"{len(succeeded)} cells are in {arguments.output / 'cells.csv'}")
     if arguments.site:
         for matrix in result["matrices"]:
             _print_energy(matrix)

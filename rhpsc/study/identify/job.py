@@ -14,6 +14,7 @@ from rhpsc.study.identify.in_waves import identify_in_waves
 from rhpsc.study.identify.one_dof import identify_decay, identify_forced
 from rhpsc.study.identify.records import find_column
 from rhpsc.study.identify.result import IdentifyResult
+from rhpsc.study.scaled_results import fit_as_written
 
 TESTS = ("waves", "decay", "forced")
 POOR_FIT = 0.3  # a prediction error, as a share of the motion, that earns a warning
@@ -61,7 +62,8 @@ def identify(
         excitation = None
         if test == "waves":
             excitation = {"omega": result["omega"], "phase": result["phase"]}
-        write_scenario(scenario, output, overwrite, result["bodies"], excitation)
+        bodies, phases = fit_as_written(scenario, result["bodies"], excitation)
+        write_scenario(scenario, output, overwrite, bodies, phases)
     return result
 
 

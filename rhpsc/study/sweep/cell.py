@@ -57,6 +57,7 @@ def _outcome(job: Job) -> CellOutcome:
     try:
         scenario = load_scenario(Path(job["scenario"]), job["changes"])
         result = run_whole(scenario)
+        scenario = scenario.shown  # at the result's size, if the device is scaled
         usage = max(limit_usage(scenario.limits, result).values(), default=0.0)
         damper = limited_damper(scenario, result)
     except InputError as error:

@@ -10,7 +10,7 @@ import numpy as np
 from rhpsc.compiled import build_warnings
 from rhpsc.errors import InputError
 from rhpsc.formats.site import Site, read_site
-from rhpsc.scenario.load import read_document
+from rhpsc.scenario.load import at_size_of_sea, read_document
 from rhpsc.study.listener import SILENT, Listener
 from rhpsc.study.sweep import DEFAULT_WAIT
 from rhpsc.study.sweep.cell import Job
@@ -75,6 +75,8 @@ def sweep(
             raise InputError(f"{option}: applies to annual energy; add --site FILE")
     operation = Operation(cut_out, rated_power)
     site = _read_site(site_file, path, changes) if site_file else None
+    if site:  # its powers must be of the same size as its seas
+        changes = [*changes, *at_size_of_sea(path, changes)]
     grid = _whole_grid(grid, site, seeds)
     if site and not _spans_sea_states(grid):
         raise InputError("--site: needs plain numbers for sea.hs and sea.tp; correct --vary")

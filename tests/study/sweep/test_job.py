@@ -23,7 +23,7 @@ def test_the_same_code_resumes_from_anywhere_and_edited_code_does_not(write, tmp
     assert command(*line, env=with_the_copy).stderr == "1 of 1 cells\n"
 
     edit(code)
-    warning, count, _ = command(*line, env=with_the_copy).stderr.splitlines()
+    warning, count, *_ = command(*line, env=with_the_copy).stderr.splitlines()
     assert "1 cells are computed anew, since they came from rhpsc" in warning
     assert (count, finished(out)) == ("0 of 1 cells", 2)
     assert command(*line).stderr == "1 of 1 cells\n"
@@ -83,3 +83,16 @@ def test_a_cut_out_and_a_rating_need_no_new_cell(write, tmp_path):
     assert (out / "cells.jsonl").read_text() == log
     with pytest.raises(InputError, match=r"--cut-out: .*add --site"):
         sweep(path, {"sea.hs": [1]}, out, cut_out=2.0)
+
+
+def test_a_scaled_devices_year_is_at_the_size_of_its_site(write, tmp_path):
+    site = tmp_path / "site.csv"
+    site.write_text("Hs,Tp,hours\n3,8,1\n3,8,1\n")
+    path = write(**COARSE, limits={"position": 0.7})
+    full, model = (
+        api.sweep(path, {}, tmp_path / "out", changes=changes, site=site, workers=1)["matrices"][0]
+        for changes in ({}, {"device.froude_scale": 0.05})
+    )
+    assert full["limited_damper_annual_energy_kwh"] < full["damper_annual_energy_kwh"]
+    for key in ("annual_energy_kwh", "limited_damper_annual_energy_kwh"):
+        assert model[key] == pytest.approx(full[key], rel=1e-3)
