@@ -21,7 +21,7 @@ BARGE = {
     "device": {"preset": "hinge-barge"},
     "limits": {"position": 0.2, "force": 8.0},
     "sea": {"kind": "regular", "amplitude": 0.05, "period": 1.25},
-    "controller": {"tick": 0.004},
+    "controller": {"tick": 0.005},
     "run": {"duration": 3.75, "settle": 2.5},
 }
 # The powers of the ratio, from a textbook.
