@@ -37,7 +37,7 @@ def find_headings(
         return names, tuple(line for line in lines if not LEGEND.fullmatch(line))
 
     split = [_names(rows, line, least_names, width) for line in lines]
-    candidates = [place for place, names in enumerate(split) if _count(names) >= least_names]
+    candidates = [place for place, names in enumerate(split) if _may_head(names, least_names)]
     unit_rows = [
         place + 1
         for place in candidates
@@ -100,6 +100,15 @@ def _names(rows: Rows, line: str, least_names: int, width: int) -> list[str]:
 
 def _count(names: list[str]) -> int:
     return len([name for name in names if name])
+
+
+def _may_head(names: list[str], least_names: int) -> bool:
+    """Not a setting, such as "Time step (ms),20". An index, as pandas writes it, has no name."""
+    filled = [name for name in names if name]
+    if len(filled) == 2 and math.isfinite(cell_number(filled[1])):
+        return False
+    has_index = len(filled) >= 2 and not names[0]
+    return len(filled) + has_index >= least_names
 
 
 def _names_an_axis(names: list[str]) -> bool:

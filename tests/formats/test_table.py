@@ -66,3 +66,10 @@ def test_a_spreadsheets_error_in_the_first_row_and_full_width_brackets(tmp_path)
     (tmp_path / "w.csv").write_text("t,eta \uff08mm\uff09\n0,#REF!\n1,2\n#DIV/0!,1\n2,3\n", "utf-8")
     table = read_table(tmp_path / "w.csv")
     assert (table.names, table.lines.tolist()) == (["t", "eta (mm)"], [2, 3, 4, 5])
+
+
+def test_a_setting_is_no_heading_and_an_index_needs_none(tmp_path):
+    (tmp_path / "w.csv").write_text("Time step (ms),500\n0,1\n0.5,2\n")
+    assert read_table(tmp_path / "w.csv").names == []
+    (tmp_path / "w.csv").write_text(",t,eta\n0,0,1\n1,0.5,2\n")
+    assert read_table(tmp_path / "w.csv").names == ["", "t", "eta"]
