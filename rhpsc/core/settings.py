@@ -7,6 +7,7 @@ from rhpsc.numerics import Real
 
 DEFAULT_BANDWIDTH = 3  # natural frequencies. More follows the plan closer, and passes more noise
 MOST_BANDWIDTH = 0.1  # radians a tick, so that the sampled loop acts as the continuous one
+UNTOLD_DELAY_SECONDS = 0.065  # a rig's electronics may be this late, however small its device
 
 
 def default_bandwidth(omega: float, tick: float) -> float:
@@ -83,3 +84,4 @@ class Rig:
     drive_damping_ratio: Real  # of that mode
     encoder_on_body: bool  # rather than on the motor
     noise: Real  # the standard deviation of a position reading; 0 unless stated
+    untold_delay: float = UNTOLD_DELAY_SECONDS  # the monitors look at least this far beyond `delay`

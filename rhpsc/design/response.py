@@ -20,9 +20,8 @@ from rhpsc.numerics import Real
 
 # Samples are averaged over blocks this long. It resolves the band, and spaces the delays tried.
 BLOCK = 0.04
-# Delays are tried up to this much beyond the stated one: the longer of the two.
+# Delays are tried up to this much beyond the stated one, or `Rig.untold_delay`, if that is longer.
 UNTOLD_DELAY = 0.5
-UNTOLD_DELAY_SECONDS = 0.065
 MOST_LAGS = 48  # it bounds the work
 
 # The band lies above the waves, and below a drive's mode. Each section is (zero, pole, damping).
@@ -85,7 +84,8 @@ def design_response(parameters: Parameters, channels: Channels) -> ResponseDesig
     tick = parameters.settings.tick
     block_ticks = max(1, round(BLOCK / (omega * tick)))
     step = block_ticks * tick * omega
-    longest = omega * parameters.rig.delay + max(UNTOLD_DELAY, omega * UNTOLD_DELAY_SECONDS)
+    rig = parameters.rig
+    longest = omega * rig.delay + max(UNTOLD_DELAY, omega * rig.untold_delay)
 
     stroke = np.minimum(limits.position.size, np.abs(model.coupling) @ parameters.safety.dof_scale)
     holding_force = omega**2 * model.pto_inertia.diagonal() * stroke

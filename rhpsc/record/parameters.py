@@ -33,7 +33,7 @@ STORED_KEYS: dict[type, str] = {
     ),
     Rig: (
         "sign zero force_sign delay drive_inertia drive_resonance drive_damping_ratio "
-        "encoder_on_body noise"
+        "encoder_on_body noise untold_delay"
     ),
 }
 RENAMED: dict[tuple[type, str], str] = {}  # (class, stored key): field
@@ -48,6 +48,7 @@ ADDED: dict[type, dict[str, Any]] = {
         "drive_damping_ratio": [0.03],
         "encoder_on_body": False,
         "noise": [0.0],
+        "untold_delay": 0.065,
     },
 }
 

@@ -219,7 +219,7 @@ def _scaled(written: Scenario, top: Section, scale: Scale) -> Scenario:
     froude = Froude.of(written.device, scale.ratio)
     dofs = written.device.dofs
     mechanism = scaled_records.scaled_mechanism(written.mechanism, froude)
-    rig = scaled_records.scaled_rig(written.rig, froude)
+    rig = scaled_records.scaled_rig(written.rig, froude, scale.leaves("controller", "tick"))
     waves = written.replayed_waves
     if waves is not None:
         waves = scaled_records.scaled_forecast(waves, dofs, written.settings.reduced, froude)

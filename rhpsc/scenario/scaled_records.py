@@ -239,14 +239,15 @@ def scaled_safety(safety: Safety, dofs: tuple[str, ...], froude: Froude) -> Safe
     )
 
 
-def scaled_rig(rig: Rig, froude: Froude) -> Rig:
-    """The wiring and the drive that the controller is told of."""
+def scaled_rig(rig: Rig, froude: Froude, is_real: bool) -> Rig:
+    """The wiring and the drive. is_real: its electronics keep their own times, as its tick does."""
     return _scaled(
         rig,
         sign=SAME,
         zero=froude.at_ptos(POSITION),
         force_sign=SAME,
         delay=froude.factor(TIME),
+        untold_delay=SAME if is_real else froude.factor(TIME),
         drive_inertia=froude.at_ptos(INERTIA),
         drive_resonance=froude.factor(FREQUENCY),
         drive_damping_ratio=SAME,

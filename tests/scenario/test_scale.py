@@ -156,7 +156,9 @@ def test_a_small_body_and_all_its_defaults_scale_by_any_ratio(scenario, ratio):
             "run": None,
         }
 
-    assert_alike(scenario(**tables(1, froude_scale=ratio)), scenario(**tables(ratio)))
+    by_hand = scenario(**tables(ratio))
+    rig = replace(by_hand.rig, untold_delay=0.065 * ratio**0.5)  # which no key sets
+    assert_alike(scenario(**tables(1, froude_scale=ratio)), replace(by_hand, rig=rig))
 
 
 def test_the_tick_scales_unless_it_is_the_rigs_own(scenario):
