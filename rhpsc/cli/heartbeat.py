@@ -36,9 +36,10 @@ class Heartbeat(logging.Handler):
         self.stop()
 
     def stop(self) -> None:
-        """End the thread. It may be called again."""
+        """End the thread. It may have ended already, or never have begun."""
         self._stopped.set()
-        self._thread.join()
+        if self._thread.is_alive():
+            self._thread.join()
         STAGES.removeHandler(self)
 
     def emit(self, record: logging.LogRecord) -> None:

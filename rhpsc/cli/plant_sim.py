@@ -99,13 +99,14 @@ def sweep_parser() -> Parser:
 
 
 def _simulate(arguments: Namespace) -> None:
+    from plant_sim.cost import check_plant_cost
     from plant_sim.run import run_plant
     from rhpsc.cli.output import print_json, warn
     from rhpsc.cli.progress import Progress
     from rhpsc.scenario.load import load_scenario
 
     scenario = load_scenario(arguments.scenario, arguments.set)
-    scenario.require_trial()
+    check_plant_cost(scenario)
     if not arguments.quiet:
         warn([*build_warnings(), *scenario.warnings])
     result = run_plant(scenario, arguments.connect, arguments.keys, arguments.timeout, Progress())

@@ -1,8 +1,9 @@
 """rhpsc serve."""
 
 from argparse import Namespace
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
+from rhpsc.cli.heartbeat import Heartbeat
 from rhpsc.cli.output import print_json, warn
 from rhpsc.compiled import build_warnings
 from rhpsc.process.children import stop
@@ -43,9 +44,12 @@ def _serve(arguments: Namespace, worker: Child) -> None:
     )
 
     def announce(ready: Ready) -> None:
+        heartbeat.stop()
         if not arguments.quiet:
-            warn([*scenario.warnings, *build_warnings()])
+            warn([*scenario.warnings, *scenario.rig_warnings, *build_warnings()])
         if arguments.json:
             print_json({**ready})
 
-    serve(scenario, options, worker, announce)
+    heartbeat = Heartbeat()
+    with nullcontext() if arguments.quiet else heartbeat:  # tuning a law for a long sea is slow
+        serve(scenario, options, worker, announce)

@@ -7,17 +7,13 @@ from rhpsc.cli.output import print_json, print_table
 from rhpsc.cli.score import print_joint_loads, print_scale
 from rhpsc.report.units import quantity
 from rhpsc.scenario.load import load_scenario
-from rhpsc.study.cost import check_sea_cost
 from rhpsc.study.simulate import FrequencyRange, SimulateResult, simulate
 
 
 def simulate_scenario(arguments: Namespace) -> None:
     """Print a damped device's peaks in its sea, or its response operators."""
-    scenario = load_scenario(arguments.scenario, arguments.set)
-    if not arguments.rao:
-        check_sea_cost(scenario)
     result = simulate(
-        scenario.shown,
+        load_scenario(arguments.scenario, arguments.set),
         method=arguments.method,
         rao=FrequencyRange(*arguments.rao) if arguments.rao else None,
         output=arguments.output,
@@ -25,9 +21,9 @@ def simulate_scenario(arguments: Namespace) -> None:
         listener=Console(),
     )
     if arguments.json:
-        print_json({**result, **scenario.scale_keys})
+        print_json(result)
         return
-    print_scale(scenario.scale_keys)
+    print_scale(result)
     if arguments.rao:
         _print_operators(result)
     else:

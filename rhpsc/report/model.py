@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 import numpy as np
 
+from rhpsc.core.bounds import at_least, at_most
 from rhpsc.errors import InputError
 from rhpsc.formats.hull_options import HullOptions
 from rhpsc.formats.hydrodynamics import format_of
@@ -131,9 +132,8 @@ class Study:
         highest = float(raw.omega[-1])
         omega = np.array([at or self.radiation.peak_omega])
         if not lowest * (1 - RANGE_TOLERANCE) <= omega[0] <= highest * (1 + RANGE_TOLERANCE):
-            raise InputError(
-                f"{self.path}: --at: {at:g} rad/s; choose from {lowest:g} to {highest:g}"
-            )
+            span = f"{at_least(lowest)} to {at_most(highest)}"
+            raise InputError(f"{self.path}: --at: {at:.12g} rad/s; choose from {span}")
         excitation = interpolate(raw.omega, raw.excitation, omega).item()
         return ModelFacts(
             format=format_of(self.path),

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rhpsc.core.bounds import at_least
 from rhpsc.core.plan import Forecast
 from rhpsc.core.settings import Settings
 from rhpsc.errors import InputError
@@ -116,5 +117,6 @@ def _read_trigger(section: Section, times: Real, shortest: float) -> float:
     start = times[0] if len(times) else 0.0
     trigger = section.number("trigger", start, "of any sign")
     if not len(times) or times[-1] - max(trigger, start) < shortest:
-        raise section.error("file", f"needs at least {shortest:g} s of data after the trigger")
+        least = at_least(shortest)
+        raise section.error("file", f"needs at least {least} s of data after the trigger")
     return trigger

@@ -5,6 +5,7 @@ Froude scaling by λ makes lengths λ times as large, and times √λ times as l
 
 import numpy as np
 
+from rhpsc.core.bounds import at_least, at_most
 from rhpsc.formats.waves import Elevation, read_waves, sea_state
 from rhpsc.numerics import Real
 from rhpsc.scenario.section import Section
@@ -50,9 +51,8 @@ def _from_record(
     held = step * len(elevation)
     needed = start + span
     if needed > held:
-        raise sea.error(
-            "file", f"holds {held:.6g} s, but the run needs {needed:.6g} s; shorten run.duration"
-        )
+        problem = f"holds {at_most(held)} s, but the run needs {at_least(needed)} s"
+        raise sea.error("file", f"{problem}; shorten run.duration")
     peak_period = time_scale * sea_state(record.spectra())["tp"]
     length = span if repeat else span + RUN_ON * peak_period
     first = round(start / step)

@@ -9,6 +9,7 @@ from typing import Literal, TypedDict
 import numpy as np
 
 from plant_sim.plant import Plant
+from rhpsc.core.bounds import at_most
 from rhpsc.core.progress import Progress
 from rhpsc.core.timing import Percentiles, percentiles
 from rhpsc.errors import InputError, RunError
@@ -72,7 +73,7 @@ def check_length(scenario: Scenario, seconds: float) -> None:
     """Raises InputError if the timings would not fit in memory."""
     longest = MOST_TICKS * scenario.settings.tick
     if seconds > longest:
-        raise InputError(f"--seconds: {seconds:g} is too long; {longest:g} is the most")
+        raise InputError(f"--seconds: {seconds:g} is too long; {at_most(longest)} is the most")
 
 
 def measure_latency(

@@ -6,6 +6,7 @@ from plant_sim.result import SimulatorResult
 from rhpsc.core.timing import Percentiles
 from rhpsc.numerics import Real
 from rhpsc.offline.baselines import Baselines
+from rhpsc.scenario.scale import ScaleKeys
 from rhpsc.wire.replies import LawGains
 
 
@@ -36,5 +37,5 @@ class RunResult(SimulatorResult):
     series: NotRequired[Series]
 
 
-class WholeRunResult(RunResult, Baselines):
+class WholeRunResult(RunResult, Baselines, ScaleKeys):
     """What `rhpsc run` gives: a run, and the baselines in the same sea."""

@@ -2,15 +2,18 @@
 
 import time
 from pathlib import Path
-from typing import NamedTuple, NotRequired, TypedDict
+from typing import NamedTuple, NotRequired
 
 import numpy as np
 
+from rhpsc.core.bounds import at_least, at_most
 from rhpsc.errors import InputError
 from rhpsc.formats.output import check_free, write_csv
 from rhpsc.numerics import Real
 from rhpsc.offline.response import motion_in_sea, operators
 from rhpsc.scenario.load import Scenario
+from rhpsc.scenario.scale import ScaleKeys
+from rhpsc.study.cost import check_sea_cost
 from rhpsc.study.listener import SILENT, Listener
 
 METHODS = ("dae", "ode", "rk")
@@ -26,7 +29,7 @@ class FrequencyRange(NamedTuple):
     step: float
 
 
-class SimulateResult(TypedDict):
+class SimulateResult(ScaleKeys):
     """Motions and joint loads go by name. docs/commands.md describes each key."""
 
     method: str
@@ -52,7 +55,12 @@ def simulate(
     overwrite: bool = False,
     listener: Listener = SILENT,
 ) -> SimulateResult:
-    """The response with u = −b v at each PTO. `rao` replaces the sea, and `output` is CSV."""
+    """The response with u = −b v at each PTO. `rao` replaces the sea, and `output` is CSV.
+
+    All of these are at the size at which the scenario is shown.
+    """
+    scale_keys = scenario.scale_keys
+    scenario = scenario.shown
     if method not in METHODS:
         raise InputError(f"--method: {method}; give one of {', '.join(METHODS)}")
     if output:
@@ -60,7 +68,7 @@ def simulate(
         check_free(output, overwrite)
     omega = _frequencies(scenario, rao) if rao else None
     if omega is None:
-        scenario.require_trial()
+        check_sea_cost(scenario)
     listener.warn(scenario.warnings)
     if scenario.device.drive.dry_friction.any():
         listener.warn(['this linear response leaves pto.friction out; run kind "damper" for it'])
@@ -72,6 +80,7 @@ def simulate(
         "solve_seconds": 0.0,
         "coordinates": list(mechanism.coordinates),
         "transform": dict(transform),
+        **scale_keys,
     }
     started = time.perf_counter()
     if omega is None:
@@ -87,9 +96,8 @@ def simulate(
 def _frequencies(scenario: Scenario, wanted: FrequencyRange) -> Real:
     lowest, highest = scenario.device.hydro.omega[[0, -1]]
     if not (lowest <= wanted.first <= wanted.last <= highest and wanted.step > 0):
-        raise InputError(
-            f"--rao: give rising frequencies within the file's {lowest:g} to {highest:g}"
-        )
+        span = f"{at_least(lowest)} to {at_most(highest)}"
+        raise InputError(f"--rao: give rising frequencies within the file's {span}")
     intervals = (wanted.last - wanted.first) / wanted.step
     if intervals > MOST_FREQUENCIES:
         raise InputError(f"--rao: that is over {MOST_FREQUENCIES} frequencies; lengthen the step")
