@@ -64,6 +64,11 @@ def model(
     at: float | None = None,
     density: float | None = None,
     heading: float | None = None,
+    length_scale: float | None = None,
+    gravity: float | None = None,
+    depth: float | None = None,
+    frequency_axis: str | None = None,
+    phase_convention: str | None = None,
     plot: File | None = None,
     output: File | None = None,
     overwrite: bool = False,
@@ -71,7 +76,15 @@ def model(
     """What a hydrodynamics file holds, and how good its fit is."""
     return files.describe_model(
         Path(file),
-        HullOptions(density=density, heading=heading),
+        HullOptions(
+            density=density,
+            heading=heading,
+            length_scale=length_scale,
+            gravity=gravity,
+            depth=depth,
+            frequency_axis=frequency_axis,
+            phase_convention=phase_convention,
+        ),
         dof=dof,
         at=at,
         plot=_path(plot),
@@ -92,6 +105,11 @@ def init(
     dof: str | None = None,
     density: float | None = None,
     heading: float | None = None,
+    length_scale: float | None = None,
+    gravity: float | None = None,
+    depth: float | None = None,
+    frequency_axis: str | None = None,
+    phase_convention: str | None = None,
     mass: float | None = None,
     stiffness: float | None = None,
     overwrite: bool = False,
@@ -99,7 +117,15 @@ def init(
     """Write a first scenario for a hydrodynamics file."""
     return write_first_scenario(
         Path(file),
-        HullOptions(density=density, heading=heading),
+        HullOptions(
+            density=density,
+            heading=heading,
+            length_scale=length_scale,
+            gravity=gravity,
+            depth=depth,
+            frequency_axis=frequency_axis,
+            phase_convention=phase_convention,
+        ),
         _path(scenario),
         dof=dof,
         mass=mass,
@@ -256,11 +282,16 @@ def sweep(
     changes: Changes = None,
     seeds: int | None = None,
     site: File | None = None,
+    cut_out: float | None = None,
+    rated_power: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     wait: float = DEFAULT_WAIT,
 ) -> SweepResult:
     """grid: such as {"sea.hs": [1, 2], "sea.tp": [6, 8, 10]}. The same folder resumes it.
+
+    cut_out: the Hs (m) above which the device stops. rated_power: the most mean power (W) in any
+    sea. Both need a site.
 
     What should not wait for the result, such as an unfit worker, also goes to the logger "rhpsc".
     """
@@ -272,6 +303,8 @@ def sweep(
         changes=as_changes(changes or {}),
         seeds=seeds,
         site_file=_path(site),
+        cut_out=cut_out,
+        rated_power=rated_power,
         workers=workers,
         scheduler=scheduler,
         wait=wait,

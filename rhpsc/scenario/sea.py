@@ -18,7 +18,7 @@ KIND_KEYS = {
     "wecccomp": ("state", "seed"),
     "components": ("omega", "amplitude", "phase"),
     "record": ("file", "column", "scale", "start", "froude_scale"),
-    "spectrum": ("file", "at", "scale", "seed", "froude_scale"),
+    "spectrum": ("file", "column", "at", "scale", "seed", "froude_scale"),
 }
 MEASURED_KINDS = ("record", "spectrum")
 COMMON_KEYS = ("kind", "repeat", "ramp")
