@@ -11,7 +11,7 @@ import numpy as np
 
 from rhpsc.model.device import Device
 from rhpsc.model.joints import without_rounding
-from rhpsc.numerics import Complex, Real
+from rhpsc.numerics import Complex, Real, diagonals
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Mechanism:
             response=self._project(bodies.radiation.response),
             kernel=self._project(bodies.radiation.kernel),
             added_mass_infinite=self._project(bodies.radiation.added_mass_infinite),
+            peak_omega=self._peak_omega(),
         )
         return Device(
             hydro=hydro,
@@ -62,6 +63,19 @@ class Mechanism:
             coupling=without_rounding(bodies.coupling @ self.transform),
             drive=bodies.drive,
         )
+
+    def _peak_omega(self) -> float:
+        """The lowest peak of the damping, among the bodies' dofs that the joints let move.
+
+        A flap's heave has a far lower peak than its swing, and would make every default too slow.
+        """
+        hydro = self.bodies.hydro
+        moves = self.transform.any(axis=1)
+        counted = moves & hydro.radiating
+        if moves.all() or not counted.any():
+            return self.bodies.radiation.peak_omega
+        peak_rows = diagonals(hydro.damping)[:, counted].argmax(axis=0)
+        return float(hydro.omega[peak_rows].min())
 
     def _project(self, matrices: Complex) -> Complex:
         return self.transform.T @ matrices @ self.transform

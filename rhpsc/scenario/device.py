@@ -14,6 +14,7 @@ from rhpsc.scenario.hull import (
     default_mass,
     read_hull_table,
     with_radiation,
+    with_true_resonance,
     without_needless_warnings,
 )
 from rhpsc.scenario.hull_options import HULL_OPTION_KEYS
@@ -117,6 +118,7 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
     mechanism = without_mesh_noise(mechanism, noise)
     if problem := mechanism.device.instability():
         raise top.error("device", problem)
+    mechanism = with_true_resonance(mechanism)
     return _shift_phases(mechanism, top.child("excitation", EXCITATION_KEYS))
 
 
