@@ -9,6 +9,8 @@ class ScoreResult(TypedDict):
     mean_power: float
     electrical_power: float
     reactive_power: float
+    pto_power: list[float]  # they sum to mean_power
+    pto_electrical_power: list[float]
     peak_power: list[float]
     peak: dict[str, list[float]]  # by signal: position, velocity, force and force_rate
     range: dict[str, list[list[float]]]  # by signal, a [least, most] pair for each PTO

@@ -63,6 +63,8 @@ class Score:
     _electrical: float
     _returned: float
     _stored: float  # the change in the body's energy, as of the last change in `_share`
+    _pto_absorbed: Vector  # J, at each PTO
+    _pto_electrical: Vector
     _last_state: Vector
     _last_drive_energy: float
     _last_force: Vector
@@ -95,6 +97,8 @@ class Score:
         self._electrical = 0.0
         self._returned = 0.0
         self._stored = 0.0
+        self._pto_absorbed = zeros(ptos)
+        self._pto_electrical = zeros(ptos)
         self._last_state = zeros(2 * dofs)
         self._last_drive_energy = 0.0
         self._last_force = zeros(ptos)
@@ -150,6 +154,8 @@ class Score:
             "mean_power": float(self._absorbed / span),
             "electrical_power": float(self._electrical / span),
             "reactive_power": float(self._returned / span),
+            "pto_power": (as_array(self._pto_absorbed) / span).tolist(),
+            "pto_electrical_power": (as_array(self._pto_electrical) / span).tolist(),
             "peak_power": self._power.peaks(),
             "peak": {name: signal.peaks() for name, signal in ranges.items()},
             "range": {name: signal.pairs() for name, signal in ranges.items()},
@@ -179,8 +185,11 @@ class Score:
         power = -force * velocity
         self._power.cover(pto, power)
         seconds = self._share * self._tick
+        electrical = self._electrical_power(pto, force, velocity)
         self._absorbed += seconds * power
-        self._electrical += seconds * self._electrical_power(pto, force, velocity)
+        self._electrical += seconds * electrical
+        self._pto_absorbed[pto] += seconds * power
+        self._pto_electrical[pto] += seconds * electrical
         if not power >= 0:
             self._returned -= seconds * power
 

@@ -46,6 +46,8 @@ def test_the_score_is_the_sum_over_the_series(scenario, window):
     }
     for key, power in powers.items():
         assert result[key] == pytest.approx(np.average(power.sum(axis=1), weights=seconds))
+    for each, key in (("pto_power", "mean_power"), ("pto_electrical_power", "electrical_power")):
+        assert result[each] == pytest.approx(np.average(powers[key], axis=0, weights=seconds))
     np.testing.assert_allclose(result["peak_power"], np.abs(force * speed).max(axis=0))
     energy = (v @ device.inertia * v + x @ device.stiffness * x).sum(axis=1) / 2
     assert result["stored_energy_change"] == pytest.approx(seconds @ np.diff(energy) / TICK)
