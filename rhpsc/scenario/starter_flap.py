@@ -85,7 +85,7 @@ def flap(hulls: Hulls, options: StarterOptions) -> Layout:
         FLAP,
         lines,
         if_unstable=_remedy_for_toppling(options),
-        if_still="give the --heading of waves that meet its face",
+        if_still="solve it for waves that meet its face, and give their heading",
     )
 
 
@@ -170,15 +170,14 @@ def _mass_lines(
         inertia = options.inertia or _file_inertia(file, swing)
         if not inertia:
             raise InputError("the file has no moment of inertia; give its --inertia")
-        comment = "kg, and kg m² about the centre of gravity"
         if options.inertia is None and mass and file.mass:
             inertia *= mass / file.mass
-            comment += ", with the file's radius of gyration"
+            lines.append("# The moment of inertia is the file's, in proportion to the mass.")
         translating = mass or file.mass or file.displaced_mass
         if translating is None and len(motions) > 1:
             raise InputError("the file has no mass; give its own --mass")
         values = [inertia if motion == swing.rotation else translating for motion in motions]
-        lines.append(line("mass", values, comment))
+        lines.append(line("mass", values, "kg; kg m² about the centre of gravity"))
         if mass is not None and len(motions) == 1:
             lines.append(line("dry_mass", mass))
         if centre is None and file.gravity_offset is not None:

@@ -90,7 +90,7 @@ class Hulls:
             distance = np.linalg.norm((centres[0] - centres[1])[:2])
             return bool(distance < COAXIAL * np.cbrt(volume))
 
-        places = [self.place(one, "heave"), self.place(other, "heave")]
+        places = np.array([self.place(one, "heave"), self.place(other, "heave")])
         damping = np.abs(self.hydro.damping[:, places][:, :, places])
         if np.allclose(damping[:, 0, 0], damping[:, 1, 1], rtol=ALIKE, atol=0.0):
             return False  # twins cannot lie in one place

@@ -100,6 +100,10 @@ def one_dof(hulls: Hulls, options: StarterOptions) -> Layout:
         f"# The file has {_toml(', '.join(dofs))}.",
         "# damping = 0.0        # viscous, which the file lacks",
     ]
+    could_swing = motion_of(dof).lower() in ("pitch", "roll") and options.kind is None
+    if could_swing:
+        remedy = "give its true --stiffness; or, if it is hinged, --hinge X Y Z and --mass in kg"
+        return Layout(POINT_ABSORBER, lines, if_unstable=remedy)
     return Layout(POINT_ABSORBER, lines)
 
 
