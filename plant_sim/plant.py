@@ -18,6 +18,7 @@ from rhpsc.numerics import Real
 from rhpsc.scenario.load import Scenario
 
 NO_COMMAND = "no command"  # the state of a tick that had none
+HALF_UP = 0.500001  # so that a run of n + ½ ticks is as long at every scale
 MOST_CHANGES = 1000  # of state, that are listed. A run that chatters must not fill the memory.
 
 
@@ -99,7 +100,7 @@ class Plant:
         hardware = scenario.hardware
         self._scenario = scenario
         self.tick = scenario.settings.tick
-        self.total_ticks = round(trial.duration / self.tick)
+        self.total_ticks = int(trial.duration / self.tick + HALF_UP)
         self.body = Body(device, trial, self.tick, scenario.mismatch)
 
         self.sensors = Sensors(scenario)

@@ -110,8 +110,15 @@ def init(
     depth: float | None = None,
     frequency_axis: str | None = None,
     phase_convention: str | None = None,
-    mass: float | None = None,
-    stiffness: float | None = None,
+    kind: str | None = None,
+    body: str | Sequence[str] | None = None,
+    mass: float | Sequence[float] | None = None,
+    stiffness: float | Sequence[float] | None = None,
+    hinge: Sequence[float] | None = None,
+    origin: Sequence[float] | None = None,
+    centre_of_gravity: Sequence[float] | None = None,
+    inertia: float | None = None,
+    volume: float | None = None,
     overwrite: bool = False,
 ) -> InitResult:
     """Write a first scenario for a hydrodynamics file."""
@@ -130,6 +137,13 @@ def init(
         dof=dof,
         mass=mass,
         stiffness=stiffness,
+        kind=kind,
+        body=body,
+        hinge=hinge,
+        origin=origin,
+        centre_of_gravity=centre_of_gravity,
+        inertia=inertia,
+        volume=volume,
         overwrite=overwrite,
     )
 

@@ -162,7 +162,8 @@ class PtoResponse:
             self._cell_turned = cell_objects and signals.cell.trusted
             self._cell_rest = CELL_REST if cell_objects else self._cell_rest
             return True
-        if self.motion.evidence[WRONG] > SUSPICIOUS:
+        # A plan's force follows the waves', so on a flap their short ones look like it reversed.
+        if self.motion.evidence[WRONG] > SUSPICIOUS and not self._is_explained:
             return True
         if self.proven or self._is_explained or abs(signals.command) < LEAST_COMMAND:
             return False
