@@ -34,6 +34,9 @@ from rhpsc.tick.supervisor import Supervisor
 
 # After a step, the oscillation has this many radians of the natural frequency in which to die down.
 GRACE = 1.5
+# One steep group can swing the plans as an oscillation does, so they give way only if a second
+# train follows within this many radians of the natural frequency.
+PLAN_PROBATION = 20.0
 SATURATED = 1.2  # full forces, from peak to peak: a swing that has grown nearly as far as it can
 # A plan is given up once its feedback would be weaker than this rate, in natural frequencies.
 LEAST_TRACKING_RATE = 0.2
@@ -87,6 +90,7 @@ class Monitors:
     _omega: float
     _longest_delay_ticks: int
     _grace: float  # s that are left
+    _plan_probation: float  # s that are left
     _trips_seen: int
     _recoveries: int
     _energy_problem: str
@@ -126,6 +130,7 @@ class Monitors:
         if supervisor.halt_reason:
             self.notices.append(f"a fault is still latched: {supervisor.halt_reason}")
         self._grace = 0.0
+        self._plan_probation = 0.0
         self._recoveries = supervisor.recoveries
         self._trips_seen = supervisor.trip_count
         self._energy_problem = ""
@@ -249,8 +254,12 @@ class Monitors:
         """Each plan starts from the estimate, so on a flawed rig the plans can oscillate too."""
         frequency = self._plan_oscillation.watch(command, False, True)
         is_in_charge = follows_plan and self._supervisor.state == TRACKING
+        self._plan_probation -= self._tick
         if not is_in_charge or self.soft_gains is None or self._grace > 0:
             self._plan_oscillation.forget()
+        elif frequency > 0 and self._plan_probation <= 0:
+            self._plan_oscillation.forget()
+            self._plan_probation = PLAN_PROBATION / self._omega
         elif frequency > 0:
             self.response.doubt()
             self._supervisor.give_way(f"the plans oscillate {_cause(frequency, False)}")

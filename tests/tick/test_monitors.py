@@ -73,3 +73,12 @@ def test_plans_that_oscillate_give_way_but_short_waves_do_not(frequency, state):
     bench.command(1.0, frequency, periods=3)
     assert bench.supervisor.state == state
     assert ("the plans oscillate" in bench.supervisor.trip_reason) == (state == DAMPING)
+
+
+def test_one_burst_in_the_plans_is_not_enough():
+    bench = Bench(friction=True)
+    bench.command(0.15, 10.0, periods=1.5)
+    for _ in range(2):
+        bench.command(1.0, 3.0, periods=1.5)
+        bench.command(0.3, 1.0, periods=4)
+    assert bench.supervisor.state == TRACKING
