@@ -52,7 +52,9 @@ def test_every_way_to_run_keeps_the_scenarios_and_the_set_ups_warnings(
 ):
     """Every fit counts as poor, in this process and in the daemon's."""
     monkeypatch.setattr("rhpsc.scenario.build.POOR_FIT", 0.0)
-    (tmp_path / "sitecustomize.py").write_text("import rhpsc.scenario.build as b; b.POOR_FIT = 0")
+    monkeypatch.setattr("rhpsc.scenario.build.FIT_TO_BLAME", 0.0)
+    patch = "import rhpsc.scenario.build as b; b.POOR_FIT = b.FIT_TO_BLAME = 0"
+    (tmp_path / "sitecustomize.py").write_text(patch)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     path = write(**COARSE | {"controller": {"tick": 0.04, "damping": 1e5}})
     warnings = api.run(path)["warnings"]
@@ -134,6 +136,8 @@ def test_sweep_and_its_cells(write, tmp_path):
     check(api.sweep, ours, "sweep", path, *options)
     (cell,) = ours["cells"]
     del cell["result"]["limit_usage"]
+    for figure in ("power", "gain", "usage"):
+        del cell["result"][f"limited_damper_{figure}"]
     assert_same(cell["result"], api.run(path, changes | cell["values"]))
 
 
