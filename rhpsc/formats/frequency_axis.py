@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rhpsc.model.long_waves import wavenumber as wavenumbers
+from rhpsc.model.long_waves import wavenumber
 from rhpsc.numerics import Complex, Real
 
 
@@ -33,5 +33,5 @@ def phase_shift(point: Real, heading: float, omega: Real, gravity: float, depth:
     distance = point[0] * math.cos(angle) + point[1] * math.sin(angle)
     k = np.zeros(len(omega))
     is_wave = np.isfinite(omega) & (omega > 0)
-    k[is_wave] = wavenumbers(omega[is_wave], gravity, depth)
+    k[is_wave] = wavenumber(omega[is_wave], gravity, depth)
     return np.exp(-1j * k * distance)

@@ -73,6 +73,7 @@ KEY_DIMENSIONS: dict[str, dict[str, Dimension | None]] = {
         **_all(POSITION, "tracking_error max_position max_jump"),
     },
     "forecast": _all(NUMBER, "file kind time columns scale trigger"),  # in the file's own terms
+    "commission": {"period": TIME},
     "run": {
         **_all(NUMBER, "clock charge_plans scale_back"),
         **_all(TIME, "duration settle"),

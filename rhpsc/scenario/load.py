@@ -51,6 +51,7 @@ TABLES = {
     "controller": CONTROLLER_KEYS,
     "safety": SAFETY_KEYS,
     "forecast": FORECAST_KEYS,
+    "commission": ("period",),
     "run": ("duration", "settle", "clock", "charge_plans", "scale_back"),
 }
 TOP_KEYS = ("version", *TABLES, *PART_KEYS, *PLANT_TABLES, "faults")
