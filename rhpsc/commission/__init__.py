@@ -1,0 +1,1 @@
+"""Tests of a rig in still water, and the model that is fitted to them."""
