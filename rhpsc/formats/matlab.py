@@ -25,7 +25,9 @@ def read_matlab(path: Path) -> Table:
     """The columns of the commonest length. A scalar `Ts` or `dt` stands in for a time column."""
     columns: dict[str, np.ndarray] = {}
     step = None
-    for name, values in _read_arrays(path):
+    for name, values in read_arrays(path):
+        if np.iscomplexobj(values):
+            continue
         if values.size == 1 and name.lower() in STEP_NAMES:
             step = float(values.item())
         elif values.size >= SHORTEST_SERIES:
@@ -52,7 +54,8 @@ def _columns(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
     return {f"{name}_{number}": channel for number, channel in enumerate(channels, start=1)}
 
 
-def _read_arrays(path: Path) -> list[_Array]:
+def read_arrays(path: Path) -> list[_Array]:
+    """Every array of numbers, real or complex, with its own name."""
     try:
         with path.open("rb") as file:
             is_hdf5 = file.read(len(HDF5_HEADER)) == HDF5_HEADER
@@ -72,7 +75,7 @@ def _read_version_5(path: Path) -> list[_Array]:
                 yield from walk(key, value)
         elif not isinstance(item, list):
             values = np.asarray(item)
-            if values.dtype.kind in "fiu":
+            if values.dtype.kind in "fiuc":
                 yield _Array(name, values)
 
     return list(walk("", loadmat(path, simplify_cells=True)))
@@ -93,6 +96,8 @@ def _read_version_7(path: Path) -> list[_Array]:
             yield from walk(name, item.file[reference], depth + 1)
         elif item.dtype.kind == "f":
             yield _Array(name, item[()])
+        elif item.dtype.names == ("real", "imag"):
+            yield _Array(name, item["real"] + 1j * item["imag"])
 
     with h5py.File(path, "r") as file:
         return list(walk("", file, 0))

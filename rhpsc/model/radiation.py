@@ -47,7 +47,7 @@ ADDED_MASS_TOLERANCE = 0.01  # a stated A∞ that is further from Ogilvie's is r
 class Radiation:
     """The memory of N dofs, in frequency and in time."""
 
-    omega: Real  # (F,) evenly spaced from zero
+    omega: Real  # (F,) rising from zero
     response: Complex  # (F, N, N), K̂ in N s/m
     times: Real  # (T,) evenly spaced from zero
     kernel: Real  # (T, N, N), K in N/m; it fades to zero at the last time

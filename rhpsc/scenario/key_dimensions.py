@@ -94,10 +94,10 @@ KEY_DIMENSIONS: dict[str, dict[str, Dimension | None]] = {
     "watchdog": {"timeout": TIME, "damping": DAMPING},
     "plant": {
         **_all(NUMBER, "mass_error stiffness_error damping_error drive_damping_ratio"),
-        **_all(NUMBER, "true_sphere forecast_noise"),
+        **_all(NUMBER, "true_sphere forecast_noise wall_reflection"),
         **_all(NUMBER, "length_scale frequency_axis phase_convention"),  # these describe its file
         **_all(FORCE, "friction static_friction"),
-        **_all(TIME, "forecast_delay waves_stop"),
+        **_all(TIME, "forecast_delay waves_stop wall_delay"),
         "drag": DRAG,
         "end_stop": POSITION,
         "hydro": ALWAYS_SCALED,

@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -124,7 +125,7 @@ class Scenario:
         """The simulated plant's bodies and joints, before the errors in [plant] scale them."""
         return self.mismatch.mechanism or self.mechanism
 
-    @property
+    @cached_property
     def true_device(self) -> Device:
         """The simulated plant's linear part, without its motors. The controller is not told."""
         return self.mismatch.applied_to(self.plant_mechanism.device)

@@ -10,6 +10,7 @@ from rhpsc.core.settings import Settings
 from rhpsc.errors import InputError
 from rhpsc.model.device import Device
 from rhpsc.model.mechanism import Mechanism
+from rhpsc.model.wall import Wall
 from rhpsc.numerics import Real
 from rhpsc.scenario.bodies import motion_of
 from rhpsc.scenario.controller import PTO_KEYS, read_gain
@@ -51,11 +52,14 @@ PLANT_TABLES = {
         "hydro",
         *FILE_LAYOUT_KEYS,
         "waves_stop",
+        "wall_reflection",
+        "wall_delay",
         *MECHANICS_KEYS,
     ),
 }
 MOST_DELAY_TICKS = 10_000  # a longer delay was surely given in milliseconds
 WATCHDOG_TICKS = 20
+MOST_WALL_PERIODS = 200  # of the device, for a wave to reach the wall and come back
 
 FAULT_KEYS = ("kind", "at", "duration", "size")
 FaultSize = float | Literal["none", "required"]  # a number is its default
@@ -157,6 +161,7 @@ class ModelMismatch:
     forecast_delay: float  # s
     mechanism: Mechanism | None  # from the plant's own hydrodynamics file, before the factors
     waves_stop: float  # s; infinite if they never do
+    wall: Wall | None
 
     @property
     def linear(self) -> bool:
@@ -172,8 +177,11 @@ class ModelMismatch:
         return not (self.drag.any() or self.true_sphere or has_end_stop)
 
     def applied_to(self, device: Device) -> Device:
-        """The plant's linear part: the model's, times the factors."""
-        return self.factors.applied_to(device)
+        """The plant's linear part: the model's, times the factors, with the wall's echo."""
+        device = self.factors.applied_to(device)
+        if self.wall is None:
+            return device
+        return replace(device, radiation=self.wall.applied_to(device.radiation))
 
 
 def read_mismatch(top: Section, device: Device, hull: Device) -> ModelMismatch:
@@ -205,7 +213,28 @@ def read_mismatch(top: Section, device: Device, hull: Device) -> ModelMismatch:
         forecast_delay=plant.number("forecast_delay", 0.0, "zero or more"),
         mechanism=mechanism,
         waves_stop=plant.number("waves_stop", np.inf),
+        wall=_read_wall(plant, true_hull),
     )
+
+
+def _read_wall(plant: Section, hull: Device) -> Wall | None:
+    reflection = plant.number("wall_reflection", 0.0, "zero or more")
+    if reflection > 1:
+        raise plant.error("wall_reflection", "is a share from 0 to 1; write 0.1 for 10%")
+    if "wall_delay" in plant and "wall_reflection" not in plant:
+        raise plant.error("wall_reflection", "missing; add the share that the wall returns")
+    delay = plant.optional_number("wall_delay", "positive")
+    if not reflection:
+        return None
+    if delay is None:
+        raise plant.error("wall_delay", "missing; add a wave's time to the wall and back, in s")
+    if delay * hull.natural_omega > 2 * np.pi * MOST_WALL_PERIODS:
+        raise plant.error(
+            "wall_delay", f"{delay:g} s is over {MOST_WALL_PERIODS} periods; give it in seconds"
+        )
+    if not hull.radiation.kernel.any():
+        raise plant.error("wall_reflection", "this device makes no waves to return; remove it")
+    return Wall(reflection, delay)
 
 
 def _read_own_mechanism(top: Section, plant: Section, device: Device) -> Mechanism | None:

@@ -295,6 +295,8 @@ def scaled_mismatch(
         "factors": mismatch.factors,
         "mechanics": mismatch.mechanics and _scaled_mechanics(mismatch.mechanics, froude),
         "mechanism": mismatch.mechanism and scaled_mechanism(mismatch.mechanism, froude),
+        "wall": mismatch.wall
+        and _scaled(mismatch.wall, reflection=SAME, delay=froude.factor(TIME)),
     }
     return _scaled(
         mismatch,
