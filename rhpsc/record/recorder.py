@@ -21,6 +21,7 @@ from rhpsc.record.schema import DaemonFacts, Facts
 BATCH = 32  # entries: few enough to be packed between two ticks
 BATCH_SECONDS = 0.1  # after which a batch leaves anyway
 MOST_UNSENT_BYTES = 32 * 2**20  # a few minutes' worth. Beyond it the disk is given up on
+LOCKSTEP_UNSENT_BYTES = 2**18  # beyond it, a caller that can wait does
 PATIENCE = 10.0  # s for the writer to start, and to finish
 
 
@@ -75,6 +76,11 @@ class Recorder:
             self.error = "the disk is not keeping up"
             self._pipe.unsent.clear()
         return self.error
+
+    def keep_up(self) -> None:
+        """Wait for a writer that has fallen behind. Only a run in lockstep can afford to."""
+        if len(self._pipe.unsent) > LOCKSTEP_UNSENT_BYTES and not self.error:
+            self._send([], wait=0.01)
 
     def close(self) -> str:
         """Gives a warning if the recording is not whole."""

@@ -1,9 +1,17 @@
 """The recording's format: one SQLite file. docs/recording.md describes it for users."""
 
-from typing import Any, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 VERSION = 1  # PRAGMA user_version
 APPLICATION_ID = int.from_bytes(b"RHPS", "big")
+
+
+class Commissioning(TypedDict):
+    """What became of `rhpsc commission`. Its recording's parameters hold no real model."""
+
+    outcome: Literal["unfinished", "passed", "failed"]
+    cause: NotRequired[str]  # of a failure
+    result: NotRequired[dict[str, Any]]  # the command's JSON, if it passed
 
 
 class DaemonFacts(TypedDict):
@@ -12,6 +20,7 @@ class DaemonFacts(TypedDict):
     scenario: str  # its text
     armed: bool
     watch_only: bool
+    commissioning: NotRequired[Commissioning]
 
 
 class TrueWaves(TypedDict):

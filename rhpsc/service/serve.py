@@ -67,7 +67,9 @@ def serve(
     parameters, warnings = call_in_fork(partial(_build_parameters, scenario))
     with ExitStack() as stack:
         log = stack.enter_context(closing(Log(options.quiet)))
-        udp = _open_udp(options, log, stack)
+        udp = open_udp(
+            options.udp, options.reply_port, options.measured, options.insecure, log, stack
+        )
         router = stack.enter_context(closing(Router(options.bind, options.keys, options.insecure)))
         udp_measured = options.measured or list(parameters.model.ptos)
         if udp:
@@ -103,25 +105,38 @@ def _build_parameters(scenario: Scenario) -> tuple[Parameters, list[str]]:
     return build_parameters(scenario)
 
 
-def _open_udp(options: Options, log: Log, stack: ExitStack) -> UdpPort | None:
-    if options.udp is None:
-        for flag, value in (("--reply-port", options.reply_port), ("--measured", options.measured)):
+def open_udp(
+    address: str | None,
+    reply_port: int | None,
+    measured: list[str] | None,
+    insecure: bool,
+    log: Log,
+    stack: ExitStack,
+) -> UdpPort | None:
+    """The port that --udp asks for, if any, which the stack then closes."""
+    if address is None:
+        for flag, value in (("--reply-port", reply_port), ("--measured", measured)):
             if value is not None:
                 raise InputError(f"{flag}: is for a UDP rig; add --udp HOST:PORT, or remove it")
         return None
-    udp = UdpPort("--udp", options.udp, options.reply_port, options.insecure, log)
+    udp = UdpPort("--udp", address, reply_port, insecure, log)
     stack.callback(udp.close)
     return udp
 
 
-def _check_udp_rig(scenario: Scenario, parameters: Parameters, measured: list[str]) -> list[str]:
-    """A rig cannot be told why it is refused, so the operator is told now. Gives warnings."""
+def check_udp_channels(parameters: Parameters, measured: list[str]) -> None:
+    """A rig cannot be told why it is refused, so the operator is told now."""
     if max(parameters.model.pto_count, len(measured)) > SLOTS:
         raise InputError(f"--udp: a packet holds {SLOTS} PTOs and channels at most; use ZeroMQ")
     try:
         design_channels(parameters, measured)
     except Refusal as refusal:
         raise InputError(f"--measured {' '.join(measured)}: {refusal.reason}") from None
+
+
+def _check_udp_rig(scenario: Scenario, parameters: Parameters, measured: list[str]) -> list[str]:
+    """Gives warnings."""
+    check_udp_channels(parameters, measured)
     settings = parameters.settings
     if settings.plans and settings.excitation == "forecast" and scenario.replayed_waves is None:
         return [NO_FORECAST_OVER_UDP]
