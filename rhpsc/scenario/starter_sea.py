@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rhpsc.formats.frequency_axis import to_omega, wavenumbers
+from rhpsc.formats.frequency_axis import to_omega
 from rhpsc.model.device import Device
+from rhpsc.model.long_waves import wavenumber
 from rhpsc.numerics import Real
 from rhpsc.offline.damper import best_damper
 from rhpsc.scenario.load import Scenario
@@ -60,7 +61,7 @@ def first_sea(device: Device) -> Sea:
     peak = min(peak, hydro.omega[-1] / HIGHEST_OVER_PEAK)
     peak = max(peak, PEAK_OVER_LOWEST * hydro.omega[0])
 
-    wavelength = 2 * math.pi / wavenumbers(np.array([peak]), gravity, depth).item()
+    wavelength = 2 * math.pi / wavenumber(np.array([peak]), gravity, depth).item()
     hs = min(STEEPNESS * wavelength, HEIGHT_OVER_DEPTH * depth, HIGHEST_SEA)
     return Sea(hs=_two_digits(hs), tp=_two_digits(2 * math.pi / peak))
 
