@@ -25,6 +25,10 @@ class FaultyClient(Client):
         self._restarted_at: int | None = None
         super().__init__(endpoint, dt, **options)
 
+    def follow(self, script: Script) -> None:
+        """Act out another plant's script from now on."""
+        self._script = script
+
     def _exchange(self, sample: dict[str, Any], deadline: float) -> None:
         active = self._script.active
         # In lockstep a sample is sent until it is answered, so only its first try restarts.

@@ -3,9 +3,12 @@
 import gc
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from plant_sim.faulty_client import FaultyClient
 from plant_sim.plant import Plant
@@ -13,6 +16,7 @@ from plant_sim.result import SimulatorResult
 from rhpsc.client import Client
 from rhpsc.core.progress import Progress
 from rhpsc.errors import InputError, Mismatch, RunError
+from rhpsc.model.hydro import are_at_ptos
 from rhpsc.scenario.load import Scenario
 from rhpsc.wire.messages import PROTOCOL
 
@@ -29,6 +33,7 @@ def run_plant(
     realtime = scenario.clock == "realtime"
     gc.freeze()  # so that no collection walks all that is loaded, in the middle of a tick
     with connect(scenario, plant, endpoint, keys, timeout) as client:
+        plant = _for_model_of(client, scenario, plant)
         start = time.monotonic()
         last_heard = 0.0
         for ticks in range(plant.total_ticks):
@@ -46,6 +51,19 @@ def run_plant(
     if realtime and client.late > MOST_LATE_SHARE * plant.total_ticks:
         result["warnings"].append(f"{client.late} commands were late; see rhpsc latency")
     return result
+
+
+def _for_model_of(client: Client, scenario: Scenario, plant: Plant) -> Plant:
+    """A daemon that knows only its PTOs gets their motion, and the wave force on them if locked."""
+    device = scenario.device
+    coupling = device.coupling
+    is_same = scenario.settings.reduced or np.array_equal(coupling, np.eye(len(device.dofs)))
+    if is_same or not are_at_ptos(client.welcome["dofs"], client.welcome["ptos"]):
+        return plant
+    plant = Plant(replace(scenario, settings=replace(scenario.settings, reduced=True)))
+    if isinstance(client, FaultyClient):
+        client.follow(plant.script)
+    return plant
 
 
 def _take_tick(plant: Plant, client: Client, due: float, realtime: bool) -> bool:
@@ -118,6 +136,8 @@ def _other_device(welcome: dict[str, Any], scenario: Scenario) -> str:
     """How the daemon's device differs in size from the scenario's; empty if it does not."""
     device = scenario.device
     dofs = device.ptos if scenario.settings.reduced else device.dofs
+    if are_at_ptos(welcome["dofs"], welcome["ptos"]):
+        dofs = device.ptos
     for key, ours in {"dofs": dofs, "ptos": device.ptos}.items():
         if len(welcome[key]) != len(ours):
             return f"the daemon's {key} are {welcome[key]}, not {list(ours)}"

@@ -6,6 +6,8 @@ import numpy as np
 
 from rhpsc.core.events import Refusal
 from rhpsc.core.parameters import Parameters
+from rhpsc.model.hydro import are_at_ptos
+from rhpsc.model.joints import MOTIONS
 from rhpsc.numerics import Real
 
 # For a dof that no PTO sits on, as multiples of a large motion of that dof. The second is the
@@ -41,7 +43,10 @@ def design_channels(parameters: Parameters, measured: list[str] | None) -> Chann
     max_position = _bounds(model.coupling, safety.max_position, FARTHEST_READING * safety.dof_scale)
     max_jump = _bounds(model.coupling, safety.max_jump, LARGEST_JUMP * safety.dof_scale)
 
-    chosen = _find(names, measured or list(model.dofs))
+    wanted = measured or list(model.dofs)
+    if are_at_ptos(model.dofs, model.ptos):
+        wanted = _as_ptos(wanted, model.dofs, model.ptos)
+    chosen = _find(names, wanted)
     to_ptos = model.coupling @ np.linalg.pinv(measurement[chosen])
     if not np.allclose(to_ptos @ measurement[chosen], model.coupling):
         raise Refusal("mismatch", "'measured' must determine every PTO's position")
@@ -57,6 +62,17 @@ def design_channels(parameters: Parameters, measured: list[str] | None) -> Chann
         max_position=max_position[chosen],
         max_jump=max_jump[chosen],
     )
+
+
+def _as_ptos(wanted: list[str], dofs: tuple[str, ...], ptos: tuple[str, ...]) -> list[str]:
+    """Where each dof is a PTO's own position, its channel is that PTO's, with its sign and zero.
+
+    A measured impedance does not say how its body moves, so a lone PTO's rig may name any motion.
+    """
+    aliases = {dof.lower(): pto for dof, pto in zip(dofs, ptos, strict=True)}
+    if len(ptos) == 1 and dofs != ptos:
+        aliases |= {motion.lower(): ptos[0] for motion in MOTIONS}
+    return [aliases.get(name.lower(), name) for name in wanted]
 
 
 def _find(names: tuple[str, ...], wanted: list[str]) -> list[int]:

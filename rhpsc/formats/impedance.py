@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from rhpsc.errors import InputError
+from rhpsc.formats import hull_columns
 from rhpsc.formats.frequency_axis import to_omega
 from rhpsc.formats.impedance_columns import FREQUENCY_UNITS, UNITS, WHOLE, Column, parse_heading
 from rhpsc.formats.matlab import read_arrays
@@ -88,7 +89,7 @@ def write_impedance(
         table.writerows(np.column_stack(list(columns.values())).tolist())
 
 
-def holds_impedance(path: Path) -> bool:
+def holds_responses(path: Path) -> bool:
     """Whether the file is one for `read_responses`, and not a solver's coefficients."""
     if not path.is_file() or path.suffix.lower() not in (".mat", ".csv", ".tsv", ".txt", ".dat"):
         return False
@@ -96,16 +97,15 @@ def holds_impedance(path: Path) -> bool:
         columns, _ = _read_columns(path)
     except InputError:
         return False
-    # "real" or "amplitude" alone may be a solver's wave force, beside its added mass.
-    return any(column.response in ("impedance", "admittance") for column, _ in columns) and (
-        path.suffix.lower() == ".mat" or not _lists_coefficients(path)
-    )
+    kinds = {column.response for column, _ in columns}
+    if "frequency" not in kinds or len(kinds) == 1:
+        return False
+    return path.suffix.lower() == ".mat" or not _lists_coefficients(path)
 
 
 def _lists_coefficients(path: Path) -> bool:
-    from rhpsc.formats import hull_columns
-
-    columns = map(hull_columns.parse_heading, parse_table(path, read_text(path)).names)
+    table = parse_table(path, COMPLEX_CELL.sub("0", read_text(path)))
+    columns = map(hull_columns.parse_heading, table.names)
     return any(column and column.quantity == "added mass" for column in columns)
 
 

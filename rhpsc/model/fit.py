@@ -76,8 +76,9 @@ def fit_radiation(
     if memory is None and not radiation.kernel.any():
         dofs = radiation.kernel.shape[1]
         return RadiationFit(np.zeros((0, 0)), np.zeros((0, dofs)), np.zeros((dofs, 0)), 0.0)
-    count = RESONANT_FREQUENCY_COUNT if memory else FREQUENCY_COUNT
-    least_damping = RESONANT_POLE_DAMPING if memory else LEAST_POLE_DAMPING
+    is_resonant = memory is not None or radiation.is_resonant
+    count = RESONANT_FREQUENCY_COUNT if is_resonant else FREQUENCY_COUNT
+    least_damping = RESONANT_POLE_DAMPING if is_resonant else LEAST_POLE_DAMPING
 
     # Frequencies are scaled by the peak's, and each dof by its peak damping.
     unit = radiation.peak_omega

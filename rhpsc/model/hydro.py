@@ -1,5 +1,6 @@
 """A hull's frequency-domain coefficients, as a reader returns them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,19 @@ from rhpsc.numerics import Complex, Indices, Mask, Real, diagonals
 def rotates(dof: str) -> bool:
     """Whether the dof of this name is an angle, not a length."""
     return dof.lower().endswith(("roll", "pitch", "yaw", "__angle"))
+
+
+def pto_dof(pto: str, turns: bool) -> str:
+    """The name of a dof that is a PTO's own position, as a measured impedance's are."""
+    return f"{pto}__angle" if turns else f"{pto}__position"
+
+
+def are_at_ptos(dofs: Sequence[str], ptos: Sequence[str]) -> bool:
+    """Whether a model's dofs are its PTOs' own positions: a reduced or a measured model's."""
+    if len(dofs) != len(ptos):
+        return False
+    pairs = zip(dofs, ptos, strict=True)
+    return all(dof in (pto, pto_dof(pto, True), pto_dof(pto, False)) for dof, pto in pairs)
 
 
 def pto_turns(dofs: tuple[str, ...], arms: Real) -> bool:
@@ -38,6 +52,15 @@ class HullBody:
 
 
 @dataclass(frozen=True)
+class Measurement:
+    """What lies behind coefficients that were fitted to a measured impedance."""
+
+    band: Real  # (2,): the first and the last measured frequency
+    error: float  # the fit's, as a root mean square of |Z_fit − Z| / |Z|
+    wave_force: str  # what is known of it: "complex", "magnitude", "assumed" or "none"
+
+
+@dataclass(frozen=True)
 class Hydrodynamics:
     """SI units, exp(+iωt), F rising frequencies and N dofs. A matrix row is a force."""
 
@@ -58,6 +81,7 @@ class Hydrodynamics:
     bodies: tuple[HullBody, ...] = ()  # all of the file's, whichever dofs are selected
     # The names of the reading options that neither the user nor the file settled.
     assumed: frozenset[str] = frozenset()
+    measurement: Measurement | None = None  # None for a solver's
 
     @property
     def radiating(self) -> Mask:

@@ -67,15 +67,22 @@ def vector_fitting_poles(
     # The start: damped pairs, spread over the frequencies around the peak.
     poles: Complex = np.geomspace(0.5, min(omega[-1], 3.0), order // 2) * (-0.3 + 1j)
     for _ in range(RELOCATIONS):
-        zeros = _zeros_of_sigma(omega, entries, weight, poles)
+        zeros = zeros_of_sigma(omega, entries, weight, poles)
         zeros *= np.minimum(1.0, FASTEST_POLE * omega[-1] / (np.abs(zeros) + 1e-12))
         poles = _stabilised(zeros, least_damping)
     return poles
 
 
-def _zeros_of_sigma(omega: Real, entries: Complex, weight: Real, poles: Complex) -> Complex:
+def zeros_of_sigma(
+    omega: Real, entries: Complex, weight: Real, poles: Complex, terms: Complex | None = None
+) -> Complex:
+    """One round of vector fitting. entries: (entries, F), already weighted.
+
+    terms: (F, count), any further functions of frequency that the data hold, such as iω.
+    """
     fractions = partial_fractions(omega, poles)
-    basis, _ = np.linalg.qr(real_rows(fractions * weight[:, None]))
+    columns = fractions if terms is None else np.hstack([fractions, terms])
+    basis, _ = np.linalg.qr(real_rows(columns * weight[:, None]))
     # Projecting out each entry's own residues leaves equations in σ's residues alone.
     projected = []
     for entry in entries:

@@ -55,6 +55,7 @@ class Radiation:
     peak_omega: float  # where the damping is largest
     band_end: float  # above it the damping is negligible
     warnings: tuple[str, ...]
+    is_resonant: bool = False  # whether it holds a body's own lightly damped mode
 
     def at(self, omega: Real) -> Complex:
         """K̂ at any frequencies, shape (len(omega), N, N)."""

@@ -38,12 +38,12 @@ def passive_residues(omega: Real, data: Complex, weight: Real, poles: Complex) -
     # The last probe stands for ω → ∞. Re K̂ falls as 1/ω² there, which the factor undoes.
     probes = np.concatenate([[0.0], np.geomspace(2e-3, 500 * omega[-1], PROBE_COUNT)])
     resistance = partial_fractions(probes, poles).real * (1 + probes[:, None] ** 2)
-    solution = _nearest_passive(unconstrained, resistance @ unwhiten, dofs)
+    solution = nearest_passive(unconstrained, resistance @ unwhiten, dofs)
     residues = (unwhiten @ solution).reshape(-1, dofs, dofs)
-    return _close_gap(residues, poles, probes)
+    return close_gap(residues, poles, probes)
 
 
-def _nearest_passive(start: Real, resistance: Real, dofs: int) -> Real:
+def nearest_passive(start: Real, resistance: Real, dofs: int) -> Real:
     """The x nearest to `start`, (order, N²), that is positive at every probe.
 
     resistance: (probes, order). Each row times x is Re K̂ at one probe.
@@ -84,7 +84,7 @@ def _shortest_step(rows: Real, least: Real) -> tuple[Real, Mask]:
     return -residual[:-1] / residual[-1], multipliers > 0
 
 
-def _close_gap(residues: Real, poles: Complex, probes: Real) -> Real:
+def close_gap(residues: Real, poles: Complex, probes: Real) -> Real:
     """Add just enough of one strictly passive term to cover what the cutting planes left."""
     # Each pole's first fraction has a positive real part at every frequency.
     _, inputs = modal_form(poles)

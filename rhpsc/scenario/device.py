@@ -1,5 +1,7 @@
 """[device] and [excitation], and the mechanism that they and the parts describe."""
 
+from functools import partial
+
 import numpy as np
 
 from rhpsc.model.device import Device
@@ -9,6 +11,7 @@ from rhpsc.model.mesh_noise import without_mesh_noise
 from rhpsc.model.statics import Pull
 from rhpsc.numerics import Real
 from rhpsc.scenario.bodies import BodyTable, read_body, read_matrix, select_dofs
+from rhpsc.scenario.correction import with_correction
 from rhpsc.scenario.drive import GENERATOR_KEYS, LIMIT_KEYS, read_drive
 from rhpsc.scenario.hull import (
     default_mass,
@@ -18,6 +21,7 @@ from rhpsc.scenario.hull import (
     without_needless_warnings,
 )
 from rhpsc.scenario.hull_options import HULL_OPTION_KEYS
+from rhpsc.scenario.measured import read_measured_mechanism
 from rhpsc.scenario.mechanism import (
     Mooring,
     PartTables,
@@ -30,11 +34,14 @@ from rhpsc.scenario.mechanism import (
 )
 from rhpsc.scenario.section import Section, find_name
 from rhpsc.scenario.statics import StaticLoads
+from rhpsc.scenario.wave_force import WAVE_FORCE_KEYS
 from rhpsc.scenario.weights import read_weight
 
 DEVICE_KEYS = (
     "preset",
     "hydro",
+    "impedance",
+    *WAVE_FORCE_KEYS,
     "dofs",
     "mass",
     "stiffness",
@@ -42,6 +49,7 @@ DEVICE_KEYS = (
     *HULL_OPTION_KEYS,
     "remove_spikes",
     "small_body",
+    "correction",
 )
 EXCITATION_KEYS = ("omega", "phase")
 
@@ -51,6 +59,25 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
 
     top: the whole file. section: its [device]. pto: its [pto].
     """
+    if "impedance" in section:
+        mechanism = read_measured_mechanism(top, section, pto, partial(_read_computed, top, pto))
+        mechanism = _if_stable(top, with_correction(mechanism, section))
+    else:
+        mechanism = _read_computed(top, pto, section)
+    return _shift_phases(mechanism, top.child("excitation", EXCITATION_KEYS))
+
+
+def _if_stable(top: Section, mechanism: Mechanism) -> Mechanism:
+    if problem := mechanism.device.instability():
+        raise top.error("device", problem)
+    return mechanism
+
+
+def _read_computed(top: Section, pto: Section, section: Section) -> Mechanism:
+    """From a hydrodynamics file, or a small body's closed form."""
+    for key in WAVE_FORCE_KEYS:
+        if key in section:
+            raise section.error(key, "goes with device.impedance; add that, or remove it")
     parts = PartTables.of(top)
     whole_file, known_radiation = read_hull_table(section)
     hydro, body_tables = select_dofs(whole_file, section, parts.bodies)
@@ -116,10 +143,8 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
     )
     noise = np.sum([weight.mesh_noise for weight in weights], axis=0)
     mechanism = without_mesh_noise(mechanism, noise)
-    if problem := mechanism.device.instability():
-        raise top.error("device", problem)
-    mechanism = with_true_resonance(mechanism)
-    return _shift_phases(mechanism, top.child("excitation", EXCITATION_KEYS))
+    mechanism = with_correction(mechanism, section)
+    return with_true_resonance(_if_stable(top, mechanism))
 
 
 def _owners(bodies: list[BodyTable]) -> tuple[str, ...]:

@@ -100,7 +100,7 @@ KEY_DIMENSIONS: dict[str, dict[str, Dimension | None]] = {
         **_all(TIME, "forecast_delay waves_stop wall_delay"),
         "drag": DRAG,
         "end_stop": POSITION,
-        "hydro": ALWAYS_SCALED,
+        **_all(ALWAYS_SCALED, "hydro impedance"),
         "drive_inertia": INERTIA,
         "drive_compliance": COMPLIANCE,
         "drive_resonance": FREQUENCY,

@@ -37,6 +37,13 @@ from rhpsc.scenario.scale import (
 from rhpsc.scenario.sea import SEA_KEYS, check_coverage, read_trial
 from rhpsc.scenario.section import Section
 from rhpsc.scenario.timing import default_replan
+from rhpsc.scenario.wave_force import (
+    REMEDY,
+    WAVE_FORCE_KEYS,
+    check_elevation_is_usable,
+    doubts_in_sea,
+    lacks_wave_force,
+)
 from rhpsc.sea.trial import Trial
 from rhpsc.wire.messages import CLOCKS
 
@@ -57,7 +64,13 @@ TABLES = {
 }
 TOP_KEYS = ("version", *TABLES, *PART_KEYS, *PLANT_TABLES, "faults")
 # (table, key) of each path
-FILE_KEYS = (("device", "hydro"), ("forecast", "file"), ("sea", "file"), ("plant", "hydro"))
+FILE_KEYS = (
+    *(("device", key) for key in ("hydro", "impedance", *WAVE_FORCE_KEYS)),
+    ("forecast", "file"),
+    ("sea", "file"),
+    ("plant", "hydro"),
+    ("plant", "impedance"),
+)
 
 
 @dataclass(frozen=True)
@@ -149,6 +162,8 @@ class Scenario:
 
     def require_trial(self) -> Trial:
         """The trial, for a command that cannot do without a sea."""
+        if lacks_wave_force(self.device):
+            raise InputError(f"{self.path}: device.impedance: a sea needs a wave force; {REMEDY}")
         if self.trial is None:
             raise InputError(f"{self.path}: sea: missing; add a [sea] table, with hs and tp, say")
         return self.trial
@@ -260,10 +275,13 @@ def _read(top: Section, changes: Sequence[str], text: str, reads_forecast: bool 
     trial = None
     if "sea" in top:
         trial, sea_warnings = _read_trial(sea, run, device, settings)
-        warnings += sea_warnings
+        warnings += sea_warnings + doubts_in_sea(device, trial.waves)
+        if lacks_wave_force(device):
+            trial = None  # a daemon needs none, and `require_trial` tells the other commands
     else:
         _check_unused_times(run)
     replayed_waves = None
+    check_elevation_is_usable(tables["forecast"], device)
     if "forecast" in top and reads_forecast:
         replayed_waves, record_warnings = read_replayed_waves(tables["forecast"], device, settings)
         warnings += record_warnings
@@ -317,15 +335,18 @@ def _read_trial(
 
 
 def _doubts_about_own_hull(device: Device, sea: Section, trial: Trial | None) -> list[str]:
-    """The warnings about `plant.hydro`. A file that misses most of the sea is refused."""
+    """The warnings about the plant's own file. One that misses most of the sea is refused."""
+    key = "plant.hydro" if device.hydro.measurement is None else "plant.impedance"
     warnings = list(device.warnings)
     if trial is not None:
         try:
-            warnings += check_coverage(sea, trial.waves, device)
+            warnings += check_coverage(sea, trial.waves, device) + doubts_in_sea(
+                device, trial.waves
+            )
         except InputError as error:
             problem = str(error).removeprefix(f"{sea.path}: ")
-            raise InputError(f"{sea.path}: plant.hydro: {problem}") from None
-    return [f"plant.hydro: {warning}" for warning in warnings]
+            raise InputError(f"{sea.path}: {key}: {problem}") from None
+    return [f"{key}: {warning}" for warning in warnings]
 
 
 def _check_unused_times(run: Section) -> None:

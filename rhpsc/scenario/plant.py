@@ -9,6 +9,8 @@ from rhpsc.core.records import MOST_PROBES
 from rhpsc.core.settings import Settings
 from rhpsc.errors import InputError
 from rhpsc.model.device import Device
+from rhpsc.model.hydro import pto_dof
+from rhpsc.model.measured import with_wave_force_of
 from rhpsc.model.mechanism import Mechanism
 from rhpsc.model.wall import Wall
 from rhpsc.numerics import Real
@@ -17,8 +19,10 @@ from rhpsc.scenario.controller import PTO_KEYS, read_gain
 from rhpsc.scenario.device import DEVICE_KEYS, read_mechanism
 from rhpsc.scenario.drivetrain import MECHANICS_KEYS, Mechanics, read_mechanics, read_total
 from rhpsc.scenario.hull_options import read_hull_options
+from rhpsc.scenario.mechanism import PART_KEYS
 from rhpsc.scenario.rig import ENCODER_ENDS, read_signs
 from rhpsc.scenario.section import Section
+from rhpsc.scenario.wave_force import WAVE_FORCE_KEYS
 
 FILE_LAYOUT_KEYS = ("length_scale", "frequency_axis", "phase_convention")
 PLANT_TABLES = {
@@ -50,6 +54,7 @@ PLANT_TABLES = {
         "forecast_noise",
         "forecast_delay",
         "hydro",
+        "impedance",
         *FILE_LAYOUT_KEYS,
         "waves_stop",
         "wall_reflection",
@@ -196,8 +201,11 @@ def read_mismatch(top: Section, device: Device, hull: Device) -> ModelMismatch:
     preset = str(top.table["device"].get("preset")).lower()
     if true_sphere and preset != "sphere":
         raise plant.error("true_sphere", 'needs preset = "sphere"; remove it')
-    if true_sphere and "hydro" in plant:
-        raise plant.error("true_sphere", "needs the preset's own hull; remove it, or plant.hydro")
+    for key in ("hydro", "impedance"):
+        if true_sphere and key in plant:
+            raise plant.error(
+                "true_sphere", f"needs the preset's own hull; remove it, or plant.{key}"
+            )
     mechanism = _read_own_mechanism(top, plant, device)
     true_hull = factors.applied_to(hull if mechanism is None else mechanism.device)
     friction = read_total(plant, "friction", device, device.drive.dry_friction)
@@ -239,6 +247,8 @@ def _read_wall(plant: Section, hull: Device) -> Wall | None:
 
 def _read_own_mechanism(top: Section, plant: Section, device: Device) -> Mechanism | None:
     """The scenario's bodies, joints and PTOs, on the coefficients in `plant.hydro`."""
+    if "impedance" in plant:
+        return _read_own_impedance(top, plant, device)
     if "hydro" not in plant:
         for key in FILE_LAYOUT_KEYS:
             if key in plant:
@@ -254,6 +264,8 @@ def _read_own_mechanism(top: Section, plant: Section, device: Device) -> Mechani
         raise plant.error("hydro", str(error).removeprefix(f"{top.path}: ")) from None
     own_dofs = ", ".join(mechanism.coordinates)
     model_dofs = ", ".join(device.dofs)
+    if device.hydro.measurement is not None:
+        return _in_dofs_of_measured(plant, mechanism, device)
     if _motions(mechanism.coordinates) != _motions(device.dofs):
         raise plant.error(
             "hydro", f"moves in {own_dofs}, but the model in {model_dofs}; give a file with those"
@@ -261,12 +273,55 @@ def _read_own_mechanism(top: Section, plant: Section, device: Device) -> Mechani
     return mechanism
 
 
+def _in_dofs_of_measured(plant: Section, mechanism: Mechanism, device: Device) -> Mechanism:
+    """A computed plant in the coordinates of a measured model, which are the PTOs' positions."""
+    coupling = mechanism.device.coupling
+    if coupling.shape != device.coupling.shape:
+        raise plant.error(
+            "hydro",
+            f"moves in {', '.join(mechanism.coordinates)}, but the model only at its PTOs; "
+            "give that plant a scenario of its own, for rhpsc plant-sim",
+        )
+    transform = mechanism.transform @ np.linalg.inv(coupling)
+    bodies = replace(mechanism.bodies, ptos=device.ptos)
+    return replace(mechanism, bodies=bodies, transform=transform, coordinates=device.dofs)
+
+
+def _read_own_impedance(top: Section, plant: Section, device: Device) -> Mechanism:
+    """A measured plant, in the model's dofs. With no wave force of its own it takes the model's."""
+    if "hydro" in plant:
+        raise plant.error("impedance", "plant.hydro is given too; keep one of them")
+    if len(device.dofs) != len(device.ptos):
+        raise plant.error(
+            "impedance", "needs a model with one dof for each PTO; give it a scenario of its own"
+        )
+    keys = {key: plant.table[key] for key in ("impedance", *FILE_LAYOUT_KEYS) if key in plant}
+    # The measurement already holds the moorings, joints and lever arms.
+    tables = {key: table for key, table in top.table.items() if key not in PART_KEYS}
+    tables["ptos"] = [{"name": name} for name in device.ptos]
+    tables.pop("excitation", None)
+    pto = {key: value for key, value in top.table.get("pto", {}).items() if key != "lever_arm"}
+    mechanism = read_mechanism(
+        Section(top.path, "", tables, tables),
+        Section(top.path, "plant", keys, DEVICE_KEYS),
+        Section(top.path, "pto", pto, PTO_KEYS),
+    )
+    turns = map(device.pto_turns, range(len(device.ptos)))
+    bodies = mechanism.bodies
+    hydro = replace(bodies.hydro, dofs=tuple(map(pto_dof, device.ptos, turns)))
+    bodies = with_wave_force_of(device, replace(bodies, hydro=hydro))
+    return replace(mechanism, bodies=bodies, transform=device.coupling, coordinates=device.dofs)
+
+
 def _keys_for_own_hull(top: Section, plant: Section) -> dict[str, Any]:
     """[device], for the plant's file. How one file is laid out says nothing of another."""
     read_hull_options(plant)  # so that a mistake is laid to [plant]
     device = top.child("device", DEVICE_KEYS)
+    measured_only = ("impedance", *WAVE_FORCE_KEYS, "correction")
     keys = dict(device.table)
-    if device.file("hydro").resolve() != plant.file("hydro").resolve():
+    if "impedance" in device:
+        keys = {key: value for key, value in keys.items() if key not in measured_only}
+    if "hydro" not in device or device.file("hydro").resolve() != plant.file("hydro").resolve():
         keys = {key: value for key, value in keys.items() if key not in FILE_LAYOUT_KEYS}
     own = {key: plant.table[key] for key in ("hydro", *FILE_LAYOUT_KEYS) if key in plant}
     return keys | own

@@ -17,9 +17,12 @@ def with_preset(document: dict[str, Any], device: Section) -> dict[str, Any]:
     What is malformed in the user's is passed on as it is, for its own reader to refuse.
     """
     is_small_body = device.table.get("small_body") is True
-    sources = ["preset" in device, "hydro" in device, is_small_body]
+    sources = ["preset" in device, "hydro" in device, "impedance" in device, is_small_body]
     if sources.count(True) != 1:
-        raise device.error("preset", 'give either preset = "sphere" or hydro = "hull.nc"')
+        raise device.error(
+            "preset",
+            'give either preset = "sphere" or hydro = "hull.nc" or impedance = "measured.csv"',
+        )
     if "preset" not in device:
         return document
     preset = _read_preset(device.choice("preset", PRESETS))

@@ -131,9 +131,14 @@ def _scaled_device(device: Device, froude: Froude) -> Device:
 
 def _scaled_hydro(hydro: Hydrodynamics, froude: Froude) -> Hydrodynamics:
     inertia = froude.between_dofs(INERTIA, hydro.dofs)
+    measured = hydro.measurement
+    parts = {
+        "bodies": tuple(_scaled_hull_body(body, froude) for body in hydro.bodies),
+        "measurement": measured and _scaled(measured, band=froude.factor(FREQUENCY), error=SAME),
+    }
     return _scaled(
         hydro,
-        {"bodies": tuple(_scaled_hull_body(body, froude) for body in hydro.bodies)},
+        parts,
         omega=froude.factor(FREQUENCY),
         added_mass=inertia,
         damping=froude.between_dofs(DAMPING, hydro.dofs),

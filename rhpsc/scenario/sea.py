@@ -113,9 +113,10 @@ def check_coverage(sea: Section, waves: Waves, device: Device) -> list[str]:
     total = energy.sum()
     if outside <= UNCOVERED_WARNING * total:
         return []
+    source = "hydrodynamics file" if device.hydro.measurement is None else "wave force"
     problem = (
-        f"{outside / total:.0%} of the sea's energy lies outside the hydrodynamics "
-        f"file's {lowest:.3g} to {highest:.3g} rad/s; check the sea's scale, or extend the file"
+        f"{outside / total:.0%} of the sea's energy lies outside the {source}'s "
+        f"{lowest:.3g} to {highest:.3g} rad/s; check the sea's scale, or extend the file"
     )
     if outside > UNCOVERED_ERROR * total:
         given = [key for key in ("tp", "period", "omega") if key in sea]
