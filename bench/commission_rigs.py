@@ -77,7 +77,8 @@ def draw_rig(seed: int, number: int) -> Rig:
     ptos = len(stroke)
 
     def each(bounds: tuple[float, float], unit: Real | float = 1.0) -> list[float]:
-        values = unit * np.exp(random.uniform(*np.log(bounds), ptos))
+        low, high = np.log(bounds)
+        values = unit * np.exp(random.uniform(low, high, ptos))
         return [float(f"{value:.4g}") for value in values]
 
     tick = float(random.choice(TICKS[name]))
@@ -137,7 +138,7 @@ def impedance_errors(truth: Scenario, omega: Real, impedance: Complex) -> tuple[
 
 
 def parameter_errors(truth: Scenario, found: dict[str, Any]) -> dict[str, float]:
-    """At the worst PTO, for findings with the JSON's keys. Delay is in ticks, and zero in strokes."""
+    """At the worst PTO, for the JSON's keys. Delay is in ticks, and zero in strokes."""
     rig = truth.rig
     gain = 1 + truth.hardware.gain_error
     stiffness = np.linalg.inv(truth.true_device.pto_compliance).diagonal() / gain

@@ -369,7 +369,7 @@ class Procedure:
         return result
 
     def _blame_waves(self) -> Script[None]:
-        """Waves that began late spoil a test in many ways, so listen before naming another cause."""
+        """Late waves spoil a test in many ways, so listen before naming another cause."""
         self._begin("listening for waves")
         yield from self._come_to_rest(2 * AT_REST)
 

@@ -101,7 +101,7 @@ def drive_signal(sketch: Sketch, room: Room, tick: float, length: float, seed: i
         columns.append(np.resize(one_period(harmonics, amplitudes, phases, repeat), samples))
     fast = np.column_stack(columns)
 
-    # A force limit may be far more than the body needs, and more than its drive should be shaken by.
+    # A force limit may be far more than the body needs, and too much to shake its drive by.
     holding = room.swing(sketch.omega) / np.linalg.inv(sketch.stiffness).diagonal()
     gentle = replace(room, force=np.minimum(room.force, 2 * holding + 4 * sketch.friction))
     fast *= DRIVE_SHARE * _headroom(fast, gentle, tick)
