@@ -33,6 +33,7 @@ UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 COMPLEX_CELL = re.compile(rf"\(?(?<![\w.])([-+]?{UNSIGNED}) ?\+?([-+]) ?({UNSIGNED})[ij]\b\)?")
 AXIS_OF_UNIT = {"rad/s": "omega", "Hz": "hertz", "s": "period"}
 MOST_RADIANS = 7.0  # a larger phase with no unit is in degrees
+SOLVER_QUANTITIES = ("added mass", "heading")
 MOST_PTOS = 24
 LEAST_ROWS = 3
 EXAMPLE = "'frequency (Hz)', 'Z real (N s/m)' and 'Z imag (N s/m)'"
@@ -103,10 +104,18 @@ def holds_responses(path: Path) -> bool:
     return path.suffix.lower() == ".mat" or not _lists_coefficients(path)
 
 
+def holds_impedance(path: Path) -> bool:
+    """Whether the file is meant as a measured impedance, for a command that takes any model."""
+    if not holds_responses(path):
+        return False
+    columns, _ = _read_columns(path)
+    return any(column.response in ("impedance", "admittance") for column, _ in columns)
+
+
 def _lists_coefficients(path: Path) -> bool:
     table = parse_table(path, COMPLEX_CELL.sub("0", read_text(path)))
     columns = map(hull_columns.parse_heading, table.names)
-    return any(column and column.quantity == "added mass" for column in columns)
+    return any(column and column.quantity in SOLVER_QUANTITIES for column in columns)
 
 
 def read_responses(

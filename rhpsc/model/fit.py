@@ -7,7 +7,7 @@ from least squares under the constraint Re K̂(ω) ⪰ 0, in `residues`.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import schur
@@ -44,6 +44,14 @@ class RadiationFit:
     b: Real  # (states, N)
     c: Real  # (N, states)
     error: float  # root-mean-square misfit of K̂ over the band, relative to K̂'s own
+
+    @classmethod
+    def of_poles(cls, poles: Complex, residues: Real, error: float) -> "RadiationFit":
+        """Each dof's velocity drives its own copy of the poles. residues: (order, N, N)."""
+        a, b = modal_form(poles)
+        identity = np.eye(residues.shape[1])
+        c = np.hstack([identity[:, :0], *residues])
+        return cls(np.kron(a, identity), np.kron(b[:, None], identity), c, error)
 
     def at(self, omega: Real) -> Complex:
         """The fitted K̂ = C (iω − A)⁻¹ B, shape (len(omega), N, N)."""
@@ -120,12 +128,5 @@ def _lowest_acceptable(candidates: list[_Candidate]) -> _Candidate:
 
 
 def _in_si_units(fit: _Candidate, unit: float, scale: Real) -> RadiationFit:
-    """Each dof's velocity drives its own copy of the poles."""
-    a, b = modal_form(fit.poles)
-    identity = np.eye(len(scale))
-    return RadiationFit(
-        a=unit * np.kron(a, identity),
-        b=unit * np.kron(b[:, None], identity),
-        c=np.hstack(list(fit.residues * scale)),
-        error=fit.error,
-    )
+    scaled = RadiationFit.of_poles(fit.poles, fit.residues * scale, fit.error)
+    return replace(scaled, a=unit * scaled.a, b=unit * scaled.b)

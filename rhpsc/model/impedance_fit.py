@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.optimize import least_squares
 
 from rhpsc.model.poles import partial_fractions, zeros_of_sigma
 from rhpsc.model.residues import RIDGE, close_gap, nearest_passive
@@ -18,20 +19,28 @@ from rhpsc.numerics import Complex, Real, diagonals, raise_eigenvalues, real_row
 
 ORDERS = (2, 4, 6, 8, 10, 12, 16)
 PATIENCE = 3  # orders in a row that bring nothing, after which no higher one is tried
-EXACT = 5e-4  # a relative error that more poles are not worth lowering
+# Relative errors that more poles are not worth lowering. In a narrow band, chasing the last of
+# the error would bend the model outside it.
+GOOD_IF_WIDE = 1e-3
+GOOD_IF_NARROW = 1e-2
+WIDE = 30.0  # the last frequency over the first
 MOST_INDEPENDENT = 400  # values. The errors of a denser table are alike from row to row
 MOST_ROWS = 1000  # a longer table is averaged in groups
 RELOCATIONS = 10
 OUTLIER = 5.0  # times the median error: a row that is further off counts for less
 
 # The data say nothing of a pole far outside their band, which could only stand in for M or S.
-SLOWEST_POLE = 0.5  # times the first frequency
+SLOWEST_POLE = 1.0  # times the first frequency
 FASTEST_POLE = 3.0  # times the last
 FASTEST_OVER_RESONANCE = 20.0  # a faster one would need a finer tick
 LEAST_POLE_DAMPING = 0.003
 LEAST_INERTIA = 0.25  # of the inertia that fits with no memory
-USUAL_MEMORY = 0.1  # of |Z| outside the band. Only noisy data are held to it
-PROBE_COUNT = 2500
+USUAL_MEMORY = 0.3  # of |Z| outside the band. Only noisy data are held to it
+PROBE_COUNT = 2500  # frequencies at which passivity is imposed
+# Vector fitting knows nothing of passivity, and noise misleads it. So its poles are then moved.
+MOST_REFINED = 12  # the order times the number of PTOs
+REFINING_STEPS = 12
+REFINING_PROBES = 120
 NO_POLES: Complex = np.zeros(0, complex)
 
 
@@ -89,7 +98,7 @@ def fit_impedance(
     unit = float(np.clip(plain.resonance, omega[0], omega[-1]))
     fit = _Problem(omega, impedance, unit, least_inertia, fixed).best_fit()
     errors = np.linalg.norm(relative_errors(fit.at(omega), impedance), axis=(1, 2))
-    usual = max(OUTLIER * np.median(errors), 20 * EXACT)
+    usual = max(OUTLIER * np.median(errors), GOOD_IF_NARROW)
     if errors.max() <= usual:
         return fit
     trust = usual / np.maximum(errors, usual)
@@ -148,6 +157,7 @@ class _Problem:
         self._least_inertia = least_inertia
         self._stiffness = stiffness
         self._ptos = impedance.shape[1]
+        self._good = GOOD_IF_WIDE if omega[-1] > WIDE * omega[0] else GOOD_IF_NARROW
 
         # The softest direction decides how the device moves, so it counts as much as the stiffest.
         sizes = np.linalg.svd(impedance / self._scale, compute_uv=False)
@@ -169,21 +179,58 @@ class _Problem:
             return order + (order + 3) * entries
 
         def criterion(fit: ImpedanceFit) -> float:
-            misfit = independent * np.log(self._error(fit) ** 2 + EXACT**2)
+            misfit = independent * np.log(self._error(fit) ** 2 + self._good**2 / 4)
             return misfit + unknowns(len(fit.residues)) * np.log(independent)
 
         best = self.solve(NO_POLES)
         fruitless = 0
         for order in ORDERS:
-            is_done = self._error(best) < EXACT or fruitless == PATIENCE
+            is_done = self._error(best) < self._good or fruitless == PATIENCE
             if is_done or 2 * unknowns(order) > values:
                 break
-            fit = self.solve(self._poles(order))
+            fit = self._fit_of_order(order, best.poles / self._unit)
             fruitless += 1
             if criterion(fit) < criterion(best):
                 best = fit
                 fruitless = 0
         return best
+
+    def _fit_of_order(self, order: int, earlier: Complex) -> ImpedanceFit:
+        """From the best of several starts. earlier: the poles of the best fit of a lower order."""
+        relocated = self._relocated(self._spread(order))
+        fit = self.solve(relocated)
+        if self._error(fit) < self._good:
+            return fit
+        missing = order - len(earlier) - np.count_nonzero(earlier.imag)
+        starts = [relocated, self._spread(order), np.append(earlier, self._spread(missing))]
+        poles = min(starts, key=lambda start: float(np.linalg.norm(self._misfit(start))))
+        if order * self._ptos <= MOST_REFINED:
+            poles = self._refined(poles)
+        return fit if poles is relocated else min(fit, self.solve(poles), key=self._error)
+
+    def _refined(self, poles: Complex) -> Complex:
+        """By Gauss-Newton steps on the passive fit's own misfit, in the poles' logarithms."""
+        is_pair = poles.imag > 0
+
+        def poles_of(logarithms: Real) -> Complex:
+            decays, frequencies = np.split(np.exp(logarithms.clip(-20, 20)), [len(poles)])
+            moved = -decays.astype(complex)
+            moved[is_pair] += 1j * frequencies
+            return self._within_bounds(moved)
+
+        start = np.log(np.concatenate([-poles.real, poles.imag[is_pair]]))
+        found = least_squares(
+            lambda step: self._misfit(poles_of(start + step)),
+            np.zeros(len(start)),
+            ftol=3e-3,
+            max_nfev=REFINING_STEPS,
+        )
+        return poles_of(start + found.x)
+
+    def _misfit(self, poles: Complex) -> Real:
+        """The residuals of a fit that is passive at a few frequencies only, which is quicker."""
+        _, residuals = self._terms(poles, np.geomspace(0.02, 50.0, REFINING_PROBES))
+        return residuals.ravel()
 
     def _error(self, fit: ImpedanceFit) -> float:
         misfit = (fit.at(self._omega * self._unit) - self._measured) / self._scale
@@ -198,15 +245,20 @@ class _Problem:
         terms = [s, np.ones_like(s), 1 / s]
         return np.column_stack(terms if self._stiffness is None else terms[:2])
 
-    def _poles(self, order: int) -> Complex:
-        """By vector fitting, from damped pairs around resonance."""
+    def _spread(self, order: int) -> Complex:
+        """Damped pairs around resonance."""
+        lowest = max(self._omega[0], 0.3)
+        highest = min(self._omega[-1], 4.0)
+        frequencies = np.geomspace(lowest, highest, order // 2 + 2)[1:-1]
+        return self._within_bounds(frequencies * (-0.4 + 1j))
+
+    def _relocated(self, poles: Complex) -> Complex:
+        """By vector fitting."""
         omega = self._omega
         # No passive model has a negative resistance, so no pole is spent on one.
         data = raise_eigenvalues(self._data.real, 0.0) + 1j * self._data.imag
         rows, columns = np.triu_indices(self._ptos)
         entries = data[:, rows, columns].T * self._weight
-        spread = np.geomspace(max(omega[0], 0.3), min(omega[-1], 4.0), order // 2 + 2)[1:-1]
-        poles: Complex = spread * (-0.3 + 1j)
         for _ in range(RELOCATIONS):
             zeros = zeros_of_sigma(omega, entries, self._weight, poles, self._plain_terms(omega))
             poles = self._within_bounds(zeros)
@@ -222,11 +274,20 @@ class _Problem:
         frequency = np.abs(poles.imag)
         spacing = np.interp(frequency, omega, np.gradient(omega))
         outside = np.abs(frequency - np.clip(frequency, omega[0], omega[-1]))
-        least_decay = np.maximum(spacing + outside, 2 * LEAST_POLE_DAMPING * frequency) / 2
+        least_decay = np.maximum(spacing + 2 * outside, 2 * LEAST_POLE_DAMPING * frequency) / 2
         return -np.maximum(np.abs(poles.real), least_decay) + 1j * frequency
 
     def solve(self, poles: Complex) -> ImpedanceFit:
-        """The passive terms that fit best with these poles."""
+        """The passive model that fits best with these poles."""
+        probes = np.concatenate([[0.0], np.geomspace(2e-3, 2e3, PROBE_COUNT)])
+        terms, _ = self._terms(poles, probes)
+        plain, residues = np.split(terms, [3 if self._stiffness is None else 2])
+        if len(poles):
+            residues = close_gap(residues, poles, probes)
+        return self._in_si_units(raise_eigenvalues(plain, 1e-9), poles, residues)
+
+    def _terms(self, poles: Complex, probes: Real) -> tuple[Real, Real]:
+        """The plain terms and then the residues, (terms, M, M); and the weighted residuals."""
         omega = self._omega
         plain = self._plain_terms(omega)
         count = plain.shape[1]
@@ -235,13 +296,12 @@ class _Problem:
         target = real_rows(self._data.reshape(len(omega), -1) * self._weight[:, None])
         ridge = RIDGE * np.diag(np.linalg.norm(design, axis=0))
         noise = self._size(design @ np.linalg.lstsq(design, target, rcond=1e-10)[0] - target)
-        prior = noise / USUAL_MEMORY * self._memory_outside(poles, count)
+        prior = max(noise, self._good) / USUAL_MEMORY * self._memory_outside(poles, count)
 
         # As in `passive_residues`: whitened, the misfit is the distance from the free fit.
         basis, triangle = np.linalg.qr(np.vstack([design, ridge, prior]))
         unwhiten = solve_triangular(triangle, np.eye(len(triangle)))
         must_be_positive = np.eye(count, len(triangle))
-        probes = np.concatenate([[0.0], np.geomspace(2e-3, 2e3, PROBE_COUNT)])
         if len(poles):
             resistance = partial_fractions(probes, poles).real * (1 + probes[:, None] ** 2)
             must_be_positive = np.vstack(
@@ -250,9 +310,8 @@ class _Problem:
         start = basis[: len(design)].T @ target
         solution = unwhiten @ nearest_passive(start, must_be_positive @ unwhiten, self._ptos)
 
-        terms = symmetric(solution.reshape(-1, self._ptos, self._ptos))
-        residues = close_gap(terms[count:], poles, probes) if len(poles) else terms[count:]
-        return self._in_si_units(raise_eigenvalues(terms[:count], 1e-9), poles, residues)
+        residuals = np.vstack([design @ solution - target, prior @ solution])
+        return symmetric(solution.reshape(-1, self._ptos, self._ptos)), residuals
 
     def _memory_outside(self, poles: Complex, plain_count: int) -> Real:
         """Rows that give the memory's share of |Z| at a few frequencies outside the band."""

@@ -52,8 +52,8 @@ class ModelFacts(TypedDict):
     omega: float  # where the next four are taken, rad/s
     added_mass: float
     damping: float
-    excitation_abs: float  # per metre of wave amplitude
-    excitation_phase: float  # rad
+    excitation_abs: float | None  # per metre of wave amplitude
+    excitation_phase: float | None  # rad
     stiffness: float | None
     mass: float | None
     resonance: float | None  # rad/s
@@ -130,10 +130,7 @@ class Study:
         raw = self.raw
         lowest = float(raw.omega[0])
         highest = float(raw.omega[-1])
-        omega = np.array([at or self.radiation.peak_omega])
-        if not lowest * (1 - RANGE_TOLERANCE) <= omega[0] <= highest * (1 + RANGE_TOLERANCE):
-            span = f"{at_least(lowest)} to {at_most(highest)}"
-            raise InputError(f"{self.path}: --at: {at:.12g} rad/s; choose from {span}")
+        omega = chosen_omega(self.path, at or self.radiation.peak_omega, raw.omega)
         excitation = interpolate(raw.omega, raw.excitation, omega).item()
         return ModelFacts(
             format=format_of(self.path),
@@ -224,14 +221,7 @@ class Study:
 
     def export(self, path: Path, overwrite: bool) -> None:
         """Write the state-space model for NumPy (.npz), or else for MATLAB."""
-        variables = self._exported()
-        with writing(path, overwrite), path.open("wb") as file:
-            if path.suffix.lower() == ".npz":
-                np.savez(file, **variables)
-            else:
-                from scipy.io import savemat
-
-                savemat(file, variables)
+        save_model(path, overwrite, self._exported())
 
     def _exported(self) -> ExportedModel:
         """The body's matrices are left out if the file lacks its mass or stiffness."""
@@ -256,6 +246,26 @@ class Study:
             variables["C"] = np.eye(2, len(a))
             variables["D"] = np.zeros((2, 1))
         return variables
+
+
+def chosen_omega(path: Path, at: float, listed: Real) -> Real:
+    """(1,): the frequency at which facts are given, once it is known to be in the file's range."""
+    lowest, highest = listed[[0, -1]].tolist()
+    if not lowest * (1 - RANGE_TOLERANCE) <= at <= highest * (1 + RANGE_TOLERANCE):
+        span = f"{at_least(lowest)} to {at_most(highest)}"
+        raise InputError(f"{path}: --at: {at:.12g} rad/s; choose from {span}")
+    return np.array([at])
+
+
+def save_model(path: Path, overwrite: bool, variables: ExportedModel) -> None:
+    """For NumPy (.npz), or else for MATLAB."""
+    with writing(path, overwrite), path.open("wb") as file:
+        if path.suffix.lower() == ".npz":
+            np.savez(file, **variables)
+        else:
+            from scipy.io import savemat
+
+            savemat(file, variables)
 
 
 def _free_body(hydro: Hydrodynamics, radiation: Radiation) -> Device | None:

@@ -1,7 +1,9 @@
 """`device.impedance`: a measured impedance at the PTOs, in place of a hydrodynamics file."""
 
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -65,7 +67,7 @@ def fitted(
 ) -> FittedFile:
     """Every command comes through here. mass and stiffness: (M,), if they are stated."""
     omega = responses.omega
-    fit = fit_impedance(omega, impedance, mass, stiffness)
+    fit = _remembered_fit(pickle.dumps((omega, impedance, mass, stiffness)))
     if mass is None and not shows_inertia(fit, omega, impedance):
         raise InputError(
             f"{path}: the impedance shows no inertia up to {omega[-1]:.3g} rad/s; "
@@ -76,6 +78,12 @@ def fitted(
     return FittedFile(
         responses, impedance, fit, found, tuple(f"{path.name}: {w}" for w in warnings)
     )
+
+
+@lru_cache(maxsize=4)
+def _remembered_fit(arguments: bytes) -> ImpedanceFit:
+    """A sweep or a check loads one scenario many times. Arrays cannot be a cache's keys."""
+    return fit_impedance(*pickle.loads(arguments))
 
 
 def read_measured_mechanism(
@@ -129,12 +137,16 @@ def _as_mechanism(device: Device) -> Mechanism:
     )
 
 
+def default_names(count: int) -> tuple[str, ...]:
+    """For PTOs that nothing names, as in [[ptos]]."""
+    return ("pto",) if count == 1 else tuple(f"pto{number}" for number in range(1, count + 1))
+
+
 def _pto_names(top: Section, in_file: tuple[str, ...] | None, count: int) -> tuple[str, ...]:
     """The scenario's [[ptos]], in the table's order, or else the table's own names."""
     tables = PartTables.of(top).ptos
     if not tables:
-        numbered = tuple(f"pto{number}" for number in range(1, count + 1))
-        return in_file or (numbered if count > 1 else ("pto",))
+        return in_file or default_names(count)
     if len(tables) != count:
         raise top.error("ptos", f"lists {len(tables)}, but the impedance has {count}; match them")
     names = tuple(unique_names(tables, "pto"))

@@ -3,11 +3,14 @@
 import os
 import re
 import tempfile
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+
+import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.formats.hull_options import HullOptions
+from rhpsc.formats.impedance import holds_impedance
 from rhpsc.numerics import Real
 from rhpsc.scenario.hull import load_hull
 from rhpsc.scenario.load import Scenario, load_scenario
@@ -23,8 +26,11 @@ from rhpsc.scenario.starter_layout import (
 )
 from rhpsc.scenario.starter_options import FLAP, POINT_ABSORBER, StarterOptions, flag
 from rhpsc.scenario.starter_sea import Sea, first_sea, sizing
+from rhpsc.scenario.wave_force import lacks_wave_force
 
 ALIKE = 2.0  # PTOs whose needs are within this factor get one limit
+MEASURED = "measured"  # the kind of device that an impedance describes
+UNKNOWN_LIMITS = "# position = 0.1\n# force = 100.0"
 
 TEMPLATE = """\
 # A first scenario, for a device of kind "{kind}".
@@ -66,21 +72,41 @@ def starter(source: Path, target: Path, hull: HullOptions, options: StarterOptio
 
     The hull alone gives the sea, and the best damper in that sea gives the limits.
     """
-    hulls = Hulls(load_hull(source, hull))
+    hulls = None if holds_impedance(source) else Hulls(load_hull(source, hull))
     try:
-        layout = _layout(hulls, options)
+        layout = _measured(options) if hulls is None else _layout(hulls, options)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     draft = _Draft(source, hull, layout)
+    relative = os.path.relpath(source.resolve(), target.parent.resolve())
 
-    sea = first_sea(draft.load(None).device)
+    without_sea = draft.load(None)
+    sea = first_sea(without_sea.device)
+    if lacks_wave_force(without_sea.device):
+        warning = f"{source.name} has no wave force, so no limits were guessed: give the rig's own"
+        scenario = replace(without_sea, warnings=(*without_sea.warnings, warning))
+        return Starter(layout.kind, draft.text(relative, sea, UNKNOWN_LIMITS), scenario)
     sized = sizing(draft.load(sea), sea)
     if sized.is_still:
         raise InputError(f"{source}: the waves do not move a PTO; {layout.if_still}")
     limits = f"position = {_limit(sized.position)}\nforce = {_limit(sized.force)}"
-    relative = os.path.relpath(source.resolve(), target.parent.resolve())
     text = draft.text(relative, sized.sea, limits)
     return Starter(layout.kind, text, draft.load(sized.sea, limits))
+
+
+def _measured(options: StarterOptions) -> Layout:
+    """A measured impedance leaves only its mass, its stiffness and its motion to be stated."""
+    stated = {key: value for key, value in asdict(options).items() if value is not None}
+    lines = []
+    for option, value in stated.items():
+        if option == "dof":
+            lines.append(line("dofs", [value]))
+        elif option in ("mass", "stiffness"):
+            values = np.ravel(value).tolist()
+            lines.append(line(option, values if len(values) > 1 else values[0]))
+        else:
+            raise InputError(f"{flag(option)}: is not for a measured impedance; leave it out")
+    return Layout(MEASURED, lines, if_still="check the wave force's columns")
 
 
 def _layout(hulls: Hulls, options: StarterOptions) -> Layout:
@@ -120,7 +146,8 @@ class _Draft:
 
     def text(self, hydro: str, sea: Sea, limits: str) -> str:
         stated = {key: value for key, value in asdict(self.hull).items() if value is not None}
-        lines = [line(key, value) for key, value in ({"hydro": hydro} | stated).items()]
+        source = {"impedance" if self.layout.kind == MEASURED else "hydro": hydro}
+        lines = [line(key, value) for key, value in (source | stated).items()]
         device = "\n".join(lines + self.layout.lines)
         return TEMPLATE.format(kind=self.layout.kind, device=device, limits=limits, sea=sea)
 

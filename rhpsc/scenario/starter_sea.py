@@ -60,6 +60,8 @@ def first_sea(device: Device) -> Sea:
         peak = max(peak, shallowest.item())
     peak = min(peak, hydro.omega[-1] / HIGHEST_OVER_PEAK)
     peak = max(peak, PEAK_OVER_LOWEST * hydro.omega[0])
+    if hydro.measurement is not None:
+        peak = max(peak, PEAK_OVER_LOWEST * hydro.measurement.band[0])
 
     wavelength = 2 * math.pi / wavenumber(np.array([peak]), gravity, depth).item()
     hs = min(STEEPNESS * wavelength, HEIGHT_OVER_DEPTH * depth, HIGHEST_SEA)

@@ -4,10 +4,12 @@ from pathlib import Path
 
 from rhpsc.errors import InputError
 from rhpsc.formats.hull_options import HullOptions
+from rhpsc.formats.impedance import holds_impedance
 from rhpsc.formats.output import check_free, writing
 from rhpsc.formats.waves import WaveFacts, describe_waves
 from rhpsc.record.export import export
 from rhpsc.record.reader import open_recording
+from rhpsc.report.measured_model import MeasuredStudy
 from rhpsc.report.model import ModelFacts, Study
 from rhpsc.report.plots import check_plot
 from rhpsc.report.run import report
@@ -34,7 +36,10 @@ def describe_model(
         if output.suffix.lower() not in MODEL_SUFFIXES:
             raise InputError(f"{output}: unknown kind of file; end its name in .mat or .npz")
         check_free(output, overwrite)
-    model = Study.of(file, dof, options)
+    for target in (plot, output):
+        if target and target.exists() and file.exists() and target.samefile(file):
+            raise InputError(f"{target}: the model is read from this file; choose another name")
+    model = (MeasuredStudy if holds_impedance(file) else Study).of(file, dof, options)
     facts = model.facts(at)
     if plot:
         model.plot(plot, overwrite)
