@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.optimize import least_squares
 
 from rhpsc.model.poles import partial_fractions, zeros_of_sigma
 from rhpsc.model.residues import RIDGE, close_gap, nearest_passive
@@ -201,7 +200,7 @@ class _Problem:
         fit = self.solve(relocated)
         if self._error(fit) < self._good:
             return fit
-        missing = order - len(earlier) - np.count_nonzero(earlier.imag)
+        missing = order - len(earlier) - int(np.count_nonzero(earlier.imag))
         starts = [relocated, self._spread(order), np.append(earlier, self._spread(missing))]
         poles = min(starts, key=lambda start: float(np.linalg.norm(self._misfit(start))))
         if order * self._ptos <= MOST_REFINED:
@@ -210,6 +209,8 @@ class _Problem:
 
     def _refined(self, poles: Complex) -> Complex:
         """By Gauss-Newton steps on the passive fit's own misfit, in the poles' logarithms."""
+        from scipy.optimize import least_squares  # most daemons never need it
+
         is_pair = poles.imag > 0
 
         def poles_of(logarithms: Real) -> Complex:

@@ -6,7 +6,6 @@ cutting planes: wherever an eigenvalue dips too low, its eigenvector gives one l
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.optimize import nnls
 
 from rhpsc.model.poles import modal_form, partial_fractions
 from rhpsc.numerics import Complex, Mask, Real, real_rows
@@ -76,6 +75,8 @@ def _dips(eigenvalues: Real) -> Mask:
 
 def _shortest_step(rows: Real, least: Real) -> tuple[Real, Mask]:
     """The shortest x with rows x ≥ least, and which rows bind (Lawson and Hanson's LDP)."""
+    from scipy.optimize import nnls  # the daemon needs it only for a measured impedance
+
     system = np.vstack([rows.T, least]) / np.linalg.norm(rows, axis=1)
     target = np.zeros(len(system))
     target[-1] = 1.0

@@ -1,5 +1,6 @@
 """What a measured impedance holds, how good its fit is, and that fit for other programs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from rhpsc.formats.hull_options import HullOptions
 from rhpsc.model.fit import RadiationFit
 from rhpsc.model.measured import peak_omega
 from rhpsc.model.realise import assemble
-from rhpsc.numerics import interpolate
+from rhpsc.numerics import Complex, Real, interpolate
 from rhpsc.report.model import EXPORT_VERSION, ExportedModel, ModelFacts, chosen_omega, save_model
 from rhpsc.report.plots import figure
 from rhpsc.scenario.measured import FittedFile, default_names, fitted, read_impedance
@@ -103,7 +104,7 @@ class MeasuredStudy:
         measured = self.file.impedance[:, self.pto, self.pto]
         omega = np.geomspace(listed[0] / PLOT_REACH, listed[-1] * PLOT_REACH, 600)
         modelled = self.file.fit.at(omega)[:, self.pto, self.pto]
-        panels = {
+        panels: dict[str, Callable[[Complex], Real]] = {
             "resistance": np.real,
             "reactance": np.imag,
             "magnitude": np.abs,
