@@ -15,12 +15,17 @@ from rhpsc.control.user_law import Moment, UserFunction
 from rhpsc.errors import InputError
 from rhpsc.formats.hull_options import HullOptions
 from rhpsc.formats.waves import WaveFacts
+from rhpsc.process.tuning import Tuning
 from rhpsc.report.model import ModelFacts
 from rhpsc.scenario.changes import as_changes
+from rhpsc.scenario.commission import load_setup
 from rhpsc.scenario.load import Scenario, load_scenario
+from rhpsc.service.commission_serve import Wiring
 from rhpsc.study import files
 from rhpsc.study.check import check as _check
 from rhpsc.study.check_result import CheckResult
+from rhpsc.study.commission import commission as _commission
+from rhpsc.study.commission_result import CommissionResult
 from rhpsc.study.compare import CompareResult, Controllers
 from rhpsc.study.compare import compare as _compare
 from rhpsc.study.identify.job import identify as _identify
@@ -40,6 +45,7 @@ from rhpsc.study.sweep.result import SweepResult
 __all__ = [
     "Moment",
     "check",
+    "commission",
     "compare",
     "export",
     "identify",
@@ -184,6 +190,49 @@ def check(
     A scenario that is not fit to run raises nothing: see `fit` and `problems`.
     """
     return _check(_load(scenario, changes), rigs=rigs, seed=seed, jobs=jobs)
+
+
+def commission(
+    scenario: File,
+    output: File,
+    changes: Changes = None,
+    *,
+    rehearse: bool = False,
+    record: File | None = None,
+    bind: str | None = None,
+    udp: str | None = None,
+    reply_port: int | None = None,
+    measured: Sequence[str] | None = None,
+    keys: File | None = None,
+    insecure: bool = False,
+    priority: int | None = None,
+    cpu: int | None = None,
+    quiet: bool = False,
+    overwrite: bool = False,
+) -> CommissionResult:
+    """Test the first plant that connects, in still water, and write its scenario to `output`.
+
+    The model moves, unless it is a rehearsal. Progress goes to standard error.
+    """
+    wiring = Wiring(
+        bind=bind,
+        keys=_path(keys),
+        insecure=insecure,
+        udp=udp,
+        reply_port=reply_port,
+        measured=None if measured is None else list(measured),
+        quiet=quiet,
+        tuning=Tuning(priority, cpu),
+    )
+    return _commission(
+        load_setup(Path(scenario), as_changes(changes or {})),
+        Path(output),
+        wiring,
+        record=_path(record),
+        overwrite=overwrite,
+        rehearse=rehearse,
+        listener=_Logged(),
+    ).result
 
 
 def compare(

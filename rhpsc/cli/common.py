@@ -11,8 +11,8 @@ from typing import NoReturn
 
 from rhpsc.errors import InputError, RunError
 from rhpsc.process.children import die_with_parent, use_one_blas_thread
+from rhpsc.wire import DEFAULT_ENDPOINT
 
-DEFAULT_ENDPOINT = "tcp://127.0.0.1:5757"
 ERASE_LINE = "\x1b[K"  # a terminal's code: clear from the cursor to the line's end
 FAILED = 1  # exit statuses
 BAD_INPUT = 2

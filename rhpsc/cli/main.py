@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rhpsc import __version__
+from rhpsc.cli.arguments.commission import add_commission
 from rhpsc.cli.arguments.hull import add_model
 from rhpsc.cli.arguments.init import add_init
 from rhpsc.cli.arguments.shared import (
+    add_keys,
     add_optional_scenario,
     add_output,
     add_plot,
@@ -34,7 +36,8 @@ from rhpsc.cli.output import warn
 from rhpsc.compiled import build_warnings
 
 RIVALS = ("hrcf", "mpc", "mpc-prony", "pi", "damper")  # study/compare.py's, which loads NumPy
-KEEP_TIME = ("serve", "view", "bridge", "latency")  # these run as long as they are asked to
+# These run for as long as they are asked to, or show their own progress.
+KEEP_TIME = ("serve", "view", "bridge", "latency", "commission")
 
 
 class Subcommand(NamedTuple):
@@ -102,6 +105,12 @@ def _subcommands() -> list[Subcommand]:
             _add_run,
         ),
         Subcommand("serve", "serve:serve_scenario", "run the daemon alone", _add_serve),
+        Subcommand(
+            "commission",
+            "commission:commission_rig",
+            "test a rig in still water, and write its scenario",
+            add_commission,
+        ),
         Subcommand(
             "check",
             "check:check_scenario",
@@ -202,10 +211,7 @@ def _add_serve(serve: argparse.ArgumentParser) -> None:
     mode.add_argument("--arm", action="store_true", help="track as soon as there is a plan")
     mode.add_argument("--watch-only", action="store_true", help="plan, but only ever damp")
     add_recording(serve)
-    serve.add_argument("--keys", type=Path, metavar="FOLDER", help="admit only these keys")
-    serve.add_argument(
-        "--insecure", action="store_true", help="bind to a network without keys, or with --udp"
-    )
+    add_keys(serve)
     add_tuning(serve)
     serve.add_argument("--quiet", action="store_true", help="log only trips and new warnings")
     serve.add_argument("--json", action="store_true", help="print the bound endpoint when ready")

@@ -26,7 +26,7 @@ def write_scenario(
     excitation: a whole new [excitation] table. With none, the file keeps its own.
     """
     document: dict[str, Any] = tomlkit.parse(read_text(scenario.path))
-    _move_paths(document, scenario.path.parent, target.parent)
+    move_paths(document, scenario.path.parent, target.parent)
     for name, keys in bodies.items():
         table = _body_table(document, name) if scenario.has_bodies else document["device"]
         table.update(keys)
@@ -37,7 +37,8 @@ def write_scenario(
         target.write_text(tomlkit.dumps(document), encoding="utf-8")
 
 
-def _move_paths(document: dict[str, Any], old_folder: Path, new_folder: Path) -> None:
+def move_paths(document: dict[str, Any], old_folder: Path, new_folder: Path) -> None:
+    """Make each relative path lead from the new folder to the file that it named from the old."""
     for name, key in FILE_KEYS:
         table = document.get(name, {})
         if key in table and not Path(table[key]).is_absolute():

@@ -29,10 +29,23 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
 
 
-def add_tuning(parser: argparse.ArgumentParser) -> None:
-    """The options that help a daemon to keep time."""
+def add_keys(parser: argparse.ArgumentParser) -> None:
+    """Who may reach a daemon."""
+    parser.add_argument("--keys", type=Path, metavar="FOLDER", help="admit only these keys")
+    parser.add_argument(
+        "--insecure", action="store_true", help="bind to a network without keys, or with --udp"
+    )
+
+
+def add_scheduling(parser: argparse.ArgumentParser) -> None:
+    """What a daemon asks of the operating system."""
     parser.add_argument("--priority", type=int, metavar="N", help="real-time priority, 1 to 99")
     parser.add_argument("--cpu", type=int, metavar="N", help="pin the daemon to this CPU")
+
+
+def add_tuning(parser: argparse.ArgumentParser) -> None:
+    """The options that help a daemon to keep time."""
+    add_scheduling(parser)
     parser.add_argument(
         "--poll",
         type=positive,

@@ -1,0 +1,75 @@
+"""The simulator as the rig: the scenario's own device and hardware, in still water."""
+
+import math
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rhpsc.errors import InputError
+from rhpsc.process.children import spawn, stop
+from rhpsc.scenario.changes import as_changes
+from rhpsc.scenario.commission import Setup
+
+PERIODS = 2000  # of the device: far more than any commissioning takes
+PATIENCE = 3600.0  # s for which the simulator waits while a model is fitted
+
+
+def check_rehearsal(setup: Setup, udp: str | None) -> None:
+    """Refuse what the simulator cannot play."""
+    if setup.brief.device is None:
+        raise InputError(
+            f"{setup.scenario.path}: device: missing; --rehearse needs one for the simulator to be"
+        )
+    if udp is not None:
+        raise InputError("--udp: the simulator speaks ZeroMQ; remove it, or --rehearse")
+
+
+@contextmanager
+def simulated_rig(
+    setup: Setup, keys: Path | None, endpoint: str
+) -> Iterator[Callable[[], str | None]]:
+    """`plant-sim`, in a process of its own. It gives a function that says why that has ended."""
+    options = [f"--set={change}" for change in (*setup.changes, *_still_water(setup))]
+    options += ["--connect", endpoint, "--timeout", str(PATIENCE), "--quiet"]
+    if keys is not None:
+        options.append(f"--keys={keys}")
+    with tempfile.TemporaryFile() as log:
+        path = str(setup.scenario.path)
+        child = spawn("plant_sim", *options, "--", path, stdout=subprocess.DEVNULL, stderr=log)
+
+        def trouble() -> str | None:
+            if child.poll() is None:
+                return None
+            log.seek(0)
+            last_words = log.read().decode(errors="replace").splitlines()[-1:]
+            return ": ".join(["the simulator ended before the tests did", *last_words])
+
+        try:
+            yield trouble
+        finally:
+            stop(child)
+
+
+def _still_water(setup: Setup) -> list[str]:
+    """The changes for a long run with no waves, and so no forecasts."""
+    scenario = setup.scenario
+    written = scenario.as_written or scenario
+
+    def period(table: str, key: str) -> float:
+        is_at_rig_size = scenario.scale and scenario.scale.leaves(table, key)
+        return math.tau / (scenario if is_at_rig_size else written).device.natural_omega
+
+    return as_changes(
+        {
+            "sea": None,
+            "forecast": None,
+            "sea.kind": "regular",
+            "sea.amplitude": 0.0,
+            "sea.period": period("sea", "period"),
+            "run.duration": PERIODS * period("run", "duration"),
+            "run.settle": 0.0,
+            "controller.excitation": "estimate",
+        }
+    )
