@@ -22,7 +22,7 @@ from tests.results import keys_of
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # These need a rig, a network or the reader's own files, so only their options are checked.
 NEEDS_MORE = re.compile(
-    r"hull\.|my_|--connect|--scheduler|rhpsc (bridge|keygen|view|identify|latency)"
+    r"hull\.|my_|--connect|--scheduler|rhpsc (bridge|commission|keygen|view|identify|latency)"
 )
 RESULT_TYPES = {
     name: inspect.signature(getattr(api, name)).return_annotation

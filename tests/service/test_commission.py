@@ -83,7 +83,7 @@ def test_in_lockstep_it_holds_its_reply_and_a_pause_is_no_fault(start, monkeypat
         assert recording.parameters.rig.force_sign == [-1]
     api.export(job.recording, tmp_path / "tests.mat")
     api.report(job.recording, tmp_path / "tests.html")
-    assert "pushing" in (tmp_path / "tests.html").read_text()
+    assert "stretch" in (tmp_path / "tests.html").read_text()
 
 
 def test_in_real_time_every_sample_is_answered_while_it_computes(start):
