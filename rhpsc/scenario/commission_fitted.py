@@ -17,6 +17,7 @@ from rhpsc.scenario.commission import Setup
 from rhpsc.scenario.froude import NUMBER, Froude
 from rhpsc.scenario.key_dimensions import KEY_DIMENSIONS
 from rhpsc.scenario.load import VERSION
+from rhpsc.scenario.starter_sea import Sea
 from rhpsc.scenario.write import move_paths
 
 KEPT_TABLES = ("limits", "pto", "generator", "controller", "safety", "sea", "forecast", "run")
@@ -33,6 +34,7 @@ DIGITS = 5
 ZERO_DIGITS = 10  # an encoder may read far from 0 at rest
 NEGLIGIBLE_ZERO = 1e-7  # of the stroke
 SIGN_ASSUMED = "ASSUMED: still water cannot show which way is up"
+EXAMPLE_SEA = "an example, for rhpsc run and check; the daemon does not use it"
 
 Choices = dict[str, dict[str, Any]]  # by table and key
 
@@ -44,7 +46,14 @@ def kept_choices(setup: Setup) -> Choices:
         table = setup.document.get(name, {})
         keys = [key for key in table if key not in REPLACED_KEYS.get(name, ())]
         choices[name] = {key: _at_rig_size(setup, name, key) for key in keys}
+    if _is_calm(choices["sea"]):  # it was for a simulated rig's tests, as were the run's times
+        choices["sea"] = {}
+        choices["run"] = {}
     return choices
+
+
+def _is_calm(sea: dict[str, Any]) -> bool:
+    return any(key in sea and not np.any(sea[key]) for key in ("hs", "amplitude"))
 
 
 def _at_rig_size(setup: Setup, name: str, key: str) -> Any:
@@ -97,6 +106,7 @@ def fitted_text(
     choices: Choices,
     table: Path,
     heading: Iterable[str] = (),
+    example_sea: Sea | None = None,
 ) -> str:
     """The scenario, for the folder that holds the impedance's table. heading: comment lines."""
     document = tomlkit.document()
@@ -106,6 +116,8 @@ def fitted_text(
     choices = deepcopy(choices)
     move_paths(choices, setup.scenario.path.parent, table.parent)
     measured = _measured_keys(setup, findings, table)
+    if example_sea is not None:
+        measured["sea"] = {"hs": (example_sea.hs, EXAMPLE_SEA), "tp": (example_sea.tp, "")}
     for name in dict.fromkeys(("device", *KEPT_TABLES, *measured)):
         keys = {key: (value, "") for key, value in choices.get(name, {}).items()}
         if keys := keys | measured.get(name, {}):
@@ -131,7 +143,7 @@ def _measured_keys(setup: Setup, findings: Findings, table: Path) -> dict[str, K
             "excitation": ("auto", "the plant's forecast if it sends one, and else its own"),
         },
         "commission": {"period": (period, "the natural period, as measured")},
-        "actuator": {"delay": (pto["delay"][0], "this table and the next are for simulations")},
+        "actuator": {"delay": (pto["delay"][0], "only simulations use [actuator] and [sensors]")},
         "sensors": {
             "measured": ("ptos", ""),
             "noise": (pto["noise"][0], ""),

@@ -29,6 +29,7 @@ LAST_COMMANDS = 10  # of zero force, since one alone may be lost
 JOB_WAIT = 0.02  # s between looks at the sockets, while a plant in lockstep waits
 MOST_IN_A_ROW = 64  # messages of a backlog, before the newest sample is answered anyway
 INTERRUPTED = "interrupted"
+PLANT_ERRORS = ("malformed", "mismatch")
 
 
 class CommissionDaemon:
@@ -49,6 +50,7 @@ class CommissionDaemon:
         self._udp_hello = Hello(self._tick, "realtime", udp_measured)
         self._stop_signals = 0
         self._noted_pause = 0.0  # when the last pause that was logged began
+        self._last_refusal = ""
         self.plant = PlantUnderTest(parameters, tests, journal, parts.router, parts.udp)
         address = parts.udp.address if parts.udp else None
         self._operators = CommissionOperators(parameters, tests, self.plant, journal, address)
@@ -147,12 +149,20 @@ class CommissionDaemon:
             if len(frame) > MOST_BYTES_FROM_OTHERS and self.plant.is_busy_for(peer):
                 raise Refusal("busy", BUSY)
             message = decode(frame)
-            if message["type"] in OPERATOR_TYPES:
+            if message["type"] in (*OPERATOR_TYPES, "signal"):
                 router.send(peer, self._operators.obey(message["type"]))
             else:
                 self.plant.hear(peer, message)
         except Refusal as refusal:
             router.send(peer, error_reply(refusal))
+            self._explain_wait(refusal)
+
+    def _explain_wait(self, refusal: Refusal) -> None:
+        """A plant may hide its error, and the operator would then wait for tests in vain."""
+        is_news = refusal.code in PLANT_ERRORS and refusal.reason != self._last_refusal
+        if is_news and not self._tests.has_begun:
+            self._last_refusal = refusal.reason
+            self._parts.log(f"warning: a plant was refused: {refusal.reason}")
 
     def _handle_packet(self, udp: UdpPort, message: dict[str, Any]) -> None:
         try:

@@ -38,7 +38,7 @@ def placeholder_parameters(setup: Setup) -> Parameters:
     omega = 2 * np.pi / setup.brief.period
     identity = np.eye(len(dofs))
     model = StateSpace(
-        a=np.kron([[0, 1], [-(omega**2), 0]], identity),
+        a=np.kron(np.array([[0, 1], [-(omega**2), 0]]), identity),
         b=np.kron([[0], [1]], identity),
         coupling=coupling,
         pto_inertia=np.eye(len(device.ptos)),

@@ -133,7 +133,7 @@ class RigTests:
         if not self.is_computing:
             return
         if not self._jobs.is_busy:
-            self._jobs.start(self.procedure.job or partial(self._sequel, self.procedure.findings))
+            self._start_job()
         answer = self._jobs.collect(wait)
         if answer is None:
             return
@@ -176,6 +176,12 @@ class RigTests:
         """Zero force at once. An earlier order to stop stays the cause."""
         if not self.are_over:
             self._end(self._stop_reason or reason)
+
+    def _start_job(self) -> None:
+        if self.procedure.findings is not None:
+            self._jobs.start(partial(self._sequel, self.procedure.findings))
+        elif self.procedure.job is not None:
+            self._jobs.start(self.procedure.job)
 
     def _resume(self, result: Any) -> None:
         try:

@@ -46,7 +46,7 @@ def trial_changes(scenario: Scenario) -> tuple[list[str], list[str]]:
 
     document = tomllib.loads(scenario.text)
     if scenario.trial is None:
-        height, peak_period = _usual_sea(scenario)
+        height, peak_period = usual_sea(scenario)
         keys |= {"forecast": None, "sea.hs": height, "sea.tp": peak_period}
         if scenario.rig.delay and not scenario.hardware.delay:
             keys["actuator.delay"] = scenario.rig.delay  # a daemon's scenario does not repeat it
@@ -63,8 +63,8 @@ def trial_changes(scenario: Scenario) -> tuple[list[str], list[str]]:
     return as_changes(keys), notes
 
 
-def _usual_sea(scenario: Scenario) -> tuple[float, float]:
-    """Hs and Tp."""
+def usual_sea(scenario: Scenario) -> tuple[float, float]:
+    """Hs and Tp, for a scenario that has no sea of its own."""
     device = scenario.device
     peak_omega = np.array([device.natural_omega / PEAK_OVER_NATURAL_PERIOD])
     wave_length = 2 * math.pi * GRAVITY / peak_omega[0] ** 2

@@ -61,7 +61,7 @@ def commission(
     outputs = plan_outputs(setup.scenario, output, record, overwrite)
     start_plant = None
     if rehearse:
-        check_rehearsal(setup, wiring.udp)
+        listener.warn(check_rehearsal(setup, wiring.udp))
         start_plant = partial(simulated_rig, setup, wiring.keys)
     try:
         procedure = make_procedure(setup.brief)
@@ -114,7 +114,9 @@ def _conclude(
     result = commission_result(setup, findings, designed.margins, rehearsal, files, warnings)
 
     heading = _heading(findings, designed, outputs, rehearsal)
-    text = fitted_text(setup, findings, designed.choices, outputs.impedance, heading)
+    text = fitted_text(
+        setup, findings, designed.choices, outputs.impedance, heading, designed.example_sea
+    )
     notes = [REHEARSAL] * rehearsal + warnings
     page = commission_page(outputs.scenario.name, setup, findings, designed.margins, notes, text)
     _write(setup, findings, outputs, overwrite, text, page)

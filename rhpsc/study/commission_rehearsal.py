@@ -14,16 +14,15 @@ from rhpsc.scenario.commission import Setup
 
 PERIODS = 2000  # of the device: far more than any commissioning takes
 PATIENCE = 3600.0  # s for which the simulator waits while a model is fitted
+DAMPING_RATIO = 0.1  # of a made-up body
+MADE_UP = "there is no [device], so the simulator plays a body made up from the period and limits"
 
 
-def check_rehearsal(setup: Setup, udp: str | None) -> None:
-    """Refuse what the simulator cannot play."""
-    if setup.brief.device is None:
-        raise InputError(
-            f"{setup.scenario.path}: device: missing; --rehearse needs one for the simulator to be"
-        )
+def check_rehearsal(setup: Setup, udp: str | None) -> list[str]:
+    """Refuse what the simulator cannot play. Gives warnings."""
     if udp is not None:
         raise InputError("--udp: the simulator speaks ZeroMQ; remove it, or --rehearse")
+    return [MADE_UP] if setup.brief.device is None else []
 
 
 @contextmanager
@@ -31,7 +30,8 @@ def simulated_rig(
     setup: Setup, keys: Path | None, endpoint: str
 ) -> Iterator[Callable[[], str | None]]:
     """`plant-sim`, in a process of its own. It gives a function that says why that has ended."""
-    options = [f"--set={change}" for change in (*setup.changes, *_still_water(setup))]
+    changes = [*setup.changes, *_made_up_body(setup), *_still_water(setup)]
+    options = [f"--set={change}" for change in changes]
     options += ["--connect", endpoint, "--timeout", str(PATIENCE), "--quiet"]
     if keys is not None:
         options.append(f"--keys={keys}")
@@ -50,6 +50,24 @@ def simulated_rig(
             yield trouble
         finally:
             stop(child)
+
+
+def _made_up_body(setup: Setup) -> list[str]:
+    """With no device: one of the stated period, which the force limit holds at full stroke."""
+    brief = setup.brief
+    if brief.device is not None:
+        return []
+    omega = math.tau / brief.period
+    stiffness = float(brief.limits.force.size[0] / brief.limits.position.size[0])
+    return as_changes(
+        {
+            "device.small_body": True,
+            "device.mass": stiffness / omega**2,
+            "device.stiffness": stiffness,
+            "device.damping": 2 * DAMPING_RATIO * stiffness / omega,
+            "pto.lever_arm": None,
+        }
+    )
 
 
 def _still_water(setup: Setup) -> list[str]:

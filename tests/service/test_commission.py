@@ -92,7 +92,7 @@ def test_in_real_time_every_sample_is_answered_while_it_computes(start):
     assert peer.ask(REALTIME | {"dt": 2 * TICK})["code"] == "mismatch"
     assert peer.ask(REALTIME | {"measured": ["heave", "surge"]})["code"] == "mismatch"
     assert peer.ask(sample(0))["code"] == "no_run"
-    assert peer.ask(REALTIME) == peer.ask(REALTIME)
+    assert peer.ask(REALTIME) == peer.ask(REALTIME | {"measured": ["encoder"]})
     assert peer.ask(sample(0, position=[1, 2]))["code"] == "malformed"
     for seq in range(30):  # a backlog
         peer.send(sample(seq))
@@ -113,7 +113,7 @@ def test_in_real_time_every_sample_is_answered_while_it_computes(start):
         seq += 1
         time.sleep(TICK)
     assert seq > 33
-    assert "name pto in its hello" in " ".join(job.result()["warnings"])  # since it has a zero
+    assert "name pto in its hello" in " ".join(job.result()["warnings"])
 
 
 def test_disarm_fades_the_force_and_keeps_the_recording(start):
