@@ -31,6 +31,8 @@ def _state(status: Status) -> Lines:
     if status["problem"]:
         state += f" ({status['problem']})"
     yield "state", state
+    if tests := status.get("commissioning"):
+        yield "tests", f"commissioning is {tests['progress']:.0%} done: {tests['stage']}"
 
     armed = "yes" if status["armed"] else "no"
     if status["watch_only"]:

@@ -11,6 +11,7 @@ from rhpsc.errors import InputError
 from rhpsc.process.children import spawn, stop
 from rhpsc.scenario.changes import as_changes
 from rhpsc.scenario.commission import Setup
+from rhpsc.scenario.load import load_scenario
 
 PERIODS = 2000  # of the device: far more than any commissioning takes
 PATIENCE = 3600.0  # s for which the simulator waits while a model is fitted
@@ -22,6 +23,7 @@ def check_rehearsal(setup: Setup, udp: str | None) -> list[str]:
     """Refuse what the simulator cannot play. Gives warnings."""
     if udp is not None:
         raise InputError("--udp: the simulator speaks ZeroMQ; remove it, or --rehearse")
+    load_scenario(setup.scenario.path, _simulators_changes(setup))
     return [MADE_UP] if setup.brief.device is None else []
 
 
@@ -30,8 +32,7 @@ def simulated_rig(
     setup: Setup, keys: Path | None, endpoint: str
 ) -> Iterator[Callable[[], str | None]]:
     """`plant-sim`, in a process of its own. It gives a function that says why that has ended."""
-    changes = [*setup.changes, *_made_up_body(setup), *_still_water(setup)]
-    options = [f"--set={change}" for change in changes]
+    options = [f"--set={change}" for change in _simulators_changes(setup)]
     options += ["--connect", endpoint, "--timeout", str(PATIENCE), "--quiet"]
     if keys is not None:
         options.append(f"--keys={keys}")
@@ -50,6 +51,10 @@ def simulated_rig(
             yield trouble
         finally:
             stop(child)
+
+
+def _simulators_changes(setup: Setup) -> list[str]:
+    return [*setup.changes, *_made_up_body(setup), *_still_water(setup)]
 
 
 def _made_up_body(setup: Setup) -> list[str]:

@@ -86,12 +86,20 @@ class NoticeStatus(TypedDict):
     time: float  # s, on the plant's clock
 
 
+class CommissioningStatus(TypedDict):
+    """How far `rhpsc commission` has got."""
+
+    stage: str
+    progress: float  # from 0 to 1
+
+
 class Status(TypedDict):
     """The answer to `status`, and to an order that was obeyed."""
 
     type: Literal["status"]
     version: str
     compiled: bool
+    commissioning: NotRequired[CommissioningStatus]
     state: str
     armed: bool
     latched: bool

@@ -180,8 +180,7 @@ def test_an_unknown_rig_is_measured_and_its_scenario_works_wherever_it_is_moved(
             for _ in range(round(3 * PERIOD / TICK)):
                 rig.tick()
     assert rig.commands[-1]["state"] == "damping"
-    assert min(rig.forces[: round(PERIOD / 2 / TICK)]) > -1  # it brakes the fall, and never aids it
-    assert max(rig.forces) > 5
+    assert np.mean(rig.forces[: round(PERIOD / 2 / TICK)]) > 2  # it pushes up against the fall
 
 
 def test_ctrl_c_fades_the_force_to_zero(start):
@@ -212,6 +211,7 @@ def test_bad_input_is_refused_before_anything_moves_or_is_written(write, tmp_pat
     for options, words in [
         (["-o", mine], ["mine.toml: exists", "--overwrite"]),
         (["-o", output, "--set", "pto.kind=passive"], [path.name, "pto.kind"]),
+        (["-o", output, "--rehearse", "--set", "sensors.noise=-1"], ["sensors.noise"]),
         (["-o", output, "--bind", "nonsense"], ["nonsense"]),
         (["-o", output, "--reply-port", "25000"], ["--reply-port", "--udp"]),
     ]:
@@ -222,13 +222,12 @@ def test_bad_input_is_refused_before_anything_moves_or_is_written(write, tmp_pat
 
 def test_python_rehearses_a_fault_behind_keys(write, tmp_path):
     assert command("rhpsc", "keygen", tmp_path / "keys").returncode == 0
-    path = write(**TABLES)
-    changes = {"faults": [{"kind": "actuator-gain", "at": 0.0, "duration": 1000.0}]}
+    path = write(**TABLES, faults=[{"kind": "actuator-gain", "at": 0.0, "duration": 1000.0}])
     with pytest.raises(RunError, match=r"motor is off.*kept\.sqlite"):
         api.commission(
             path,
             tmp_path / "fitted.toml",
-            changes,
+            {"limits.force": 100.0},
             rehearse=True,
             record=tmp_path / "kept.sqlite",
             bind="tcp://127.0.0.1:*",

@@ -86,7 +86,7 @@ def test_in_lockstep_it_holds_its_reply_and_a_pause_is_no_fault(start, monkeypat
     assert "stretch" in (tmp_path / "tests.html").read_text()
 
 
-def test_in_real_time_every_sample_is_answered_while_it_computes(start):
+def test_in_real_time_every_sample_is_answered_while_it_computes(start, capfd):
     procedure = Scripted(pushes=10**6, job=partial(time.sleep, 0.3))
     job, peer = start(procedure)
     assert peer.ask(REALTIME | {"dt": 2 * TICK})["code"] == "mismatch"
@@ -114,6 +114,7 @@ def test_in_real_time_every_sample_is_answered_while_it_computes(start):
         time.sleep(TICK)
     assert seq > 33
     assert "name pto in its hello" in " ".join(job.result()["warnings"])
+    assert "a plant was refused: 'dt' is 0.02 s" in capfd.readouterr().err
 
 
 def test_disarm_fades_the_force_and_keeps_the_recording(start):

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bench.common import ROOT
 from rhpsc.design.margins import Margins
 from rhpsc.errors import InputError, RunError
 from rhpsc.report.commission import commission_page
@@ -18,7 +19,9 @@ from rhpsc.scenario.commission_fitted import fitted_text, kept_choices
 from rhpsc.scenario.load import load_scenario
 from rhpsc.study.commission_design import design
 from rhpsc.study.commission_files import plan_outputs
+from rhpsc.study.commission_result import CommissionResult
 from tests.commissioning import BLIND, DAMPING, TICK, Commissioning, Scripted, findings_of
+from tests.results import keys_of
 
 BODY = {"small_body": True, "mass": 40.0, "stiffness": 1200.0, "damping": 25.0}
 
@@ -104,6 +107,28 @@ def test_the_fitted_scenario_has_the_findings_and_the_users_choices(setup):
     assert "pto.damping was left out" in designed.warnings[0]  # too firm for the lighter rig
 
 
+@pytest.mark.parametrize(
+    ("tables", "has_example"),
+    [
+        ({}, True),
+        ({"sea": {"kind": "regular", "amplitude": 0.0, "period": 1.0}}, True),
+        ({"sea": {"hs": 0.05, "tp": 1.5}}, False),
+        ({"controller": {"tick": TICK, "kind": "damper"}}, False),  # it would be tuned for it
+    ],
+)
+def test_an_example_sea_is_added_only_where_it_replaces_nothing(setup, tables, has_example):
+    designed = design(setup(**tables), findings_of())
+    assert (designed.example_sea is not None) == has_example
+    assert not (has_example and designed.choices["sea"])
+
+
+def test_a_record_of_the_force_on_a_lever_is_not_taken_for_the_ptos(setup):
+    forecast = {"file": "locked.csv", "kind": "force"}
+    designed = design(setup(device=BODY, pto={"lever_arm": 2.0}, forecast=forecast), findings_of())
+    assert "forecast" not in tomllib.loads(designed.scenario.text)
+    assert "[forecast] was left out" in designed.warnings[0]
+
+
 def test_a_limit_is_never_left_out_to_make_a_scenario(setup):
     with pytest.raises(RunError, match=r"pto\.friction: is more than limits\.force"):
         design(setup(), findings_of(friction=np.array([200.0])))
@@ -134,6 +159,11 @@ def test_a_rehearsal_of_two_ptos_plays_the_simulator(write):
     fitted = load_scenario(job.output).device
     assert fitted.ptos == ("fore", "aft")
     assert fitted.pto_turns(0)
+
+
+def test_the_documented_keys_are_the_results():
+    rows = (ROOT / "docs" / "commission.md").read_text().split("## JSON")[1]
+    assert set(re.findall(r"`(\w+)`", rows)) == keys_of(CommissionResult)
 
 
 def test_the_page_keeps_names_as_text_and_its_plots_are_whole(setup):
