@@ -5,7 +5,6 @@ The impedance is force over velocity, Z = U / V. The wave force is per metre of 
 
 import csv
 import json
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -14,31 +13,24 @@ from pathlib import Path
 import numpy as np
 
 from rhpsc.errors import InputError
-from rhpsc.formats import hull_columns
 from rhpsc.formats.frequency_axis import to_omega
-from rhpsc.formats.impedance_columns import FREQUENCY_UNITS, UNITS, WHOLE, Column, parse_heading
-from rhpsc.formats.matlab import read_arrays
+from rhpsc.formats.impedance_columns import FREQUENCY_UNITS, UNITS, WHOLE, Column
+from rhpsc.formats.impedance_files import (
+    LEAST_ROWS,
+    VERSION,
+    Contents,
+    layout_remedy,
+    read_contents,
+)
 from rhpsc.formats.output import writing
 from rhpsc.formats.reading import STANDARD_GRAVITY
-from rhpsc.formats.table import parse_table
-from rhpsc.formats.text import read_text
 from rhpsc.formats.units import Stated, stated_unit
 from rhpsc.numerics import Complex, Real
 
-VERSION = 1
-VERSION_LINE = re.compile(r"^\W*rhpsc impedance table, version (\d+)", re.M)
-NAMES_LINE = re.compile(r"^#\s*ptos:\s*(.*?)[,;\s]*$", re.M)
-UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-# 1.5-2i as MATLAB and Excel write it, or (1.5-2j) as Python does.
-COMPLEX_CELL = re.compile(rf"\(?(?<![\w.])([-+]?{UNSIGNED}) ?\+?([-+]) ?({UNSIGNED})[ij]\b\)?")
 AXIS_OF_UNIT = {"rad/s": "omega", "Hz": "hertz", "s": "period"}
 MOST_RADIANS = 7.0  # a larger phase with no unit is in degrees
-SOLVER_QUANTITIES = ("added mass", "heading")
 MOST_PTOS = 24
-LEAST_ROWS = 3
-EXAMPLE = "'frequency (Hz)', 'Z real (N s/m)' and 'Z imag (N s/m)'"
-
-Columns = list[tuple[Column, Complex]]
+MOST_DISAGREEMENT = 0.05  # between two forms of one response, which rounding cannot explain
 
 
 @dataclass(frozen=True)
@@ -90,34 +82,6 @@ def write_impedance(
         table.writerows(np.column_stack(list(columns.values())).tolist())
 
 
-def holds_responses(path: Path) -> bool:
-    """Whether the file is one for `read_responses`, and not a solver's coefficients."""
-    if not path.is_file() or path.suffix.lower() not in (".mat", ".csv", ".tsv", ".txt", ".dat"):
-        return False
-    try:
-        columns, _ = _read_columns(path)
-    except InputError:
-        return False
-    kinds = {column.response for column, _ in columns}
-    if "frequency" not in kinds or len(kinds) == 1:
-        return False
-    return path.suffix.lower() == ".mat" or not _lists_coefficients(path)
-
-
-def holds_impedance(path: Path) -> bool:
-    """Whether the file is meant as a measured impedance, for a command that takes any model."""
-    if not holds_responses(path):
-        return False
-    columns, _ = _read_columns(path)
-    return any(column.response in ("impedance", "admittance") for column, _ in columns)
-
-
-def _lists_coefficients(path: Path) -> bool:
-    table = parse_table(path, COMPLEX_CELL.sub("0", read_text(path)))
-    columns = map(hull_columns.parse_heading, table.names)
-    return any(column and column.quantity in SOLVER_QUANTITIES for column in columns)
-
-
 def read_responses(
     path: Path,
     frequency_axis: str | None = None,
@@ -130,101 +94,37 @@ def read_responses(
     phase_convention: "minus" if the file is in exp(−iωt).
     unnamed: the response that headings such as "magnitude" and "phase" alone stand for.
     """
-    columns, names = _read_columns(path)
+    reader = _Reader(read_contents(path), unnamed, layout_remedy(path))
     try:
-        return _Reader(columns, names, unnamed).responses(frequency_axis, phase_convention)
+        return reader.responses(frequency_axis, phase_convention)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _read_columns(path: Path) -> tuple[Columns, tuple[str, ...] | None]:
-    """The columns that are understood, and the PTOs' names."""
-    if path.suffix.lower() == ".mat":
-        return _matlab_columns(path), None
-    text = read_text(path)
-    version = VERSION_LINE.search(text)
-    if version and int(version[1]) != VERSION:
-        raise InputError(
-            f"{path}: this release reads version {VERSION} of the table, not {version[1]}; "
-            "upgrade rhpsc"
-        )
-    names = _pto_names(path, text)
-    text = NAMES_LINE.sub("#", text)
-    try:
-        table = parse_table(path, COMPLEX_CELL.sub(r"\1", text))
-    except InputError as error:
-        if "no table of numbers" not in str(error):
-            raise
-        raise InputError(f"{path}: no table of numbers; give columns such as {EXAMPLE}") from None
-    values: Complex = table.values
-    if COMPLEX_CELL.search(text):
-        imaginary = parse_table(path, COMPLEX_CELL.sub(r"\2\3", text)).values
-        marked = parse_table(path, COMPLEX_CELL.sub("0", text)).values
-        is_complex = (marked == 0) & np.isfinite(imaginary)
-        values = values + 1j * np.where(is_complex, imaginary, 0.0)
-    columns = []
-    for heading, series in zip(table.names, values.T, strict=False):
-        if column := parse_heading(heading):
-            columns.append((column, series))
-    return columns, names
-
-
-def _pto_names(path: Path, text: str) -> tuple[str, ...] | None:
-    line = NAMES_LINE.search(text)
-    if line is None:
-        return None
-    try:
-        names = json.loads(line[1])
-    except ValueError:
-        names = None
-    is_list = isinstance(names, list) and all(isinstance(name, str) and name for name in names)
-    if not is_list or len({name.lower() for name in names}) < len(names):
-        raise InputError(f'{path}: the PTOs\' names are unclear; write # ptos: ["fore", "aft"]')
-    return tuple(names)
-
-
-def _matlab_columns(path: Path) -> Columns:
-    """A matrix for each frequency is (M, M, F) or (F, M, M), and a vector (M, F) or (F, M)."""
-    named = [(parse_heading(name), values.squeeze()) for name, values in read_arrays(path)]
-    arrays = [(column, values) for column, values in named if column and values.size >= LEAST_ROWS]
-    has_frequency = any(c.response == "frequency" and c.part != "period" for c, _ in arrays)
-    if has_frequency:  # then `t` is a test's time, saved along with the results
-        arrays = [(column, values) for column, values in arrays if column.part != "period"]
-    lengths = [len(values) for column, values in arrays if column.response == "frequency"]
-    columns = []
-    for column, values in arrays:
-        if not lengths or lengths[0] not in values.shape:
-            continue
-        values = values if len(values) == lengths[0] else np.moveaxis(values, -1, 0)
-        axes = 1 if column.response == "wave force" else 2
-        if values.ndim not in (1, 1 + axes):
-            raise InputError(
-                f"{path}: '{column.heading}' is {' by '.join(map(str, values.shape))}; give an "
-                "impedance as PTOs by PTOs by frequencies, and a wave force as PTOs by frequencies"
-            )
-        for ptos in np.ndindex(values.shape[1:]):
-            entry = Column(column.heading, column.response, column.part, ptos or column.ptos)
-            columns.append((entry, values[(slice(None), *ptos)]))
-    return columns
 
 
 class _Reader:
     """From columns to responses. Its errors leave the file's name to the caller."""
 
-    def __init__(self, columns: Columns, names: tuple[str, ...] | None, unnamed: str) -> None:
-        self._columns = columns
-        self._names = names
+    def __init__(self, contents: Contents, unnamed: str, remedy: str) -> None:
+        self._columns = contents.columns
+        self._names = contents.ptos
         self._unnamed = unnamed
-        self._warnings: list[str] = []
+        self._remedy = remedy
+        self._warnings = list(contents.warnings)
         self._turns: dict[int, bool] = {}
 
     def responses(self, frequency_axis: str | None, phase_convention: str | None) -> Responses:
+        for column, values in self._columns:
+            if not np.isfinite(values).any():
+                raise InputError(
+                    f"'{column.heading}' holds no numbers; fill it or remove it, and keep any "
+                    "unit in the heading"
+                )
         omega = self._omega(frequency_axis)
         impedance = self._matrices("impedance")
         admittance = self._matrices("admittance") if impedance is None else None
         wave_force = self._wave_force()
         if impedance is None and admittance is None and wave_force is None:
-            raise InputError(f"no column of a response; head the columns as in {EXAMPLE}")
+            raise InputError(f"holds no impedance or wave force; {self._remedy}")
 
         given = [values for values in (impedance, admittance, wave_force) if values is not None]
         counts = {values.shape[1] for values in given}
@@ -256,10 +156,11 @@ class _Reader:
         )
 
     def _omega(self, stated_axis: str | None) -> Real:
-        """From the first column of frequencies that has a unit, or else the first of all."""
+        """From the first column of frequencies that has a unit, or else whose name tells it."""
         found = [pair for pair in self._columns if pair[0].response == "frequency"]
+        found.sort(key=lambda pair: pair[0].part != "omega")
         if not found:
-            raise InputError(f"no column of frequencies; head the columns as in {EXAMPLE}")
+            raise InputError(f"holds no frequencies; {self._remedy}")
         if stated_axis not in (None, *AXIS_OF_UNIT.values()):
             raise InputError(f"frequency_axis '{stated_axis}'; use omega, hertz or period")
         remedy = "write (Hz), (rad/s) or (s)"
@@ -330,7 +231,7 @@ class _Reader:
     ) -> dict[tuple[int, ...], Complex]:
         parts: dict[tuple[int, ...], dict[str, Complex]] = {}
         for column, values in self._columns:
-            if self._response_of(column) != response:
+            if (column.response or self._unnamed) != response:
                 continue
             ptos = column.ptos[: len(default_ptos)] or default_ptos
             entry = parts.setdefault(ptos, {})
@@ -339,22 +240,24 @@ class _Reader:
             entry[column.part] = self._in_si(column, values, response, ptos)
         return {ptos: _joined(response, entry) for ptos, entry in parts.items()}
 
-    def _response_of(self, column: Column) -> str:
-        is_named = re.search(r"z|imped|resis|react", column.heading.split("(")[0], re.I)
-        is_unnamed = column.response == "impedance" and not is_named
-        return self._unnamed if is_unnamed else column.response
-
     def _in_si(
         self, column: Column, values: Complex, response: str, ptos: tuple[int, ...]
     ) -> Complex:
         if column.part == "phase":
             return self._in_radians(column, values.real, response)
+        if column.part == "magnitude" and (values.real < 0).any():
+            raise InputError(f"'{column.heading}' has negative values; give it plain, not in dB")
         units = UNITS[response]
         unit = stated_unit(column.heading, units, f"give the {response} in {units[0]}")
         if unit is None:
             return values
-        if len(set(ptos)) == 1:
-            self._turns.setdefault(ptos[0], _is_of_an_angle(unit))
+        turns = _is_of_an_angle(unit)
+        if len(set(ptos)) == 1 and self._turns.setdefault(ptos[0], turns) != turns:
+            other = "slides" if turns else "turns"
+            raise InputError(
+                f"'{column.heading}' does not suit the other columns, whose PTO {other}; "
+                f"give the {response} in {units[0 if turns else -1]}"
+            )
         return values * unit.factor
 
     def _in_radians(self, column: Column, phase: Real, response: str) -> Real:
@@ -375,7 +278,27 @@ def _is_of_an_angle(unit: Stated) -> bool:
 
 
 def _joined(response: str, parts: dict[str, Complex]) -> Complex:
-    """One entry's complex values. Only a wave force may lack its phase."""
+    """One entry's complex values, which every part must bear out."""
+    values = _from_enough_parts(response, parts)
+    size = np.abs(values)
+    implied = {"real": values.real, "imaginary": values.imag, "magnitude": size}
+    for part, given in parts.items():
+        if part == "phase":
+            gaps = np.abs(size * np.exp(1j * given) - values)
+        elif part == WHOLE:
+            gaps = np.abs(np.abs(given) - size)
+        else:
+            gaps = np.abs(given - implied[part])
+        if np.mean(gaps > MOST_DISAGREEMENT * size) > 0.5:
+            raise InputError(
+                f"the {response}'s columns contradict each other; keep only its real and "
+                "imaginary parts, or only its magnitude and phase"
+            )
+    return values
+
+
+def _from_enough_parts(response: str, parts: dict[str, Complex]) -> Complex:
+    """Only a wave force may lack its phase."""
     if "real" in parts and "imaginary" in parts:
         return parts["real"].real + 1j * parts["imaginary"].real
     size = parts.get("magnitude", parts.get(WHOLE))

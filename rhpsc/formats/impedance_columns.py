@@ -1,7 +1,7 @@
 """What a heading in a table of frequency responses names: a response, a part of it, and PTOs."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rhpsc.formats.units import without_unit
 
@@ -24,7 +24,7 @@ AXES = {
 RESPONSES = {
     "impedance": "z|zi|zin|impedance|responsedata",
     "admittance": "y|yi|admittance|mobility",
-    "wave force": "h|he|hex|hexc|fe|fex|fexc|(?:wave)?excitation(?:force)?|waveforce",
+    "wave force": "h|x|he|hex|hexc|fe|fex|fexc|(?:wave)?excit(?:ation|ing)(?:force)?|waveforce",
 }
 PARTS = {
     "real": "real|re",
@@ -33,11 +33,12 @@ PARTS = {
     "phase": "phaseangle|phase|angle|arg|pha|phi",
 }
 OWN_NAMES = {"resistance|r": "real", "reactance|x": "imaginary"}  # of an impedance's parts
+UNNAMED = ""  # in place of a response, for a heading such as "phase" that names only a part
 WHOLE = "whole"  # in place of a part: the complex value, or a wave force's magnitude
 LONGEST_HEADING = 80
 # Brackets that hold no unit: Re(Z11), Z(1,2) and Z(ω).
 ARGUMENT = re.compile(
-    r"[({]((?:zi?|y|h|fe|fexc?|impedance)(?:_frf)?[_\d]*|\d+, ?\d+)[)}]|\((?:[ij]?[wω]|omega|f)\)",
+    r"[({]((?:zi?|[yhx]|fex?c?|impedance)(?:_frf)?[_\d]*|\d+, ?\d+)[)}]|\((?:[ij]?[wω]|omega|f)\)",
     re.I,
 )
 
@@ -47,7 +48,7 @@ class Column:
     """A heading that is understood."""
 
     heading: str  # with brackets only around its unit
-    response: str  # a key of `RESPONSES`, or "frequency"
+    response: str  # a key of `RESPONSES`, `UNNAMED` or "frequency"
     part: str  # a key of `PARTS`, or `WHOLE`. For a frequency, a key of `AXES`.
     ptos: tuple[int, ...]  # counted from 0; empty if it names none
 
@@ -62,6 +63,19 @@ def parse_heading(text: str) -> Column | None:
         if column := _column(heading, bare.lower()):
             return column
     return None
+
+
+def with_own_phases(columns: list[Column]) -> list[Column]:
+    """A bare "phase" belongs to the only magnitude, or else to the one just before it."""
+    sizes = [column for column in columns if column.part in ("magnitude", WHOLE)]
+    joined = []
+    for place, column in enumerate(columns):
+        owner = sizes[0] if len(sizes) == 1 else columns[max(place - 1, 0)]
+        is_bare = (column.response, column.part, column.ptos) == (UNNAMED, "phase", ())
+        if is_bare and owner in sizes:
+            column = replace(column, response=owner.response, ptos=owner.ptos)
+        joined.append(column)
+    return joined
 
 
 def _column(heading: str, bare: str) -> Column | None:
@@ -86,7 +100,7 @@ def _column(heading: str, bare: str) -> Column | None:
 
 
 def _meaning(name: str) -> tuple[str, str] | None:
-    """The response and its part. A part alone is the impedance's."""
+    """The response and its part. X alone is a reactance, and with a part a wave force."""
     for names, part in OWN_NAMES.items():
         if re.fullmatch(names, name):
             return "impedance", part
@@ -98,5 +112,5 @@ def _meaning(name: str) -> tuple[str, str] | None:
                 return response, part
     for part, parts in PARTS.items():
         if re.fullmatch(parts, name):
-            return "impedance", part
+            return UNNAMED, part
     return None

@@ -4,16 +4,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rhpsc.model.impedance_fit import ImpedanceFit, fit_without_memory, relative_errors
-from rhpsc.numerics import Complex, Real, diagonals
+from rhpsc.model.impedance_fit import (
+    OUTLIER,
+    ImpedanceFit,
+    error_and_noise,
+    fit_without_memory,
+    relative_errors,
+)
+from rhpsc.numerics import Complex, Mask, Real, diagonals
 
 # Another reading of a table is taken for the true one if a mass, a damper and a spring fit the
 # table as it stands worse than the first, and that reading better by the second factor.
 SUSPECT = 0.1
 FAR_BETTER = 2.5
+MOSTLY = 0.75  # of the rows. Noise about a resistance of zero makes only half of them negative
 POOR_FIT = 0.05
+NO_FIT = 0.5  # a model that is further off could do harm on a rig
 NEAR = 1.5  # the factor in frequency, each way from resonance
 LEAST_ROWS_NEAR = 5
+# A wild row is this far from the mean of its neighbours: as a share of |Z|, and times their gap.
+WILD_SHARE = 0.25
+WILD_OVER_GAP = 3.0
 LEAST_INERTIAL_SHARE = 0.02  # of |Z|, somewhere in the band
 
 
@@ -50,17 +61,33 @@ def misreading(omega: Real, impedance: Complex, phase_is_stated: bool) -> str:
             impedance.conj()
         )
     own = _plain_misfit(omega, impedance)
-    if own < SUSPECT:
-        return ""
-    misfits = {problem: _plain_misfit(omega, values) for problem, values in readings.items()}
-    likeliest = min(misfits, key=lambda problem: misfits[problem])
-    return likeliest if FAR_BETTER * misfits[likeliest] < own else ""
+    if own > SUSPECT:
+        misfits = {problem: _plain_misfit(omega, values) for problem, values in readings.items()}
+        likeliest = min(misfits, key=lambda problem: misfits[problem])
+        if FAR_BETTER * misfits[likeliest] < own:
+            return likeliest
+    if np.mean(diagonals(impedance).real < 0, axis=0).max() > MOSTLY:
+        return "its resistance is mostly negative; check the real part's sign, and any delay"
+    return ""
 
 
 def _plain_misfit(omega: Real, impedance: Complex) -> float:
     """The median, which a few wild rows or a hidden mode do not move."""
     errors = relative_errors(fit_without_memory(omega, impedance).at(omega), impedance)
     return float(np.median(np.linalg.norm(errors, axis=(1, 2))))
+
+
+def wild_rows(omega: Real, impedance: Complex) -> Mask:
+    """(F,): those that stand alone, far from two neighbours that agree. A fit would take such a
+    row for a sharp mode, but a true mode pulls its neighbours apart.
+    """
+    trend = fit_without_memory(omega, impedance).at(omega)
+    rest = diagonals(impedance - trend)
+    distance = np.abs(rest[1:-1] - (rest[:-2] + rest[2:]) / 2)
+    share = distance / np.abs(diagonals(trend))[1:-1]
+    is_far = share > np.maximum(WILD_SHARE, OUTLIER * np.median(share, axis=0))
+    is_alone = distance > WILD_OVER_GAP * np.abs(rest[2:] - rest[:-2])
+    return np.pad((is_far & is_alone).any(axis=1), 1)
 
 
 def shows_inertia(fit: ImpedanceFit, omega: Real, impedance: Complex) -> bool:
@@ -72,20 +99,13 @@ def shows_inertia(fit: ImpedanceFit, omega: Real, impedance: Complex) -> bool:
 def quality(fit: ImpedanceFit, omega: Real, impedance: Complex) -> Quality:
     """The fit against the table."""
     errors = relative_errors(fit.at(omega), impedance)
-    error, noise = _error_and_noise(errors)
+    error, noise = error_and_noise(errors)
     parts = [(error, noise)]
     is_near = (omega > fit.resonance / NEAR) & (omega < fit.resonance * NEAR)
     if is_near.sum() >= LEAST_ROWS_NEAR:
-        parts.append(_error_and_noise(errors[is_near]))
+        parts.append(error_and_noise(errors[is_near]))
     misfit = max(np.sqrt(whole**2 - rough**2) for whole, rough in parts)
     return Quality(error, noise, float(misfit))
-
-
-def _error_and_noise(errors: Complex) -> tuple[float, float]:
-    """The second difference of white noise has six times its variance."""
-    error = np.linalg.norm(errors) / np.sqrt(len(errors))
-    noise = np.linalg.norm(np.diff(errors, 2, axis=0)) / np.sqrt(6 * (len(errors) - 2))
-    return float(error), float(min(noise, error))
 
 
 def doubts(fit: ImpedanceFit, omega: Real, found: Quality) -> list[str]:

@@ -21,18 +21,21 @@ PATIENCE = 3  # orders in a row that bring nothing, after which no higher one is
 # Relative errors that more poles are not worth lowering. In a narrow band, chasing the last of
 # the error would bend the model outside it.
 GOOD_IF_WIDE = 1e-3
-GOOD_IF_NARROW = 1e-2
+GOOD_IF_NARROW = 3e-3
 WIDE = 30.0  # the last frequency over the first
 MOST_INDEPENDENT = 400  # values. The errors of a denser table are alike from row to row
+LEAST_INDEPENDENT = 12  # two more poles must then take a third off the error
 MOST_ROWS = 1000  # a longer table is averaged in groups
 RELOCATIONS = 10
 OUTLIER = 5.0  # times the median error: a row that is further off counts for less
+LEAST_OUTLIER = 0.01
 
 # The data say nothing of a pole far outside their band, which could only stand in for M or S.
 SLOWEST_POLE = 1.0  # times the first frequency
 FASTEST_POLE = 3.0  # times the last
 FASTEST_OVER_RESONANCE = 20.0  # a faster one would need a finer tick
 LEAST_POLE_DAMPING = 0.003
+SHARP = 0.05  # a damping ratio, under which a pole is a body's own mode and not the waves'
 LEAST_INERTIA = 0.25  # of the inertia that fits with no memory
 USUAL_MEMORY = 0.3  # of |Z| outside the band. Only noisy data are held to it
 PROBE_COUNT = 2500  # frequencies at which passivity is imposed
@@ -58,6 +61,11 @@ class ImpedanceFit:
         """The root mean square of the undamped natural frequencies, in rad/s."""
         squares = np.linalg.solve(self.inertia, self.stiffness).diagonal()
         return float(np.sqrt(max(squares.mean(), 0.0)))
+
+    @property
+    def sharp_poles(self) -> Complex:
+        """Those that are lightly damped."""
+        return self.poles[-self.poles.real < SHARP * np.abs(self.poles)]
 
     def memory(self, omega: Real) -> Complex:
         """K̂(ω), shape (len(omega), M, M)."""
@@ -97,7 +105,7 @@ def fit_impedance(
     unit = float(np.clip(plain.resonance, omega[0], omega[-1]))
     fit = _Problem(omega, impedance, unit, least_inertia, fixed).best_fit()
     errors = np.linalg.norm(relative_errors(fit.at(omega), impedance), axis=(1, 2))
-    usual = max(OUTLIER * np.median(errors), GOOD_IF_NARROW)
+    usual = max(OUTLIER * np.median(errors), LEAST_OUTLIER)
     if errors.max() <= usual:
         return fit
     trust = usual / np.maximum(errors, usual)
@@ -116,6 +124,16 @@ def relative_errors(model: Complex, measured: Complex) -> Complex:
     scale = _pto_scale(measured)
     size = np.linalg.norm(measured / scale, axis=(1, 2), keepdims=True)
     return (model - measured) / scale / size
+
+
+def error_and_noise(errors: Complex) -> tuple[float, float]:
+    """The rows' root mean square, and the part of it that changes from row to row.
+
+    The second difference of white noise has six times its variance.
+    """
+    error = np.linalg.norm(errors) / np.sqrt(len(errors))
+    noise = np.linalg.norm(np.diff(errors, 2, axis=0)) / np.sqrt(6 * (len(errors) - 2))
+    return float(error), float(min(noise, error))
 
 
 def _pto_scale(impedance: Complex) -> Real:
@@ -156,7 +174,9 @@ class _Problem:
         self._least_inertia = least_inertia
         self._stiffness = stiffness
         self._ptos = impedance.shape[1]
-        self._good = GOOD_IF_WIDE if omega[-1] > WIDE * omega[0] else GOOD_IF_NARROW
+        self._entries = self._ptos * (self._ptos + 1) // 2
+        self._is_wide = omega[-1] > WIDE * omega[0]
+        self._good = GOOD_IF_WIDE if self._is_wide else GOOD_IF_NARROW
 
         # The softest direction decides how the device moves, so it counts as much as the stiffest.
         sizes = np.linalg.svd(impedance / self._scale, compute_uv=False)
@@ -169,30 +189,42 @@ class _Problem:
         self._measured = impedance
 
     def best_fit(self) -> ImpedanceFit:
-        """The order with the least Bayesian information criterion."""
-        entries = self._ptos * (self._ptos + 1) // 2
-        values = 2 * len(self._omega) * entries
-        independent = min(values, MOST_INDEPENDENT * entries)
-
-        def unknowns(order: int) -> int:
-            return order + (order + 3) * entries
-
-        def criterion(fit: ImpedanceFit) -> float:
-            misfit = independent * np.log(self._error(fit) ** 2 + self._good**2 / 4)
-            return misfit + unknowns(len(fit.residues)) * np.log(independent)
-
+        """The lowest order that no higher one improves on."""
         best = self.solve(NO_POLES)
         fruitless = 0
         for order in ORDERS:
             is_done = self._error(best) < self._good or fruitless == PATIENCE
-            if is_done or 2 * unknowns(order) > values:
+            if is_done or self._unknowns(order) > len(self._omega) * self._entries:
                 break
             fit = self._fit_of_order(order, best.poles / self._unit)
             fruitless += 1
-            if criterion(fit) < criterion(best):
+            if self._improves_on(fit, best):
                 best = fit
                 fruitless = 0
         return best
+
+    def _unknowns(self, order: int) -> int:
+        return order + (order + 3) * self._entries
+
+    def _improves_on(self, fit: ImpedanceFit, simpler: ImpedanceFit) -> bool:
+        """By the Bayesian information criterion, n ln(error²) + unknowns · ln n.
+
+        n counts the independent values. Errors that are alike from row to row, as a smoothed
+        table's are, count as few. Chasing those would bend the model outside a narrow band.
+        """
+        independent = min(2 * len(self._omega), MOST_INDEPENDENT)
+        if not self._is_wide:
+            error, noise = error_and_noise(self._weighted_misfit(fit))
+            independent = max(independent * (noise / error) ** 2, LEAST_INDEPENDENT)
+        independent *= self._entries
+
+        def criterion(model: ImpedanceFit) -> float:
+            misfit = independent * np.log(self._error(model) ** 2 + self._good**2 / 4)
+            # A sharp peak could have been put at any row, so it fits noise all the more easily.
+            unknowns = self._unknowns(len(model.residues)) + 2 * len(model.sharp_poles)
+            return misfit + unknowns * np.log(independent)
+
+        return criterion(fit) < criterion(simpler)
 
     def _fit_of_order(self, order: int, earlier: Complex) -> ImpedanceFit:
         """From the best of several starts. earlier: the poles of the best fit of a lower order."""
@@ -234,8 +266,11 @@ class _Problem:
         return residuals.ravel()
 
     def _error(self, fit: ImpedanceFit) -> float:
+        return self._size(self._weighted_misfit(fit))
+
+    def _weighted_misfit(self, fit: ImpedanceFit) -> Complex:
         misfit = (fit.at(self._omega * self._unit) - self._measured) / self._scale
-        return self._size(misfit * self._weight[:, None, None])
+        return misfit * self._weight[:, None, None]
 
     def _size(self, weighted_misfit: Complex) -> float:
         return float(np.linalg.norm(weighted_misfit) / np.sqrt(len(self._omega) * self._ptos))

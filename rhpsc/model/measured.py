@@ -18,9 +18,6 @@ from rhpsc.numerics import Complex, Real, diagonals, smoothstep
 DECAYS = 10.0  # time constants of the slowest pole, for which the kernel lasts
 KERNEL_STEP = 0.2  # radians of the fastest pole
 BAND_OVER_FASTEST = 1.5
-RESONANT_DAMPING = (
-    0.05  # a pole's damping ratio, under which the controller's fit must look closely
-)
 GRID_RANGE = (0.01, 100.0)  # in peak frequencies
 GRID_POINTS = 1200
 POINTS_AT_POLE = 161  # over POLE_REACH decay rates on each side of it
@@ -110,7 +107,7 @@ def _radiation(fit: ImpedanceFit, peak: float, added_mass: Real) -> Radiation:
     fade = smoothstep(4 * (1 - times / times[-1]))
 
     grids = [np.zeros(1), peak * np.geomspace(*GRID_RANGE, GRID_POINTS)]
-    sharp = poles[-poles.real < RESONANT_DAMPING * np.abs(poles)]
+    sharp = fit.sharp_poles
     for pole in sharp:
         grids.append(pole.imag + pole.real * POLE_REACH * np.linspace(-1, 1, POINTS_AT_POLE))
     omega = np.unique(np.abs(np.concatenate(grids)))

@@ -60,6 +60,20 @@ def wave_force_of_test(
     return WaveForce(centres[is_coherent], (cross / energy[:, None])[is_coherent])
 
 
+def force_through_drive(
+    step: float, command: Real, position: Real, delay: float, friction: Real, inertia: Real
+) -> Real:
+    """U = u(t − delay) − friction · sign(v) − inertia · a, shape (T, M) like the signals.
+
+    A command is held for a step, which delays it by half of one more.
+    """
+    time = step * np.arange(len(command))
+    applied = [np.interp(time - delay - step / 2, time, column) for column in command.T]
+    velocity = np.gradient(position, step, axis=0)
+    acceleration = np.gradient(velocity, step, axis=0)
+    return np.column_stack(applied) - friction * np.sign(velocity) - inertia * acceleration
+
+
 def _spectrum(series: Real) -> Complex:
     """Of each column, without its mean and tapered at both ends. The zero frequency is left out."""
     place = np.linspace(0, 1, len(series))

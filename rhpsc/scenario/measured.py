@@ -10,10 +10,19 @@ import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.formats.hull_options import HullOptions
-from rhpsc.formats.impedance import EXAMPLE, Responses, read_responses
+from rhpsc.formats.impedance import Responses, read_responses
+from rhpsc.formats.impedance_files import layout_remedy
 from rhpsc.model.device import Device
 from rhpsc.model.hydro import Measurement, rotates
-from rhpsc.model.impedance_checks import Quality, doubts, misreading, quality, shows_inertia
+from rhpsc.model.impedance_checks import (
+    NO_FIT,
+    Quality,
+    doubts,
+    misreading,
+    quality,
+    shows_inertia,
+    wild_rows,
+)
 from rhpsc.model.impedance_fit import ImpedanceFit, fit_impedance
 from rhpsc.model.measured import assumed_wave_force, measured_device
 from rhpsc.model.mechanism import Mechanism
@@ -46,7 +55,7 @@ def read_impedance(path: Path, options: HullOptions) -> tuple[Responses, Complex
     responses = read_responses(path, options.frequency_axis, options.phase_convention)
     impedance = responses.impedance
     if impedance is None:
-        raise InputError(f"{path}: holds no impedance; head its columns as in {EXAMPLE}")
+        raise InputError(f"{path}: holds no impedance; {layout_remedy(path)}")
     is_blank = (diagonals(impedance) == 0).any(axis=1)
     if is_blank.any():
         raise InputError(
@@ -66,15 +75,30 @@ def fitted(
     stiffness: Real | None = None,
 ) -> FittedFile:
     """Every command comes through here. mass and stiffness: (M,), if they are stated."""
-    omega = responses.omega
-    fit = _remembered_fit(pickle.dumps((omega, impedance, mass, stiffness)))
-    if mass is None and not shows_inertia(fit, omega, impedance):
+    warnings = list(responses.warnings)
+    is_wild = wild_rows(responses.omega, impedance)
+    if is_wild.any():
+        warnings.append(
+            f"left out {is_wild.sum()} of {len(is_wild)} rows, which stand far from their "
+            f"neighbours: the first at {responses.omega[is_wild][0]:.3g} rad/s"
+        )
+    omega = responses.omega[~is_wild]
+    trusted = impedance[~is_wild]
+
+    fit = _remembered_fit(pickle.dumps((omega, trusted, mass, stiffness)))
+    if mass is None and not shows_inertia(fit, omega, trusted):
         raise InputError(
             f"{path}: the impedance shows no inertia up to {omega[-1]:.3g} rad/s; "
             "measure higher frequencies, or give 'mass'"
         )
-    found = quality(fit, omega, impedance)
-    warnings = (*responses.warnings, *doubts(fit, omega, found))
+    found = quality(fit, omega, trusted)
+    if found.misfit > max(NO_FIT, found.noise):
+        stated = "" if mass is None and stiffness is None else ", and 'mass' and 'stiffness'"
+        raise InputError(
+            f"{path}: not a passive body's impedance: the nearest is {found.misfit:.0%} off; "
+            f"check its columns, signs and units{stated}"
+        )
+    warnings += doubts(fit, omega, found)
     return FittedFile(
         responses, impedance, fit, found, tuple(f"{path.name}: {w}" for w in warnings)
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.formats.hull_options import HullOptions
-from rhpsc.formats.impedance import holds_impedance
+from rhpsc.formats.impedance_files import holds_impedance
 from rhpsc.numerics import Real
 from rhpsc.scenario.hull import load_hull
 from rhpsc.scenario.load import Scenario, load_scenario

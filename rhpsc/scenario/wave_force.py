@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.formats.hull_options import HullOptions
-from rhpsc.formats.impedance import Responses, holds_responses, read_responses
-from rhpsc.formats.wave_test import read_wave_test
+from rhpsc.formats.impedance import Responses, read_responses
+from rhpsc.formats.impedance_files import holds_responses
+from rhpsc.formats.wave_test import WaveTest, read_wave_test
 from rhpsc.model.device import Device
 from rhpsc.model.impedance_fit import ImpedanceFit
 from rhpsc.model.joints import MOTIONS
@@ -16,7 +18,8 @@ from rhpsc.model.measured import WaveForce
 from rhpsc.model.mechanism import Mechanism
 from rhpsc.model.reduced import equivalent_force
 from rhpsc.model.repair import repair
-from rhpsc.model.wave_test import wave_force_of_test
+from rhpsc.model.wave_test import force_through_drive, wave_force_of_test
+from rhpsc.numerics import Real
 from rhpsc.scenario.bodies import motion_of, select_dofs
 from rhpsc.scenario.hull import load_hull
 from rhpsc.scenario.hull_options import read_hull_options
@@ -54,7 +57,7 @@ def read_wave_force(
         found = _of_hull(section, pto, ptos)
     else:
         _refuse_parts(top, parts)
-        wave_force, warnings = _measured(section, own, fit, ptos)
+        wave_force, warnings = _measured(section, pto, own, fit, ptos)
         found = wave_force, warnings + _unused_keys(section, pto, ptos)
     if found[0] is not None and (count := found[0].force.shape[1]) != len(ptos):
         raise section.error(
@@ -75,24 +78,61 @@ def stated_dofs(section: Section) -> list[str]:
     return dofs
 
 
-def _measured(section: Section, own: Responses, fit: ImpedanceFit, ptos: tuple[str, ...]) -> Found:
+def _measured(
+    section: Section, pto: Section, own: Responses, fit: ImpedanceFit, ptos: tuple[str, ...]
+) -> Found:
     if "wave_test" in section:
-        path = section.file("wave_test")
-        test = read_wave_test(path, ptos)
-        try:
-            signals = (test.elevation, test.force, test.motion)
-            return wave_force_of_test(fit, test.step, *signals, test.is_velocity), []
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-    if "wave_force" not in section:
-        return None if own.wave_force is None else WaveForce(own.omega, own.wave_force), []
+        return _of_test(section.file("wave_test"), pto, fit, ptos)
+    if "wave_force" in section:
+        return _of_table(section, own)
+    return None if own.wave_force is None else WaveForce(own.omega, own.wave_force), []
+
+
+def _of_table(section: Section, own: Responses) -> Found:
     path = section.file("wave_force")
     options = read_hull_options(section)
     table = read_responses(path, options.frequency_axis, options.phase_convention, "wave force")
     if table.wave_force is None:
         raise InputError(f"{path}: holds no wave force; head a column 'wave force (N/m)'")
+    if table.ptos and own.ptos and table.ptos != own.ptos:
+        raise InputError(f"{path}: its PTOs are not {', '.join(own.ptos)}; list them in that order")
+    if table.turns and own.turns and table.turns[: len(own.turns)] != own.turns[: len(table.turns)]:
+        raise InputError(
+            f"{path}: its unit does not suit the impedance's; give it for each metre of wave, "
+            "in N/m where a PTO slides and in N m/m where it turns"
+        )
     warnings = [f"{path.name}: {warning}" for warning in table.warnings]
     return WaveForce(table.omega, table.wave_force), warnings
+
+
+def _of_test(path: Path, pto: Section, fit: ImpedanceFit, ptos: tuple[str, ...]) -> Found:
+    test = read_wave_test(path, ptos)
+    force = _force_on_body(test, pto, ptos)
+    try:
+        found = wave_force_of_test(
+            fit, test.step, test.elevation, force, test.motion, test.is_velocity
+        )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return found, [f"{path.name}: {warning}" for warning in test.warnings]
+
+
+def _force_on_body(test: WaveTest, pto: Section, ptos: tuple[str, ...]) -> Real:
+    """(T, M), in the model's direction. A daemon's own record is in the rig's."""
+    if test.force_is == "on the body":
+        return test.force
+    sign = pto.each("sign", ptos, 1.0, "of any sign")
+    force = test.force * pto.each("force_sign", ptos, sign, "of any sign")
+    if test.force_is == "a load cell's":
+        return force
+    return force_through_drive(
+        test.step,
+        force,
+        test.motion,
+        delay=pto.number("delay", 0.0, "zero or more"),
+        friction=pto.each("friction", ptos, 0.0, "zero or more"),
+        inertia=pto.each("drive_inertia", ptos, 0.0, "zero or more"),
+    )
 
 
 def _solver_options(section: Section) -> HullOptions:

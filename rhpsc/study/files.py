@@ -4,7 +4,7 @@ from pathlib import Path
 
 from rhpsc.errors import InputError
 from rhpsc.formats.hull_options import HullOptions
-from rhpsc.formats.impedance import holds_impedance
+from rhpsc.formats.impedance_files import holds_impedance
 from rhpsc.formats.output import check_free, writing
 from rhpsc.formats.waves import WaveFacts, describe_waves
 from rhpsc.record.export import export
