@@ -316,6 +316,8 @@ def identify(
     scenario: File | None = None,
     *,
     test: str | None = None,
+    run: int | None = None,
+    window: tuple[float, float] | None = None,
     validate: File | None = None,
     column: Mapping[str, str | int] | None = None,
     scale: Mapping[str, float] | None = None,
@@ -323,11 +325,16 @@ def identify(
     output: File | None = None,
     overwrite: bool = False,
 ) -> IdentifyResult:
-    """Fit a model to a tank test. `column` and `scale` go by role, as in {"position": 0.001}."""
+    """Fit a model to a recording, or to a table of a tank test.
+
+    `column` and `scale` go by role, as in {"position": 0.001}. `window` is two times, in s.
+    """
     return _identify(
         Path(record),
         _path(scenario),
         test=test,
+        run=run,
+        window=window,
         validate=_path(validate),
         columns={role: str(heading) for role, heading in (column or {}).items()},
         scales=scale,

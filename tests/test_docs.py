@@ -97,7 +97,7 @@ def test_the_documented_keys_of_a_run_are_its_types():
 def test_the_documented_keys_of_each_other_command_are_its_types(name):
     text = (ROOT / "docs" / "commands.md").read_text()
     (row,) = re.findall(rf"^\| `{name}` \|(.*)", text.split("### Other commands")[1], re.M)
-    declared = keys_of(RESULT_TYPES[name]) - {"series"}
+    declared = keys_of(RESULT_TYPES[name]) - {"series", "run"}
     if name == "compare":
         declared -= keys_of(RunResult)
     if name == "sweep":

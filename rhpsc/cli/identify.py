@@ -6,7 +6,14 @@ from argparse import Namespace
 from rhpsc.cli.output import print_json, print_table, warn
 from rhpsc.errors import InputError
 from rhpsc.study.identify.job import identify
-from rhpsc.study.identify.result import IdentifyResult
+from rhpsc.study.identify.result import IdentifyResult, RecordedSource
+
+FORCES = {"measured": "by the measured force", "command": "by the command", "none": "with no force"}
+STRUCTURES = {
+    "every entry": "every entry of the matrices",
+    "each dof": "a value on each dof of each body; other couplings are the scenario's",
+    "each body": "a scale on each body's own values; other couplings are the scenario's",
+}
 
 
 def identify_record(arguments: Namespace) -> None:
@@ -15,6 +22,8 @@ def identify_record(arguments: Namespace) -> None:
         arguments.record,
         arguments.scenario,
         test=arguments.test,
+        run=arguments.run,
+        window=arguments.window,
         validate=arguments.validate,
         columns=_by_role("--column", arguments.column),
         scales=_by_role("--scale", arguments.scale),
@@ -26,9 +35,19 @@ def identify_record(arguments: Namespace) -> None:
     if arguments.json:
         print_json(result)
         return
+    if "recording" in result:
+        print(_source_in_words(result["recording"]))
+    if "structure" in result:
+        print(f"fitted {STRUCTURES[result['structure']]}")
     _print_values(result)
     print()
-    _print_errors(result, str(arguments.validate or "the last third"))
+    _print_errors(result, str(arguments.validate or result.get("left_out", "the last third")))
+
+
+def _source_in_words(source: RecordedSource) -> str:
+    start, end = source["window"]
+    signal = f" ({source['signal']})" if source["signal"] else ""
+    return f"run {source['run']}, {start:.6g} to {end:.6g} s{signal}, {FORCES[source['force']]}"
 
 
 def _by_role(flag: str, items: list[str]) -> dict[str, str]:
@@ -46,11 +65,15 @@ def _print_values(result: IdentifyResult) -> None:
     for name, value in result["values"].items():
         error = result["uncertainty"].get(name)
         shown_error = f"{error:.2g}" if error else ""
-        rows.append([name.replace("_", " "), f"{value:.5g}", shown_error])
+        label = name if "matrices" in result else name.replace("_", " ")
+        rows.append([label, f"{value:.5g}", shown_error])
     for body, keys in result["bodies"].items():
         for key, setting in keys.items():
             rows.append([f"{body} {key}", str(setting), ""])
-    for index, name in enumerate(result.get("coordinates", ())):
+    if "matrices" not in result:
+        for term, matrix in result.get("correction", {}).items():
+            rows.append([f"correction {term}", str(matrix), ""])
+    for index, name in enumerate(result["coordinates"] if "phase" in result else ()):
         shifts = result["phase"][index]
         error = statistics.median(result["phase_uncertainty"][index])
         rows.append([f"{name} phase", f"{min(shifts):.2f} to {max(shifts):.2f}", f"{error:.2g}"])

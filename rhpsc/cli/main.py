@@ -9,6 +9,7 @@ from typing import NamedTuple
 from rhpsc import __version__
 from rhpsc.cli.arguments.commission import add_commission
 from rhpsc.cli.arguments.hull import add_model
+from rhpsc.cli.arguments.identify import add_identify
 from rhpsc.cli.arguments.init import add_init
 from rhpsc.cli.arguments.shared import (
     add_keys,
@@ -155,7 +156,7 @@ def _subcommands() -> list[Subcommand]:
             _add_simulate,
         ),
         Subcommand(
-            "identify", "identify:identify_record", "fit a model to a tank record", _add_identify
+            "identify", "identify:identify_record", "fit a model to a tank record", add_identify
         ),
         Subcommand(
             "status", "operator:operate", "show a running daemon's state and trips", _add_order
@@ -291,31 +292,6 @@ def _add_simulate(simulate: argparse.ArgumentParser) -> None:
     )
     add_output(simulate, "write the motions, or the operators, as CSV")
     add_json(simulate)
-
-
-def _add_identify(identify: argparse.ArgumentParser) -> None:
-    identify.add_argument("record", type=Path, help="a text table or a MATLAB file")
-    identify.add_argument("--scenario", type=Path, help="the device; a test in waves needs one")
-    identify.add_argument(
-        "--test", choices=("waves", "decay", "forced"), help="default: from the record's columns"
-    )
-    identify.add_argument(
-        "--validate", type=Path, metavar="RECORD", help="default: leave out the last third"
-    )
-    for flag, form, summary in (
-        ("--column", "ROLE=HEADING", "the column for time, elevation, position, force, ..."),
-        ("--scale", "ROLE=FACTOR", "convert a column to SI units"),
-    ):
-        identify.add_argument(flag, action="append", default=[], metavar=form, help=summary)
-    identify.add_argument(
-        "--pto-damping",
-        type=float,
-        nargs="+",
-        metavar="GAIN",
-        help="the dampers during a test in waves that recorded no force (default: none)",
-    )
-    add_output(identify, "write a scenario that uses the result")
-    add_json(identify)
 
 
 def _add_order(order: argparse.ArgumentParser) -> None:

@@ -39,6 +39,7 @@ class TankRecord:
     scales: the factor to SI that the user gave for a role or a heading.
     table: the file's content, if it has been read already.
     remedies: by role, how the user settles a unit, if not as for `rhpsc identify`.
+    window: the first and the last time to use, in s.
     """
 
     def __init__(
@@ -48,12 +49,14 @@ class TankRecord:
         scales: dict[str, float],
         table: Table | None = None,
         remedies: dict[str, str] | None = None,
+        window: tuple[float, float] | None = None,
     ) -> None:
         self.path = path
         self.notes: list[str] = []
         self._columns = columns
         self._scales = scales
         self._remedies = remedies or {}
+        self._window = window
         self._table = with_calendar_as_time(table or _read(path))
         width = self._table.values.shape[1]
         self.headings = padded(self._table.names, width)
@@ -83,6 +86,16 @@ class TankRecord:
             )
         return column
 
+    def names_after(self, quantity: str) -> list[str]:
+        """Each NAME in a heading QUANTITY_NAME, or in such a role that the user gave a column."""
+        prefix = f"{quantity}_"
+        keys = dict.fromkeys([*self._bare_keys, *self._columns])
+        return [key.removeprefix(prefix) for key in keys if key.startswith(prefix)]
+
+    def changes(self, column: int) -> bool:
+        """Whether it holds two different numbers."""
+        return _changes(self._table.values[:, column])
+
     def listing(self) -> str:
         """The columns for a message: by heading, or by number where there is none."""
         numbered = enumerate(self.headings, start=1)
@@ -109,9 +122,10 @@ class TankRecord:
         roles = {"time": self.time} | roles
         scales = [self._scale(role, column) for role, column in roles.items()]
         values = self._table.values[:, list(roles.values())] * scales
+        if self._window:
+            values = self._within(self._window, values)
         for role, column in zip(roles, values.T, strict=True):
-            distinct = np.unique(column[np.isfinite(column)])
-            if len(distinct) < 2:
+            if not _changes(column):
                 raise InputError(f"{self.path}: the column for {role} never changes; leave it out")
         times = values[:, 0]
         channels = values[:, 1:]
@@ -129,6 +143,16 @@ class TankRecord:
             for role, removed, left in zip(list(roles)[1:], slow.T, series.values.T, strict=True):
                 self._note_drift(role, removed[used], left)
         return series
+
+    def _within(self, window: tuple[float, float], values: Real) -> Real:
+        times = values[:, 0]
+        is_inside = (times >= window[0]) & (times <= window[1])
+        if is_inside.sum() < 2:
+            raise InputError(
+                f"{self.path}: --window: holds none of its times; choose from "
+                f"{np.nanmin(times):.10g} to {np.nanmax(times):.10g} s"
+            )
+        return values[is_inside]
 
     def _note_drift(self, role: str, removed: Real, left: Real) -> None:
         if not is_large(removed, left):
@@ -181,9 +205,10 @@ class TankRecord:
 
     def _scale(self, role: str, column: int) -> float:
         """The user's factor to SI, else that of the unit in the column's heading."""
-        names = (role.lower(), self._keys[column])
+        key = self._keys[column]
+        quantity = _quantity(role)
+        names = (role.lower(), key, quantity, _quantity(key))
         given = next((self._scales[name] for name in names if name in self._scales), None)
-        quantity = "force" if role.startswith("force_") else role
         remedy = self._remedies.get(role, f"give its factor to SI units by --scale {role}=FACTOR")
         factor, notes = factor_to_si(self.path, self._table, column, quantity, given, remedy)
         self.notes += notes
@@ -196,6 +221,17 @@ class TankRecord:
 
 def _read(path: Path) -> Table:
     return read_matlab(path) if path.suffix.lower() == ".mat" else read_table(path)
+
+
+def _changes(values: Real) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(len(known) and known.min() < known.max())
+
+
+def _quantity(role: str) -> str:
+    """That of force_fore is force, and likewise for a position or a velocity. Else the role."""
+    first_word = role.partition("_")[0]
+    return first_word if first_word in ("force", "position", "velocity") else role
 
 
 def _key(heading: str) -> str:

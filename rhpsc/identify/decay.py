@@ -16,7 +16,7 @@ from rhpsc.core.vectors import clamp
 from rhpsc.errors import InputError
 from rhpsc.identify.series import Series
 from rhpsc.identify.uncertainty import misfit, standard_errors
-from rhpsc.numerics import Real
+from rhpsc.numerics import TINY, Real
 
 TERMS = ("natural_omega", "linear_damping", "quadratic_damping", "cubic_stiffness")
 DIED_AWAY = 0.02  # of the first swing
@@ -44,15 +44,8 @@ class DecayFit:
 
 def free_part(series: Series) -> Series:
     """From the release until the motion has died away. Before it, the model is being pushed."""
-    position = series.values[:, 0]
-    x = position - np.median(position[len(position) // 2 :])
-    peak = int(np.abs(x).argmax())
-    crossings = peak + np.flatnonzero(np.diff(np.signbit(x[peak:])))
-    if not len(crossings):
-        raise InputError("it does not swing after its largest value; is this a decay test?")
-    # A hand may still be on the model at the peak, but not when it passes through rest.
-    release = int(crossings[0])
-
+    x = _from_rest(series.values[:, 0])
+    release = _release(x)
     rows_per_cycle = len(x)
     if len(x) - release >= FEWEST_FREE_ROWS:
         rows_per_cycle = int(2 * np.pi / (series.part(release).leading_omega() * series.step))
@@ -61,6 +54,26 @@ def free_part(series: Series) -> Series:
         raise InputError("under two swings follow the release; use a forced test for this model")
     free = series.part(release, release + cycles * rows_per_cycle)
     return _averaged(free, max(rows_per_cycle // POINTS_PER_CYCLE, 1))
+
+
+def release_row(series: Series) -> int:
+    """For several motions: the release of the one that stands out most from its noise."""
+    motions = _from_rest(series.values)
+    clarity = np.abs(motions).max(axis=0) / (np.diff(motions, 2, axis=0).std(axis=0) + TINY)
+    return _release(motions[:, clarity.argmax()])
+
+
+def _from_rest(values: Real) -> Real:
+    return values - np.median(values[len(values) // 2 :], axis=0)
+
+
+def _release(x: Real) -> int:
+    """A hand may still be on the model at the peak, but not when it next passes through rest."""
+    peak = int(np.abs(x).argmax())
+    crossings = peak + np.flatnonzero(np.diff(np.signbit(x[peak:])))
+    if not len(crossings):
+        raise InputError("it does not swing after its largest value; is this a decay test?")
+    return int(crossings[0])
 
 
 def _clear_cycles(x: Real, release: int, rows_per_cycle: int) -> int:

@@ -46,18 +46,29 @@ def fit_forced(
 
     A series holds force, then velocity or position. known: the scenario's own impedance.
     """
-    line_spacing = 2 * np.pi / (test.step * len(test.values))
+    if test.leading_omega() < FEWEST_CYCLES * _line_spacing(test):
+        raise InputError("it holds under four cycles; record for longer")
+    if omega := tone_omega(test):
+        return _fit_tone(test, check, omega, is_velocity)
+    return _fit_band(test, check, is_velocity, known)
+
+
+def _line_spacing(series: Series) -> float:
+    return 2 * np.pi / (series.step * len(series.values))
+
+
+def tone_omega(test: Series) -> float | None:
+    """The force's frequency in rad/s, if it is a few cycles or more of one sinusoid."""
+    line_spacing = _line_spacing(test)
     guess = test.leading_omega()
     if guess < FEWEST_CYCLES * line_spacing:
-        raise InputError("it holds under four cycles; record for longer")
+        return None
     search = minimize_scalar(
         lambda omega: _tone(test, omega).left_over[FORCE],
         bounds=(guess - line_spacing, guess + line_spacing),
         options={"xatol": 1e-6 * line_spacing},
     )
-    if search.fun < PURE_TONE:
-        return _fit_tone(test, check, float(search.x), is_velocity)
-    return _fit_band(test, check, is_velocity, known)
+    return float(search.x) if search.fun < PURE_TONE else None
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ class _Problem:
         self._test = test
         self.bodies = list(dict.fromkeys(mechanism.owners))
         self._owns = np.array(self.bodies)[:, None] == np.array(mechanism.owners)
-        self._base_damping = _base_damping(mechanism, self._owns)
+        self._base_damping = base_damping(mechanism, self._owns)
 
         knot_count = min(MOST_KNOTS, len(test.omega) // BINS_PER_KNOT)
         if knot_count < FEWEST_KNOTS:
@@ -161,7 +161,7 @@ def _hats(omega: Real, knots: Real) -> Real:
     return np.column_stack([np.interp(omega, knots, row) for row in np.eye(len(knots))])
 
 
-def _base_damping(mechanism: Mechanism, owns: Mask) -> Real:
+def base_damping(mechanism: Mechanism, owns: Mask) -> Real:
     """What the scales multiply, for each dof. owns: (bodies, dofs)."""
     bodies = mechanism.bodies
     inertia = np.diag(bodies.inertia)

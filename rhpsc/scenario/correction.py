@@ -22,8 +22,6 @@ def with_correction(mechanism: Mechanism, device: Section) -> Mechanism:
     if "correction" not in device:
         return mechanism
     section = Section(device.path, "device.correction", device.value("correction"), CORRECTION_KEYS)
-    if len(mechanism.coordinates) == 1:
-        raise device.error("correction", "is for several dofs; give mass, damping or stiffness")
 
     # Since T⁺ T = I, the bodies' matrix T⁺ᵀ X T⁺ is X in the coordinates.
     to_coordinates = np.linalg.pinv(mechanism.transform)

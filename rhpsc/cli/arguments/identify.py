@@ -16,9 +16,7 @@ def add_identify(identify: argparse.ArgumentParser) -> None:
     identify.add_argument(
         "--test", choices=("waves", "decay", "forced"), help="default: from what the record holds"
     )
-    identify.add_argument(
-        "--run", type=int, metavar="N", dest="run_number", help="of a recording, counted from 1"
-    )
+    identify.add_argument("--run", type=int, metavar="N", help="of a recording, counted from 1")
     identify.add_argument(
         "--window",
         type=float,

@@ -4,15 +4,20 @@ import numpy as np
 
 from rhpsc.errors import InputError
 from rhpsc.formats.tank import TankRecord
+from rhpsc.identify.coupled import Setup, fit_coupled
 from rhpsc.identify.decay import fit_decay, free_part
-from rhpsc.identify.forced import fit_forced
+from rhpsc.identify.forced import REVERSED, fit_forced, tone_omega
+from rhpsc.identify.lines import spectral_lines
 from rhpsc.identify.series import Series
+from rhpsc.identify.structure import every_entry
 from rhpsc.numerics import Complex, Real
 from rhpsc.scenario.load import Scenario
+from rhpsc.study.identify.doubts import doubts
 from rhpsc.study.identify.records import aliases, find_column, fit_and_validation, naming
 from rhpsc.study.identify.result import BodyKeys, IdentifyResult, rounded
 
 DOUBTFUL_MASS_CHANGE = 0.2  # a model's mass is weighed, so a larger change suggests a mistake
+LEFT_OUT_LINES = "a third of the frequencies"
 
 
 def identify_decay(records: list[TankRecord], scenario: Scenario | None) -> IdentifyResult:
@@ -83,6 +88,50 @@ def identify_forced(records: list[TankRecord], scenario: Scenario | None) -> Ide
         "values": {"omega": fit.omega} | fit.values,
         "uncertainty": fit.errors,
         "error": {motion: fit.error},
+        "bodies": bodies,
+        "warnings": warnings,
+    }
+
+
+def identify_recorded_forcing(
+    records: list[TankRecord], scenario: Scenario | None
+) -> IdentifyResult:
+    """As `identify_forced`, for a signal that need not be steady, such as a chirp or a step."""
+    series = []
+    for record in records:
+        roles = ("force", "position")
+        series.append(record.series({role: record.require(role) for role in roles}))
+    if tone_omega(series[0]):
+        return identify_forced(records, scenario)
+
+    device = scenario.device if scenario else None
+    names = {"mass": "inertia", "damping": "damping", "stiffness": "stiffness"}
+    if scenario:
+        names = {term: f"extra_{term}" for term in names}
+    highest = device.hydro.omega[-1] if device else np.inf
+    with naming(records[0].path):
+        lines = [spectral_lines(each, 1, False, highest) for each in series]
+        fit = fit_coupled(
+            Setup(device, np.eye(1), np.eye(1)), [every_entry(1, list(names))], *lines
+        )
+
+    omega = lines[0].leading_omega
+    added = {term: matrix.item() for term, matrix in fit.added.items()}
+    warnings = [REVERSED] if fit.force_sign.item() < 0 else []
+    warnings += doubts(fit, scenario is not None)
+    bodies: BodyKeys = {}
+    if scenario:
+        modelled = scenario.device.impedance(np.array([omega])).item()
+        impedance = modelled + added["damping"] + 1j * omega * added["mass"]
+        bodies = _matching_body(scenario, omega, impedance, warnings)
+        stiffness = max(scenario.device.stiffness.item() + added["stiffness"], 0.0)
+        (bodies[scenario.mechanism.owners[0]]["stiffness"],) = rounded([stiffness])
+    return {
+        "test": "forced",
+        "values": {"omega": omega} | {name: added[term] for term, name in names.items()},
+        "uncertainty": {name: fit.errors[term].item() for term, name in names.items()},
+        "error": {"position": fit.error.item()},
+        "left_out": LEFT_OUT_LINES,
         "bodies": bodies,
         "warnings": warnings,
     }

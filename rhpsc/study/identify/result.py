@@ -4,6 +4,16 @@ from collections.abc import Iterable
 from typing import NotRequired, TypedDict
 
 BodyKeys = dict[str, dict[str, float | list[float]]]  # scenario keys, by body
+Matrices = dict[str, list[list[float]]]  # by "mass", "damping" and "stiffness"
+
+
+class RecordedSource(TypedDict):
+    """What was taken from a recording."""
+
+    run: int
+    window: list[float]  # the first and the last time that was read, s
+    signal: str | None  # the kind of test signal that was played
+    force: str  # "measured", "command" or "none"
 
 
 class IdentifyResult(TypedDict):
@@ -15,12 +25,19 @@ class IdentifyResult(TypedDict):
     error: dict[str, float]  # by motion
     bodies: BodyKeys
     warnings: list[str]
-    # A test in waves:
+    correction: NotRequired[Matrices]  # what `-o` adds to the scenario's, in place of `bodies`
+    recording: NotRequired[RecordedSource]
+    left_out: NotRequired[str]  # what the error is of, if it is not the last third
+    # A test in waves, or of several dofs:
     coordinates: NotRequired[list[str]]
+    error_before: NotRequired[dict[str, float]]  # of the scenario as it stood
+    # A test of several dofs:
+    structure: NotRequired[str]  # "every entry", "each dof" or "each body"
+    matrices: NotRequired[Matrices]
+    # A test in waves:
     omega: NotRequired[list[float]]  # rad/s
     phase: NotRequired[list[list[float]]]  # the excitation's shift, rad: (coordinates, omega)
     phase_uncertainty: NotRequired[list[list[float]]]
-    error_before: NotRequired[dict[str, float]]  # of the scenario as it stood
     # A decay test:
     fitted: NotRequired[list[float]]  # the start and end of the fitted part, s
     fit_error: NotRequired[float]  # on that part
