@@ -20,7 +20,8 @@ from rhpsc.commission.rig_model import (
     symmetric_basis,
 )
 from rhpsc.commission.signals import TESTED_BAND, WAVE_BAND
-from rhpsc.commission.sketch import STOP_FORCE, Sketch, fit_sketch
+from rhpsc.commission.sketch import STOP_FORCE, Sketch
+from rhpsc.commission.sketch_fit import fit_sketch
 from rhpsc.commission.spectra import Scales, Spectra, coefficients_of, spectra_of
 from rhpsc.commission.validation import validate
 from rhpsc.commission.warnings import doubts

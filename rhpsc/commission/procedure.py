@@ -23,7 +23,7 @@ from rhpsc.commission.programme import (
     first_programme,
     main_programme,
 )
-from rhpsc.commission.readings import Readings, encoder_step, noise_of
+from rhpsc.commission.readings import Readings, cycles_in, encoder_step, noise_of
 from rhpsc.commission.records import Brief, Findings, Stretch
 from rhpsc.commission.signals import Signal, survey_signal
 from rhpsc.numerics import Real
@@ -52,8 +52,8 @@ SURVEY_GROWTH = 1.4  # in a period
 SURVEY_REACH = 0.28
 SURVEY_USAGE = 0.6
 SURVEY_FORCE = 0.7
-SURVEY_HOLD = 7.0
-LONGEST_SURVEY = 24.0
+SURVEY_CYCLES = 7.0
+LONGEST_SURVEY = 32.0
 TARGET_USAGE = 0.66
 LARGEST_RISE = 2.0  # in level, from one test to the next
 BACK_OFF = 0.8  # on the level, when the guard trips
@@ -182,12 +182,11 @@ class Procedure:
             pushes.append((yield from self._find_sign(pto, float(noise[pto]))))
 
         first_row = self._readings.rows
-        yield from self._survey(np.array(pushes))
+        period = yield from self._survey(np.array(pushes))
         log = self._readings.log(first_row).signed(self._force_sign)
-        job = partial(first_programme, brief, room, log)
+        job = partial(first_programme, brief, room, log, period)
         programme = yield from self._compute("sizing the tests", job)
 
-        first_row = self._readings.rows
         yield from self._follow(programme)
         log = self._readings.log(first_row).signed(self._force_sign)
         spent = self._readings.rows * brief.tick
@@ -295,33 +294,42 @@ class Procedure:
         yield from self._rest(AFTER_PUSH)
         return force, motion
 
-    def _survey(self, pushes: Real) -> Script[None]:
-        """A multisine that grows from the pushes' size until the motion is large enough to fit."""
+    def _survey(self, pushes: Real) -> Script[float]:
+        """A multisine that grows from the pushes' size until the motion is large enough to fit.
+
+        It is then held for some cycles of the motion, and gives their mean length in s.
+        """
         self._begin("survey")
         table = self._survey_signal * self._force_sign
         fastest = np.abs(np.diff(table, axis=0)).max(axis=0) / self._brief.tick
         highest = SURVEY_FORCE * np.minimum(self._room.force, self._room.force_rate / fastest)
-        growth = SURVEY_GROWTH ** (1 / self._ticks(1.0))
+        period_ticks = self._ticks(1.0)
+        growth = SURVEY_GROWTH ** (1 / period_ticks)
         fade = self._ticks(FADE)
         end = self._ticks(LONGEST_SURVEY)
-        hold = self._ticks(SURVEY_HOLD)
         guard = self._guard
         trips = guard.trips
         sizes = np.minimum(pushes, highest)
-        growing = True
+        first_row = self._readings.rows
+        held = 0
         row = 0
         while row < end:
-            if growing:
+            if not held:
                 sizes = np.minimum(sizes * growth, highest)
-                is_large = guard.reach > SURVEY_REACH or guard.usage > SURVEY_USAGE
-                if is_large or (sizes == highest).all():
-                    growing = False
-                    end = min(end, row + hold)
+                first_row = self._readings.rows - min(row, period_ticks)
+            is_large = guard.reach > SURVEY_REACH or guard.usage > SURVEY_USAGE
+            if held or is_large or (sizes == highest).all():
+                held += 1
+                is_due = held % period_ticks == 0
+                if is_due and cycles_in(self._readings.received(first_row)) >= SURVEY_CYCLES:
+                    end = min(end, row + fade)
             if guard.trips > trips:
                 trips = guard.trips
                 sizes = sizes * BACK_OFF
             yield (_envelope(row, end, fade) * sizes * table[row % len(table)]).tolist()
             row += 1
+        position = self._readings.received(first_row)
+        return len(position) * self._brief.tick / max(cycles_in(position), 1.0)
 
     def _follow(self, programme: Programme) -> Script[None]:
         """Each test's level follows from the motion that the one before it gave."""

@@ -10,7 +10,8 @@ from rhpsc.commission.bounds import Room
 from rhpsc.commission.readings import Log
 from rhpsc.commission.records import Brief
 from rhpsc.commission.signals import Signal, drive_signal, wave_signal
-from rhpsc.commission.sketch import STOP_FORCE, Sketch, fit_sketch
+from rhpsc.commission.sketch import STOP_FORCE, Sketch
+from rhpsc.commission.sketch_fit import fit_sketch
 
 MOST_STROKES = 50.0  # that the force limit may hold. More points to readings in the wrong unit
 MOST_LIGHTER = 20.0  # than the first guess
@@ -48,19 +49,16 @@ class Programme:
     tests: list[tuple[Step, Signal]]
 
 
-def first_programme(brief: Brief, room: Room, log: Log) -> Programme:
-    """log: the survey."""
-    sketch = fit_sketch(log, brief.period)
-    if sketch.is_physical:
-        period = np.clip(2 * np.pi / sketch.omega, brief.period / 2, 2 * brief.period)
-        sketch = fit_sketch(log, float(period))
+def first_programme(brief: Brief, room: Room, log: Log, period: float) -> Programme:
+    """log: the survey. period: the mean one of its motion, in s."""
+    sketch = fit_sketch(log, period)
     _check(brief, room, sketch)
     signal = wave_signal(sketch, room, brief.tick, FIRST_STEP.periods, seed=0)
     return Programme(sketch, [(FIRST_STEP, signal)])
 
 
 def main_programme(brief: Brief, room: Room, log: Log, period: float, spent: float) -> Programme:
-    """log: the first level. period: the first sketch's. spent: the plant's time so far, in s."""
+    """log: all since the survey. period: the first sketch's. spent: the plant's time so far, in s."""
     sketch = fit_sketch(log, period)
     _check(brief, room, sketch)
     left = ALL_PERIODS - spent * sketch.omega / (2 * np.pi)
@@ -76,7 +74,7 @@ def _check(brief: Brief, room: Room, sketch: Sketch) -> None:
     """Raises `Stopped` unless it is safe to size forces by this sketch."""
     if sketch.stop_force.max() > STOP_FORCE:
         raise causes.end_stop(brief.ptos[int(np.argmax(sketch.stop_force))])
-    if not sketch.is_physical or sketch.misfit > MOST_MISFIT:
+    if sketch.misfit > MOST_MISFIT:
         raise causes.poor_fit()
     period = 2 * np.pi / sketch.omega
     if not 1 / PERIOD_FACTOR < period / brief.period < PERIOD_FACTOR:

@@ -18,6 +18,7 @@ CLOCK_SLACK = 0.05  # periods, for time stamps that jitter
 LEAST_SLACK = 5  # ticks
 LARGEST_JUMP = 0.5  # strokes from one sample to the next
 STEP_TOLERANCE = 0.02  # of an encoder's step
+CLEAR_SWING = 0.3  # standard deviations from the mean
 LEAST_LEVELS = 20  # distinct readings, to tell a step by
 
 
@@ -146,6 +147,15 @@ def noise_of(position: Real) -> Real:
     differences = np.nan_to_num(np.diff(position, 3, axis=0))
     counts = np.maximum(np.isfinite(np.diff(position, 3, axis=0)).sum(axis=0), 1)
     return np.sqrt((differences**2).sum(axis=0) / counts) / gain
+
+
+def cycles_in(position: Real) -> float:
+    """How often readings (n, M) swing there and back, at the PTO that does so least."""
+    swings = []
+    for offset in (position - np.nanmean(position, axis=0)).T:
+        sides = offset[np.abs(offset) > CLEAR_SWING * np.nanstd(offset)] > 0
+        swings.append(np.count_nonzero(np.diff(sides)))
+    return min(swings) / 2
 
 
 def encoder_step(readings: Real) -> float:

@@ -1,4 +1,4 @@
-"""The procedure and the simulator, taking turns in one process."""
+"""The procedure and a rig, taking turns in one process."""
 
 import math
 from dataclasses import dataclass
@@ -14,39 +14,52 @@ from rhpsc.commission.records import Brief
 @dataclass
 class Run:
     procedure: Procedure
-    stroke: float  # the largest share of its limit, as is the next
-    force: float
+    stroke: float  # the largest share of its limit
+    forces: np.ndarray  # (n, M)
     periods: float
-    last_force: list
+    speed: float = math.nan  # the largest
 
 
-def brief_for(scenario, guess, **more):
-    ptos = scenario.device.ptos
-    return Brief(ptos, scenario.settings.tick, scenario.limits, guess, np.ones(len(ptos)), **more)
+def at_once(job):
+    return job()
 
 
-def commission(scenario, guess, spoil=None, run_job=lambda job: job(), **more):
-    """spoil: from the time and the readings to those that are sent, or None to lose them."""
+def on_simulator(scenario, guess, run_job=at_once, **more):
+    """guess: the period, in s."""
     plant = Plant(scenario)
-    procedure = Procedure(brief_for(scenario, guess, **more))
-    forces = [[0.0] * len(scenario.device.ptos)]
+    ptos = scenario.device.ptos
+    brief = Brief(ptos, scenario.settings.tick, scenario.limits, guess, np.ones(len(ptos)), **more)
+    procedure = Procedure(brief)
+    forces = []
     while not procedure.finished:
         time, position, _ = plant.sample()
-        position = spoil(time, position) if spoil else position
-        if position is not None:
-            forces.append(procedure.step(plant.body.ticks, time, position, plant.force()))
+        forces.append(procedure.step(plant.body.ticks, time, position, plant.force()))
         while procedure.job is not None:
             procedure.resume(run_job(procedure.job))
-        plant.advance(command_of(forces[-1]))
+        plant.advance(Command(force=forces[-1], state="tracking", age=0))
     extremes = np.transpose(plant.result()["range"]["position"])
-    return Run(
-        procedure,
-        stroke=scenario.limits.position.usage(extremes).max(),
-        force=scenario.limits.force.usage(np.array(forces)).max(),
-        periods=plant.body.time * scenario.device.natural_omega / math.tau,
-        last_force=forces[-1],
-    )
+    periods = plant.body.time * scenario.device.natural_omega / math.tau
+    return Run(procedure, scenario.limits.position.usage(extremes).max(), np.array(forces), periods)
 
 
-def command_of(force):
-    return Command(force=force, state="tracking", age=0)
+def on_plain_rig(rig, guess=1.0, spoil=None, run_job=at_once, **more):
+    """guess: over the true period. spoil: from the time and a reading to that sent, or None."""
+    procedure = Procedure(rig.brief(guess, **more))
+    plant = rig.run()
+    reading, felt, position, velocity = next(plant)
+    forces = []
+    force = [0.0]
+    reach = speed = 0.0
+    while not procedure.finished:
+        seq = len(forces)
+        reading = spoil(seq * rig.tick, reading) if spoil else reading
+        if reading is not None:
+            force = procedure.step(seq, seq * rig.tick, [reading], None if felt is None else [felt])
+        while procedure.job is not None:
+            procedure.resume(run_job(procedure.job))
+        forces.append(force)
+        reading, felt, position, velocity = plant.send(force[0])
+        reach = max(reach, abs(position))
+        speed = max(speed, abs(velocity))
+    periods = len(forces) * rig.tick / rig.period
+    return Run(procedure, reach / rig.stroke, np.array(forces), periods, speed)
