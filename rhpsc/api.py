@@ -36,11 +36,13 @@ from rhpsc.study.optimize import OptimizeOptions, OptimizeResult
 from rhpsc.study.optimize import optimize as _optimize
 from rhpsc.study.result import WholeRunResult
 from rhpsc.study.run import run_through_daemon, run_whole
+from rhpsc.study.signal import SignalResult, order_signal
 from rhpsc.study.simulate import FrequencyRange, SimulateResult
 from rhpsc.study.simulate import simulate as _simulate
 from rhpsc.study.sweep import DEFAULT_WAIT
 from rhpsc.study.sweep.job import sweep as _sweep
 from rhpsc.study.sweep.result import SweepResult
+from rhpsc.wire import DEFAULT_ENDPOINT
 
 __all__ = [
     "Moment",
@@ -54,6 +56,7 @@ __all__ = [
     "optimize",
     "report",
     "run",
+    "signal",
     "simulate",
     "sweep",
     "waves",
@@ -380,6 +383,34 @@ def sweep(
         wait=wait,
         listener=_Logged(),
     )
+
+
+def signal(
+    kind: str,
+    *,
+    duration: float | None = None,
+    amplitude: float | Sequence[float] | None = None,
+    position: float | Sequence[float] | None = None,
+    band: Sequence[float] | None = None,
+    repeat: float | None = None,
+    preview: bool = False,
+    wait: bool = False,
+    connect: str = DEFAULT_ENDPOINT,
+    keys: File | None = None,
+) -> SignalResult:
+    """Have an armed daemon play a multisine, chirp, step, hold, release or float; or "stop" it.
+
+    wait: return once it has ended, and raise RunError if it was cut short.
+    """
+    options = {
+        "duration": duration,
+        "amplitude": amplitude,
+        "position": position,
+        "band": band,
+        "repeat": repeat,
+    }
+    plain = {key: np.asarray(value).tolist() for key, value in options.items()}
+    return order_signal(kind, plain, connect, _path(keys), preview=preview, wait=wait)
 
 
 def report(recording: File, page: File, *, run: int | None = None, overwrite: bool = False) -> None:

@@ -157,6 +157,8 @@ def test_a_recorded_run_is_reported_and_exported(write, tmp_path):
 def test_every_option_of_a_command_is_an_argument(name):
     parser = sweep_parser() if name == "sweep" else build_parser()
     words = ["file"] if name == "sweep" else [name, "file"]
+    if name == "signal":
+        words = [name, "chirp"]
     if name in ("sweep", "report", "export", "commission"):
         words += ["-o", "out"]
     output = {"sweep": "folder", "report": "page", "init": "scenario"}.get(name, "output")

@@ -22,6 +22,7 @@ from rhpsc.cli.arguments.shared import (
     add_tuning,
     add_udp_rig,
 )
+from rhpsc.cli.arguments.signal import add_signal
 from rhpsc.cli.arguments.waves import add_waves
 from rhpsc.cli.common import (
     DEFAULT_ENDPOINT,
@@ -38,7 +39,7 @@ from rhpsc.compiled import build_warnings
 
 RIVALS = ("hrcf", "mpc", "mpc-prony", "pi", "damper")  # study/compare.py's, which loads NumPy
 # These run for as long as they are asked to, or show their own progress.
-KEEP_TIME = ("serve", "view", "bridge", "latency", "commission")
+KEEP_TIME = ("serve", "signal", "view", "bridge", "latency", "commission")
 
 
 class Subcommand(NamedTuple):
@@ -175,6 +176,9 @@ def _subcommands() -> list[Subcommand]:
         ),
         Subcommand(
             "trigger", "operator:operate", "start a running daemon's recorded waves now", _add_order
+        ),
+        Subcommand(
+            "signal", "signal:signal", "have an armed daemon play a test signal", add_signal
         ),
         Subcommand(
             "latency", "latency:latency", "measure this machine's real-time behaviour", _add_latency

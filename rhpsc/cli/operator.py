@@ -7,6 +7,7 @@ from contextlib import closing
 from typing import cast
 
 from rhpsc.cli.output import print_json
+from rhpsc.core.signals import describe, describe_end
 from rhpsc.wire.link import Link
 from rhpsc.wire.operator import ask_daemon
 from rhpsc.wire.replies import PlannerStatus, Status
@@ -21,7 +22,7 @@ def operate(arguments: Namespace) -> None:
     if arguments.json:
         print_json({**status})
         return
-    for part in (_state, _motion, _health, _trips):
+    for part in (_state, _signal, _motion, _health, _trips):
         for label, text in part(status):
             print(f"{label:<10} {text}")
 
@@ -40,6 +41,17 @@ def _state(status: Status) -> Lines:
     if status["latched"]:
         armed += "; LATCHED until rhpsc reset"
     yield "armed", armed
+
+
+def _signal(status: Status) -> Lines:
+    if not (signal := status.get("signal")):
+        return
+    yield "signal", describe(signal["settings"])
+    if signal["on"]:
+        start, end = signal["window"]
+        yield "", f"playing; the test is from t = {start:.3f} to {end:.3f} s"
+    else:
+        yield "", describe_end(signal["reason"], signal["limited"])
 
 
 def _motion(status: Status) -> Lines:
@@ -66,6 +78,8 @@ def _health(status: Status) -> Lines:
         yield "WARNING", f"{', '.join(names)} went far past a position limit in this run"
     for notice in status.get("notices", []):
         yield "WARNING", f"t = {notice['time']:.3f} s: {notice['reason']}"
+    for drift in status.get("drift", []):
+        yield "DRIFT", f"t = {drift['time']:.3f} s: {drift['reason']}"
     if status.get("testing"):
         yield "testing", "a small test force is measuring the rig's sign and delay"
     yield "samples", ", ".join(f"{count} {what}" for what, count in status["samples"].items())

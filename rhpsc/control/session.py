@@ -3,20 +3,24 @@
 
 from collections import deque
 
+from rhpsc.control.drift import DriftWatch
 from rhpsc.control.horizon import RecedingHorizon
 from rhpsc.control.journal import Journal
+from rhpsc.control.signals import SignalPlayer
 from rhpsc.control.user_law import UserFunction, UserLaw
-from rhpsc.core.events import Event, EventDetails, EventKind, Hello, Order, Refusal, Trip
+from rhpsc.core.events import Drift, Event, EventDetails, EventKind, Hello, Order, Refusal, Trip
 from rhpsc.core.kinds import maker
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.plan import LEARNING, Forecast, Plan, PlannerLink, Quality
 from rhpsc.core.records import FAULT, Command, Sample
+from rhpsc.core.signals import SignalSettings
 from rhpsc.core.vectors import dot
 from rhpsc.design.gains import Gains, design_gains
 from rhpsc.tick.guard import Interval
 from rhpsc.tick.laws import Law
 from rhpsc.tick.loop import Loop
 from rhpsc.tick.monitors import Monitors
+from rhpsc.tick.signals import make_signal
 from rhpsc.tick.supervisor import Supervisor
 
 FAR_PAST = 1.2  # times a position limit: more than a storm explains, so perhaps the wiring
@@ -30,6 +34,7 @@ class Session:
 
     parameters: Parameters
     supervisor: Supervisor
+    signals: SignalPlayer
     trips: deque[Trip]  # the latest
     plan: Plan | None  # the last answer, if it was a plan
     # By its own estimate, so for the operator, and never for a score
@@ -43,6 +48,7 @@ class Session:
     skipped: int
     overtravel: list[str]  # the PTOs that went far past a position limit
     notices: list[Trip]  # the monitors' steps short of a trip, and their warnings
+    drift: list[Drift]
     testing: bool  # whether the last command held a test force
 
     _planner: PlannerLink | None
@@ -53,6 +59,8 @@ class Session:
     _gains_are_for: list[str] | None
     _horizon: RecedingHorizon | None
     _user_law: UserLaw | None
+    _drift_watch: DriftWatch | None
+    _until_look: int  # ticks, until that is next due
     _last_state: str
     _trips_told: int
     _has_planned: bool  # in the last run
@@ -70,6 +78,7 @@ class Session:
         self._tick = parameters.settings.tick
         self.parameters = parameters
         self.supervisor = Supervisor(parameters.safety, self._tick, armed, watch_only)
+        self.signals = SignalPlayer(self.supervisor, journal)
         self.trips = deque(maxlen=TRIPS_KEPT)
         self.plan = None
         self.power = 0.0
@@ -80,7 +89,10 @@ class Session:
         self.skipped = 0
         self.overtravel = []
         self.notices = []
+        self.drift = []
         self.testing = False
+        self._drift_watch = None
+        self._until_look = 0
         self._planner = planner
         self._journal = journal
         self._far_past = Interval(parameters.limits.position, FAR_PAST)
@@ -120,8 +132,13 @@ class Session:
             self.power = -dot(loop.guard.force, loop.estimate.pto_velocity)
             self.energy += self.power * self._tick
             self._watch_stroke(loop)
+        ordinary: bool = loop.signal is None and self.supervisor.state != FAULT
+        if loop.signal is not None:
+            self.signals.tend(loop)
+        if self._drift_watch is not None:
+            self._watch_drift(sample, loop, ordinary and loop.estimate.known)
         if self._horizon is not None:
-            if loop.estimate.known and loop.advanced and self.supervisor.state != FAULT:
+            if ordinary and loop.estimate.known and loop.advanced:
                 self._horizon.look_ahead(sample, loop)
             self._horizon.unpack_answer()
         loop.predict()
@@ -142,6 +159,7 @@ class Session:
             raise Refusal("mismatch", reason)
         gains = self.design(hello.measured)
         law = self._choose_law(gains, controller)
+        self.signals.end(self.loop, "a new run began")
         self.supervisor.start_run()
         self.loop = Loop(self.parameters, gains, law, self.supervisor)
         self.channels = gains.channels.names
@@ -149,6 +167,10 @@ class Session:
         self.skipped = 0
         self.overtravel = []
         self.notices = []
+        self.drift = []
+        if self.parameters.safety.monitors:
+            self._drift_watch = DriftWatch(self.parameters, gains.force_scale)
+        self._until_look = 0
         self.testing = False
         self._last_state = ""
         self._has_planned = False
@@ -157,6 +179,7 @@ class Session:
 
     def end_run(self) -> None:
         """The plant said goodbye."""
+        self.signals.end(self.loop, "the run ended")
         self._tell("bye", {})
         self.testing = False
         self.supervisor.end_run()
@@ -169,6 +192,20 @@ class Session:
         if refusal:
             raise Refusal("refused", refusal)
         self._tell(order, {})
+        if order == "disarm":
+            self.signals.end(self.loop, "disarmed")
+        elif order == "stop":
+            self.signals.end(self.loop, "the daemon is stopping")
+
+    def start_signal(self, settings: SignalSettings) -> None:
+        """Play a test signal, as design/signals.py gave it, or raise Refusal."""
+        self.signals.admit(settings["kind"], self.loop)
+        assert self._gains is not None
+        signal = make_signal(settings, self.parameters, self._gains)
+        if self._horizon is not None:
+            self._horizon.reset()  # the planner must not take the signal's time for its past
+        self.plan = None
+        self.signals.start(settings, signal, self._open_run())
 
     def receive_forecast(self, forecast: Forecast) -> None:
         """It replaces the last one."""
@@ -176,6 +213,8 @@ class Session:
             self._horizon.receive_forecast(forecast)
         if self._user_law is not None:
             self._user_law.receive_forecast(forecast)
+        if self._drift_watch is not None:
+            self._drift_watch.receive_forecast(forecast)
         self._journal.forecast(self.time(), forecast)
 
     def unpack_answer(self) -> None:
@@ -257,6 +296,21 @@ class Session:
         if self.testing != monitors.response.testing:
             self.testing = monitors.response.testing
             self._tell("test_force", {"on": self.testing})
+
+    def _watch_drift(self, sample: Sample, loop: Loop, ordinary: bool) -> None:
+        self._until_look -= 1
+        if self._until_look > 0 or self._drift_watch is None:
+            return
+        self._until_look = self._drift_watch.stride
+        if not ordinary:
+            self._drift_watch.interrupt()
+            return
+        plan = self.plan if loop.blend.ramp.share == 1 else None
+        for drift in self._drift_watch.look(sample, loop, plan):
+            self.drift.append(drift)
+            self._tell(
+                "drift", {"key": drift["key"], "pto": drift["pto"], "reason": drift["reason"]}
+            )
 
     def _watch_stroke(self, loop: Loop) -> None:
         for pto in range(len(loop.estimate.pto_position)):

@@ -2,8 +2,14 @@
 
 from typing import Literal, NamedTuple, TypedDict
 
+from rhpsc.core.signals import SignalSettings
+
 Order = Literal["arm", "disarm", "reset", "stop"]
-EventKind = Literal["hello", "bye", "state", "trip", "notice", "test_force"] | Order
+SignalEvent = Literal["signal", "signal_stop"]
+Finding = Literal["trip", "notice", "drift"]
+EventKind = (
+    Literal["hello", "bye", "state", "test_force", "stretch"] | Finding | SignalEvent | Order
+)
 
 
 class Hello(NamedTuple):
@@ -21,19 +27,34 @@ class Trip(NamedTuple):
     time: float  # s, on the plant's clock
 
 
+class Drift(TypedDict):
+    """One way in which the rig is no longer as its scenario says."""
+
+    key: str  # the scenario's key or table, or "gain"
+    pto: str | None  # None where the PTOs share the key
+    reason: str
+    time: float  # s, on the plant's clock
+
+
 class EventDetails(TypedDict, total=False):
     """What each kind of event says of itself. A recording stores it as JSON."""
 
     clock: str  # hello
     measured: list[str]  # hello
     state: str  # state
-    reason: str  # trip, notice
+    reason: str  # trip, notice, drift, and a signal's end
     latched: bool  # trip
-    on: bool  # test_force
+    on: bool  # test_force, signal
+    signal: SignalSettings  # a signal's start
+    window: list[float]  # a signal's start
+    limited: float  # a signal's end
+    name: str  # stretch, of a commissioning
+    key: str  # drift
+    pto: str | None  # drift
 
 
 class Event(NamedTuple):
-    """A run's start or end, an order, a trip, a change of state, a notice or a test force."""
+    """A run's start or end, an order, a change of state, a monitor's finding or a test."""
 
     kind: EventKind
     time: float  # s, on the plant's clock

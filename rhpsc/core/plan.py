@@ -10,6 +10,9 @@ from rhpsc.core.vectors import clamp
 from rhpsc.numerics import Mask, Real, interpolate
 
 PREDICTION_STEPS = 10  # into which the time from a request to its plan's start is divided
+# The unit of a learned model's change, as a share of a PTO's stiffness ω²Λ or inertia Λ. A finer
+# one is closer, but needs more planners built.
+GRAIN = 0.02
 
 
 @dataclass(frozen=True)

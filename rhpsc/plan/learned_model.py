@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rhpsc.core.plan import Past, Plan
+from rhpsc.core.plan import GRAIN, Past, Plan
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
 from rhpsc.plan.mismatch import missing_stiffness
@@ -17,7 +17,6 @@ from rhpsc.plan.self_excitation import as_filtered, missing_spring_and_mass
 
 ModelChange = tuple[int, ...]
 
-GRAIN = 0.02  # of a PTO's stiffness ω²Λ or inertia Λ. A finer one is closer, with more builds
 DAMPING_GRAIN = GRAIN / 4  # of a dof's inertia times ω
 LEAST_STIFFNESS_CHANGE = 0.065  # less is within the estimate's scatter
 MOST_STIFFNESS_CHANGE = 0.24

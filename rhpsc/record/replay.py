@@ -1,16 +1,19 @@
 """Run the controller again on a recording's inputs, and compare every command."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import cast
 
 from rhpsc import __version__
 from rhpsc.compiled import is_compiled
 from rhpsc.control.journal import Journal
 from rhpsc.control.session import Session
-from rhpsc.core.events import Event, Hello
+from rhpsc.core.events import Event, Hello, Order, Refusal
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.plan import LATE, Failure, Plan, Planner, Request
 from rhpsc.core.records import Sample
 from rhpsc.core.vectors import as_list
+from rhpsc.errors import InputError
 from rhpsc.record.entries import ForecastEntry, PlanEntry, SampleEntry
 from rhpsc.record.reader import Recording
 
@@ -90,8 +93,17 @@ class _Replay:
             self.result.runs += 1
         elif event.kind == "bye":
             self._session.end_run()
-        elif event.kind in ("arm", "disarm", "reset", "stop"):
-            getattr(self._session.supervisor, event.kind)()
+        else:
+            with suppress(Refusal):  # the replay has gone astray, which its commands will show
+                self._obey(event)
+
+    def _obey(self, event: Event) -> None:
+        if event.kind in ("arm", "disarm", "reset", "stop"):
+            self._session.operate(cast(Order, event.kind))
+        elif event.kind == "signal" and event.details["on"]:
+            self._session.start_signal(event.details["signal"])
+        elif event.kind == "signal_stop":
+            self._session.signals.stop(self._session.loop)
 
     def forecast(self, entry: ForecastEntry) -> None:
         self._session.receive_forecast(entry.forecast)
@@ -129,6 +141,11 @@ class _Replay:
 
 def replay(recording: Recording, replan: bool) -> Comparison:
     """replan: solve each plan again, in place of reading it back."""
+    if "commissioning" in recording.facts:
+        raise InputError(
+            f"{recording.path}: rhpsc commission wrote it, so it holds no controller to replay; "
+            "use rhpsc report, export or identify"
+        )
     player = _Replay(recording, replan)
     for entry in recording.entries():
         if isinstance(entry, SampleEntry):

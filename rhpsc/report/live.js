@@ -35,6 +35,8 @@ function meanPower(now, past) {
 function showProblems(now) {
   const problems = [];
   if (now.problem) problems.push(now.problem);
+  if (now.signal) problems.push(`Test signal: ${now.signal}`);
+  for (const drift of now.drift ?? []) problems.push(`Drift: ${drift}`);
   if (now.last_trip) problems.push(`Last trip: ${now.last_trip}`);
   problem.textContent = problems.join(". ");
 }

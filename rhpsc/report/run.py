@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from rhpsc.core.signals import describe, describe_end
 from rhpsc.core.timing import percentiles
 from rhpsc.errors import InputError
 from rhpsc.model.hydro import pto_turns, rotates
@@ -89,6 +90,8 @@ class _Report:
         )
         if size := scale_text(recorded_scale(facts["scenario"])):
             subtitle += f". {size}"
+        headline = self._headline()
+        headline["notes"] += _event_notes(events)
         return {
             "title": self._recording.path.name,
             "subtitle": subtitle,
@@ -96,7 +99,7 @@ class _Report:
             "states": [(time, state) for time, kind, state in events if kind == "state"],
             "sections": sections,
             "clocks": self._lines.clocks(start),
-            **self._headline(),
+            **headline,
         }
 
     def _headline(self) -> Headline:
@@ -113,9 +116,11 @@ class _Report:
         events = []
         for time, kind, text in self._rows("events", "kind, details"):
             details = json.loads(text)
-            description = details.get("state") or details.get("reason", "")
+            description = details.get("state") or details.get("reason") or details.get("name", "")
             if kind == "test_force":
                 description = "on" if details["on"] else "off"
+            elif kind == "signal":
+                description = _signal_text(details)
             events.append(_Event(time, kind, description))
         return events
 
@@ -238,6 +243,28 @@ class _Report:
             "the daemon, without the link. In lockstep an answer includes any wait for a plan."
         )
         return Section(title="Latency", note=note, table=table, charts=charts)
+
+
+def _signal_text(details: dict[str, Any]) -> str:
+    if not details["on"]:
+        return describe_end(details["reason"], details["limited"])
+    start, end = details["window"]
+    return f"{describe(details['signal'])}; the test is from {start:.3f} to {end:.3f} s"
+
+
+def _event_notes(events: list[_Event]) -> list[str]:
+    """What a reader of the headline must not miss."""
+    notes = [
+        f"The rig has drifted from its model, as seen at {time:.4g} s: {description}."
+        for time, kind, description in events
+        if kind == "drift"
+    ]
+    if any(event.kind == "signal" for event in events):
+        notes.append(
+            "An operator played test signals, which count as tracking and are in the mean power. "
+            "They are listed under State changes."
+        )
+    return notes
 
 
 def _events_section(events: list[_Event]) -> Section:

@@ -125,6 +125,8 @@ class Dispatcher:
             message = decode(frame)
             if message["type"] in OPERATOR_TYPES:
                 self._router.send(peer, self._operators.obey(message["type"]))
+            elif message["type"] == "signal":
+                self._router.send(peer, self._operators.signal(message))
             else:
                 self._plants.hear(peer, message)
         except Refusal as refusal:

@@ -9,6 +9,7 @@ from rhpsc.control.session import TRIPS_KEPT
 from rhpsc.core.events import Event
 from rhpsc.core.plan import Failure, Forecast, Plan
 from rhpsc.core.records import Command, Estimate, Sample
+from rhpsc.core.signals import describe, describe_end
 from rhpsc.record.entries import ForecastEntry, PlanEntry, sample_entry
 from rhpsc.record.recorder import Recorder
 from rhpsc.service.log import Log
@@ -61,7 +62,7 @@ class DaemonJournal(Journal):
         self._recorder.add(PlanEntry(time, answer, seconds))
 
     def event(self, event: Event) -> None:
-        """Record it. A trip or a notice is always logged, and the rest unless the log is quiet."""
+        """Record it. A trip or a warning is always logged, and the rest unless the log is quiet."""
         if self._recorder is not None:
             self._recorder.add(event)
         when = f"t = {event.time:.3f} s"
@@ -69,8 +70,13 @@ class DaemonJournal(Journal):
             self.trip_clocks.append(datetime.now().astimezone().isoformat(timespec="seconds"))
             latch = "; latched until rhpsc reset" if event.details["latched"] else ""
             self._log(f"{when}: trip: {event.details['reason']}{latch}")
-        elif event.kind == "notice":
+        elif event.kind in ("notice", "drift"):
             self._log(f"warning: {when}: {event.details['reason']}")
+        elif event.kind == "signal" and event.details["on"]:
+            self._log.note(f"{when}: signal: {describe(event.details['signal'])}")
+        elif event.kind == "signal":
+            ending = describe_end(event.details["reason"], event.details["limited"])
+            self._log.note(f"{when}: signal {ending}")
         elif event.kind == "test_force":
             self._log.note(f"{when}: test force {'on' if event.details['on'] else 'off'}")
         else:

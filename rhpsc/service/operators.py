@@ -2,17 +2,20 @@
 
 import math
 import time
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from rhpsc import __version__
 from rhpsc.compiled import is_compiled
 from rhpsc.control.session import Session
+from rhpsc.control.signals import NO_PLANT
 from rhpsc.core.events import Order, Refusal
 from rhpsc.core.plan import Plan
+from rhpsc.core.signals import describe
 from rhpsc.core.timing import percentiles
 from rhpsc.core.vectors import as_list
+from rhpsc.design.signals import SignalDesigner
 from rhpsc.model.hydro import pto_turns
 from rhpsc.model.limits import Bounds
 from rhpsc.record.recorder import Recorder
@@ -24,6 +27,7 @@ from rhpsc.service.wave_replay import WaveReplay
 from rhpsc.wire.replies import (
     PlannerStatus,
     PlanOutline,
+    Preview,
     RecordingStatus,
     Status,
     TripStatus,
@@ -31,6 +35,7 @@ from rhpsc.wire.replies import (
     Watch,
     law_gains,
 )
+from rhpsc.wire.signals import STOP, is_preview, read_signal
 
 # Samples have stopped after this many seconds, and at a coarse tick after this many of those.
 SAMPLES_STOPPED = 0.5
@@ -62,6 +67,7 @@ class Operators:
         self._recorder = recorder
         self._udp = udp
         self._warnings = warnings
+        self._designer = SignalDesigner(session.parameters)
 
         # The view asks 25 times a second, so whatever can be is worked out once.
         self._model = model = session.parameters.model
@@ -81,6 +87,21 @@ class Operators:
             self._waves.start(self._session.time())
         elif order != "status":
             self._session.operate(cast(Order, order))
+        return self._status()
+
+    def signal(self, message: dict[str, Any]) -> Status | Preview:
+        """Start, stop or preview a test signal. Raises Refusal."""
+        session = self._session
+        order = read_signal(message)
+        if is_preview(message):
+            return {"type": "preview", "settings": self._designer.design(order)}
+        if order["kind"] == STOP:
+            session.signals.stop(session.loop)
+            return self._status()
+        session.signals.admit(order["kind"], session.loop)
+        if self._plants.realtime and not self._plants.connected():  # in lockstep it may pause
+            raise Refusal("refused", NO_PLANT)
+        session.start_signal(self._designer.design(order))
         return self._status()
 
     def _status(self) -> Status:
@@ -118,6 +139,8 @@ class Operators:
             "trip_count": supervisor.trip_count,
             "trips": self._trips(),
             "notices": [{"reason": each.reason, "time": each.time} for each in session.notices],
+            "drift": session.drift,
+            "signal": session.signals.latest,
             "planner": _planner_status(self._planner) if self._planner else None,
             "recording": _recording_status(self._recorder) if self._recorder else None,
             "udp": self._udp,
@@ -127,6 +150,7 @@ class Operators:
     def _watch(self) -> Watch:
         session = self._session
         supervisor = session.supervisor
+        signal = session.signals.latest
         return {
             "type": "watch",
             "ptos": list(self._model.ptos),
@@ -139,6 +163,8 @@ class Operators:
             "latched": supervisor.latched,
             "trip_count": supervisor.trip_count,
             "last_trip": session.trips[-1].reason if session.trips else "",
+            "signal": describe(signal["settings"]) if signal and signal["on"] else "",
+            "drift": [drift["reason"] for drift in session.drift],
             "time": session.time(),
             "position": self._position(),
             "force": self._force(),

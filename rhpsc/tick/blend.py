@@ -45,12 +45,16 @@ class Blend:
         self._held = zeros(ptos)
         self._state = ""
 
+    def restart(self, last: Vector) -> None:
+        """The state or the law has changed. last: the last command."""
+        copy(last, out=self._held)
+        self.ramp.restart()
+        self._fade.restart()
+
     def step(self, state: str, wanted: Vector, damper: Vector, last: Vector, out: Vector) -> None:
         """wanted: the law's force, read only while tracking. last: the last command."""
         if state != self._state and state != TRACKING:
-            copy(last, out=self._held)
-            self.ramp.restart()
-            self._fade.restart()
+            self.restart(last)
         self._state = state
 
         if state == FAULT:

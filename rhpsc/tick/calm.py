@@ -83,6 +83,14 @@ class WaveDetector:
             self._judge_period()
             self._begin_period()
 
+    def interrupt(self) -> None:
+        """It has not been watching, so waves must show again before they are evident."""
+        self.faded = self.faded or self.evident
+        self.evident = False
+        self._undriven_periods = max(self._undriven_periods, PERIODS_TO_DOUBT)
+        self._last_motion = inf  # the first period only takes what was left behind
+        self._begin_period()
+
     def _begin_period(self) -> None:
         self._elapsed = 0.0
         self._motion = 0.0

@@ -6,7 +6,7 @@ Time is an argument, so real time, lockstep, replay and sweeps all run this same
 
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.records import FAULT, Command, Estimate, Sample
-from rhpsc.core.vectors import Vector, copy, fill, vector, zeros
+from rhpsc.core.vectors import Vector, copy, fill, mix, vector, zeros
 from rhpsc.design.gains import Gains
 from rhpsc.design.softening import SoftGains
 from rhpsc.numerics import Real
@@ -18,6 +18,7 @@ from rhpsc.tick.laws import Damper, Law, SoftDamper
 from rhpsc.tick.monitors import Monitors
 from rhpsc.tick.response import WATCHING
 from rhpsc.tick.sensing import Sensing
+from rhpsc.tick.signals import Signal
 from rhpsc.tick.smoothing import Smoother
 from rhpsc.tick.supervisor import SAMPLES_MISSING, Supervisor
 
@@ -36,6 +37,7 @@ class Loop:
     blend: Blend
     guard: Guard
     monitors: Monitors | None
+    signal: Signal | None  # a test signal, while it is the law
 
     # What the last tick gave
     estimate: Estimate
@@ -47,6 +49,7 @@ class Loop:
 
     _tick: float
     _law: Law
+    _own_law: Law  # the run's, which a signal stands in for
     _damper: Law
     _supervisor: Supervisor
     _smoother: Smoother | None  # once the feedback has been softened
@@ -79,6 +82,8 @@ class Loop:
         self.sensing = Sensing(parameters, gains)
         self.kalman = self.sensing.kalman
         self._law = law
+        self._own_law = law
+        self.signal = None
         self._damper = Damper(parameters.settings.damper_gain)
         self._supervisor = supervisor
         self.blend = Blend(parameters.safety, self._tick, ptos)
@@ -121,6 +126,9 @@ class Loop:
         if self.clock.wrong_period > 0:
             fault = WRONG_PERIOD
 
+        if self.signal is not None and ticks > 0:
+            self.signal.advance(ticks)
+
         self.lost_sight = self._supervisor.lost_sight(ticks, fault)
         if self.lost_sight:
             self.estimate.forget()
@@ -150,16 +158,23 @@ class Loop:
 
     def watch(self, sample: Sample) -> None:
         """Run the monitors, and make whatever change they ask for."""
+        ordinary = self.signal is None
+        if self.signal is not None and self.advanced:
+            self.signal.watch(self.guard.force, self._blended_force)
         if self.monitors is None or not self.advanced:
             return
         monitors: Monitors = self.monitors
         sensing = self.sensing
         monitors.follow_resets()
         response = monitors.response
+        if self.signal is not None:
+            response.allow_for_signal(True, self.signal.holds_closely())
         response.watch(sample, sensing.reading, self._trusted, self.estimate, self.guard.force)
-        sensing.learn_friction(response.applied, self._unbroken)
+        # A signal puts energy in, and its motion is neither the waves' nor as slow as theirs.
+        sensing.learn_friction(response.applied, self._unbroken and ordinary)
         if self.estimate.known:
             response.compare(self.estimate.wave_force, self._forecast_force)
+        if self.estimate.known and ordinary:
             in_charge = self.blend.ramp.share == 1
             monitors.energy.watch(self.estimate, response.applied, sensing.friction.size, in_charge)
         self._find_feedback(response.trial != WATCHING)
@@ -179,6 +194,17 @@ class Loop:
             self._law.expected_waves(self._forecast_force, self._forecast_rate)
             self.kalman.predict(self.guard.force, self._forecast_force, self._forecast_rate)
 
+    def start_signal(self, signal: Signal) -> None:
+        """Between ticks: it takes over from the run's own law, by way of the damper."""
+        self._own_law.reset()
+        self._change_law(signal, signal)
+        self._supervisor.end_hold_off()
+
+    def end_signal(self) -> None:
+        """Between ticks: the damper takes over, and then the run's own law as after a trip."""
+        self._change_law(self._own_law, None)
+        self._supervisor.stand_down()
+
     def in_words(self, reason: str) -> str:
         """A problem or a trip's reason with its figures, which the tick does not stop to write."""
         if reason == SAMPLES_MISSING:
@@ -188,6 +214,13 @@ class Loop:
             return f"samples are {period:.3g} s apart, but controller.tick is {self._tick:g} s"
         return reason
 
+    def _change_law(self, law: Law, signal: Signal | None) -> None:
+        self._law = law
+        self.signal = signal
+        self.blend.restart(self.guard.force)
+        if self.monitors is not None:
+            self.monitors.allow_for(signal)
+
     def _check(self, sample: Sample, ticks: int) -> str:
         """Bring the filter up to the sample's time, and say what is wrong with its numbers."""
         bridged = self.estimate.known and 0 < ticks <= self._supervisor.bridge_ticks + 1
@@ -195,7 +228,8 @@ class Loop:
         if self.monitors is None:
             return fault
         self._law.missing_speed(self._missing_speed)
-        stuck_fault = self.sensing.check_stuck(self.guard.force, self._missing_speed)
+        force: Vector = self.guard.force if self.signal is None else self.signal.slow_force
+        stuck_fault = self.sensing.check_stuck(force, self._missing_speed)
         # Feedback would wind up on a stuck reading, and would undo a trial.
         in_trial = self.monitors.response.trial != WATCHING
         self._law.hold(self._every_pto if in_trial else self.sensing.stuck.stuck)
@@ -212,6 +246,8 @@ class Loop:
             self._damper.step(estimate, self._damper_force)
             if self._law.leaves_it_to_the_damper():
                 copy(self._damper_force, out=self._law_force)
+            elif self.signal is not None:
+                mix(self._damper_force, self._law_force, self.signal.share, out=self._law_force)
         else:
             fill(self._damper_force, 0.0)
         if self._supervisor.halt_reason:
@@ -269,5 +305,7 @@ class Loop:
         self._soft_gains = gains
         self._smoother = Smoother(gains, len(self._forecast_force), len(self._feedback))
         self._damper = SoftDamper(gains)
-        self._law.soften(gains)
+        self._own_law.soften(gains)
+        if self.signal is not None:
+            self.signal.soften(gains)
         self.guard.soften(gains, self._smoother.estimate)

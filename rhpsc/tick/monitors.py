@@ -29,6 +29,7 @@ from rhpsc.tick.follower import OFF_PLAN
 from rhpsc.tick.guard import Interval
 from rhpsc.tick.oscillation import OscillationMonitor, Ringing
 from rhpsc.tick.response import WATCHING, ResponseMonitor
+from rhpsc.tick.signals import Signal
 from rhpsc.tick.smoothing import Chatter
 from rhpsc.tick.supervisor import Supervisor
 
@@ -74,6 +75,7 @@ class Monitors:
     _parameters: Parameters
     _gains: Gains
     _supervisor: Supervisor
+    _signal: Signal | None
     _oscillation: OscillationMonitor
     _plan_oscillation: OscillationMonitor
     _chatter: Chatter
@@ -101,6 +103,7 @@ class Monitors:
         self._parameters = parameters
         self._gains = gains
         self._supervisor = supervisor
+        self._signal = None
         self._tick = settings.tick
         self._omega = parameters.model.natural_omega
         self.response = ResponseMonitor(parameters, gains.channels, supervisor.recoveries > 0)
@@ -145,6 +148,15 @@ class Monitors:
         self._response_warning = ""
         self._oscillation.forget()
 
+    def allow_for(self, signal: Signal | None) -> None:
+        """A test signal starts or, with None, has ended. What came before is another law's."""
+        self._signal = signal
+        self.response.allow_for_signal(signal is not None, False)
+        self.energy.waves.interrupt()
+        self._oscillation.forget()
+        self._plan_oscillation.forget()
+        self._chatter.forget()
+
     def plan_changed(self) -> None:
         """In this tick, which `respond` has yet to see."""
         self._oscillation.cut()
@@ -158,7 +170,7 @@ class Monitors:
 
     def listen(self, innovation: Vector) -> None:
         """Once the loop is too soft to pull a drive's mode aside, time it. innovation: (M,)."""
-        if self.soft_gains is None:
+        if self.soft_gains is None or self._signal is not None:  # a signal's tone is no ringing
             return
         for pto in range(len(innovation)):
             ear: Ringing = self._ears[pto]
@@ -240,6 +252,9 @@ class Monitors:
                 self._soften(softer, f"the damper is softened: it oscillated {cause}")
             return
 
+        if self._signal is not None:
+            self._signal.fail(f"the signal oscillates {cause}, or lower controller.bandwidth")
+            return
         if follows_plan and is_first and not is_fast:
             softer = self._softening  # the damper's own gain is far less than the tracker's
         # Another law keeps its own gains, so only a filter can help it.

@@ -88,6 +88,8 @@ class ResponseMonitor:
     _ticks: int  # of this block
     _age: float  # rad of this trial
     _doubted: bool
+    _signal_plays: bool
+    _held: bool
     _rest: float  # rad for which doubts are still ignored
     _next_rest: float
     _found_delay: float  # rad, over all the PTOs
@@ -135,6 +137,8 @@ class ResponseMonitor:
         self._ticks = 0
         self._age = 0.0
         self._doubted = False
+        self._signal_plays = False
+        self._held = False
         self._rest = 0.0
         self._next_rest = FIRST_REST
         self._found_delay = nan
@@ -228,6 +232,18 @@ class ResponseMonitor:
         if self._rest <= 0 and self.trial != DELAY_TRIAL:
             self._doubted = True
 
+    def allow_for_signal(self, plays: bool, held: bool) -> None:
+        """A delay trial would spoil a test signal, so it waits. A sign trial cannot.
+
+        held: whether feedback keeps the body in its place. It then answers the waves as a spring
+        does, which looks reversed, though a wrong sign would throw it out of place at once.
+        """
+        self._signal_plays = plays
+        self._held = held
+        if plays and self.trial == DELAY_TRIAL:
+            self._doubted = True
+            self._end()
+
     def _measured(self, sample: Sample, i: int) -> float:
         return self._cell_sign[i] * sample.force[i] / self._scale[i] if sample.has_force else nan
 
@@ -274,6 +290,9 @@ class ResponseMonitor:
 
         if self.trial == SIGN_TRIAL:
             self._judge_sign()
+        elif self._held:
+            for pto in self.ptos:
+                pto.motion.forget()
         elif self._suspicious():
             if self._all_proven():  # then something has changed, and perhaps for them all
                 for pto in self.ptos:
@@ -304,7 +323,9 @@ class ResponseMonitor:
     def _begin(self, trial: int) -> None:
         pto: PtoResponse
         if trial == DELAY_TRIAL:
-            self._doubted = False
+            self._doubted = self._signal_plays
+            if self._signal_plays:
+                return
         elif self.trial == DELAY_TRIAL:
             self._doubted = True  # so that it is taken up again
             # A body that is held answers a test force as a spring does, which looks reversed.

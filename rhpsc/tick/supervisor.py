@@ -2,7 +2,7 @@
 """Who is in charge: the controller, the damper or nobody. It outlives runs, as a latch must.
 
 damping ──(armed, a force is offered, the hold-off is over)──▶ tracking
-tracking ──(disarmed; or no force is offered, which trips)──▶ damping
+tracking ──(disarmed; a test signal ends; or no force is offered, which trips)──▶ damping
 either ──(good samples are missing for too long, which trips)──▶ fault
 fault ──(good samples have lasted)──▶ damping
 any ──(a monitor finds that no force is safe)──▶ fault, until a reset, which disarms
@@ -99,16 +99,22 @@ class Supervisor:
         """A run that ended properly does not count against the next. A latch stays."""
         self._latch.forget()
 
-    def arm(self) -> str:
-        """Let the controller take charge. Gives why it may not, or an empty text."""
+    def objection(self) -> str:
+        """Why nothing may take charge, armed or not; or an empty text."""
         if self.watch_only:
             return "the daemon is watch-only; restart it without --watch-only"
         if self.halt_reason:
             return f"a fault has latched ({self.halt_reason}); cure it, then run rhpsc reset"
         if self.latched:
             return "trips have latched; find their cause, then run rhpsc reset"
-        self.armed = True
         return ""
+
+    def arm(self) -> str:
+        """Let the controller take charge. Gives why it may not, or an empty text."""
+        objection = self.objection()
+        if not objection:
+            self.armed = True
+        return objection
 
     def disarm(self) -> None:
         """Hand back to the damper."""
@@ -126,6 +132,16 @@ class Supervisor:
     def stop(self) -> None:
         """The daemon is ending: bring the force to zero and leave the rig to its own protection."""
         self._stopping = True
+
+    def end_hold_off(self) -> None:
+        """Another law is taking over, which the last trip says nothing about."""
+        self._resume_at = self._now
+
+    def stand_down(self) -> None:
+        """The law is done. That is no trip, but the damper has its hold-off before the next."""
+        if self.state == TRACKING:
+            self.state = DAMPING
+        self._hold_off()
 
     def forgive_trips(self) -> None:
         """Those so far do not count towards a latch."""

@@ -2,9 +2,10 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from rhpsc.core.events import Refusal
+from rhpsc.core.events import Drift, Refusal
 from rhpsc.core.plan import Quality
 from rhpsc.core.settings import Settings
+from rhpsc.core.signals import SignalSettings, SignalStatus
 from rhpsc.core.timing import Percentiles
 
 
@@ -123,10 +124,19 @@ class Status(TypedDict):
     trip_count: int
     trips: list[TripStatus]
     notices: list[NoticeStatus]
+    drift: list[Drift]
+    signal: SignalStatus | None
     planner: PlannerStatus | None
     recording: RecordingStatus | None
     udp: UdpAddress | None
     warnings: list[str]  # about the controller's set-up
+
+
+class Preview(TypedDict):
+    """The answer to a `signal` that is only a question."""
+
+    type: Literal["preview"]
+    settings: SignalSettings
 
 
 class PlanOutline(TypedDict):
@@ -151,6 +161,8 @@ class Watch(TypedDict):
     latched: bool
     trip_count: int
     last_trip: str
+    signal: str  # the one that is playing, in words, or empty
+    drift: list[str]
     time: float
     position: list[float] | None
     force: list[float] | None
