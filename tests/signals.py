@@ -51,7 +51,7 @@ def _merged(table, changes):
 
 
 class Rig:
-    """In still water unless `waves`. The tables are merged into the device's; None removes a key."""
+    """In still water unless `waves`. The tables join the device's; None removes a key."""
 
     def __init__(self, device="tank", waves=False, armed=True, **tables):
         merged = RIGS[device] | {"run": {"duration": 600.0, "settle": 0.0}}

@@ -58,7 +58,7 @@ def first_programme(brief: Brief, room: Room, log: Log, period: float) -> Progra
 
 
 def main_programme(brief: Brief, room: Room, log: Log, period: float, spent: float) -> Programme:
-    """log: all since the survey. period: the first sketch's. spent: the plant's time so far, in s."""
+    """log: all since the survey. period: the first sketch's. spent: the plant's time so far."""
     sketch = fit_sketch(log, period)
     _check(brief, room, sketch)
     left = ALL_PERIODS - spent * sketch.omega / (2 * np.pi)

@@ -1,6 +1,6 @@
 """Whether the rig has drifted from its model, by what ordinary control learns anyway.
 
-It only tells: no command depends on it. docs/signals.md says what it can and cannot see.
+It only tells: no command depends on it. docs/drift.md says what it can and cannot see.
 """
 
 import math
@@ -32,6 +32,7 @@ LEAST_RESONANCE_CHANGE = 0.1
 LEAST_OFFSET = 0.05  # of the stroke
 
 LEAST_PLANNED = 0.8  # the share of a spell in which plans must have been in charge
+LEAST_MOTION = 0.1  # of the stroke, as a root mean square, to judge a spring by
 LEAST_COMMAND = 0.05  # of the force scale, as a root mean square, to judge a load cell by
 LEAST_CORRELATION = 0.95  # between the two. With less, more is wrong than a gain
 EXCUSED_OFFSET = 0.2  # of the mean position, which a wrong stiffness or gain leaves unexplained
@@ -58,6 +59,7 @@ class DriftWatch:
         large_motion = np.abs(model.coupling) @ parameters.safety.dof_scale
         self._stroke = np.minimum(parameters.limits.position.size, large_motion)
         self._to_offset = model.coupling @ static_compliance(model)
+        self._to_pto_force = model.pto_inertia @ model.coupling @ model.mobility
         self._compliance = self._to_offset @ model.coupling.T
         self._has_rest = self._compliance.diagonal() * model.pto_inertia.diagonal() < (
             SOFTEST / omega**2
@@ -76,6 +78,7 @@ class DriftWatch:
     def interrupt(self) -> None:
         """Control was not ordinary for a while, so the present spell is void."""
         self._wave_force: list[list[float]] = []
+        self._forecast_force: list[Real] = []
         self._position: list[list[float]] = []
         self._command: list[list[float]] = []
         self._measured: list[list[float]] = []
@@ -90,12 +93,15 @@ class DriftWatch:
             self._measured.append(as_list(sample.force))
         if plan is not None and plan.own_forecast:
             self._model_changes.append(plan.model_change)
+        elif plan is not None and self._forecast is not None:
+            self._forecast_force.append(self._forecast.at_instant(loop.estimate.time))
         if len(self._position) < len(self._window) or loop.monitors is None:
             return []
 
         friction = as_array(loop.sensing.friction.size)
         evidence = {
-            **self._model(),
+            **self._learned_model(),
+            **self._model_beside_forecast(),
             **self._gain(),
             **self._friction(friction),
             **self._delay(loop.monitors),
@@ -122,7 +128,7 @@ class DriftWatch:
             found.append(Drift(key=key, pto=name, reason=f"{where}{words}; {REMEDY}", time=time))
         return found
 
-    def _model(self) -> Evidence:
+    def _learned_model(self) -> Evidence:
         """The planner's springs and masses. Near one frequency it sees little but their sum."""
         model = self._parameters.model
         if len(self._model_changes) < LEAST_PLANNED * len(self._window):
@@ -132,16 +138,29 @@ class DriftWatch:
             learned = change[model.dof_count :]
             row[: len(learned)] = learned
         springs, masses = np.hsplit(grains, 2)
-        evidence: Evidence = {}
-        for pto, share in enumerate(np.median(GRAIN * (springs - masses), axis=0)):
-            if round(abs(share), 6) >= LEAST_MODEL_CHANGE:
-                how = "stiffer or lighter" if share > 0 else "softer or heavier"
-                evidence["device", pto] = (
-                    share,
-                    f"the body acts about {abs(share):.0%} {how} than its model (device.stiffness, "
-                    "mass or impedance), or the motor's gain has changed",
-                )
-        return evidence
+        shares = np.median(GRAIN * (springs - masses), axis=0)
+        return _changed_body(shares, "the motor's gain has changed")
+
+    def _model_beside_forecast(self) -> Evidence:
+        """A spring ΔK and a mass ΔM add −(ΔK − ω²ΔM) x to the wave force that is observed.
+
+        The forecast is a regressor too, so that an error in its size is not taken for a spring.
+        """
+        if len(self._forecast_force) < len(self._window):
+            return {}
+        model = self._parameters.model
+        forecast = np.array(self._forecast_force) @ self._to_pto_force.T
+        unforeseen = np.array(self._wave_force) @ self._to_pto_force.T - forecast
+        position = np.array(self._position)
+        if not np.isfinite(unforeseen).all():
+            return {}
+        springs = np.zeros(model.pto_count)
+        for pto in np.flatnonzero(position.std(axis=0) > LEAST_MOTION * self._stroke):
+            regressors = np.column_stack([position[:, pto], forecast[:, pto]])
+            regressors -= regressors.mean(axis=0)
+            springs[pto] = -np.linalg.lstsq(regressors, unforeseen[:, pto], rcond=None)[0][0]
+        shares = springs / (model.pto_inertia.diagonal() * model.natural_omega**2)
+        return _changed_body(shares, "the motor's gain has changed, or the forecast is mistimed")
 
     def _gain(self) -> Evidence:
         """A load cell's swing against the command's. A short delay changes neither."""
@@ -219,3 +238,17 @@ class DriftWatch:
                 "force acts",
             )
         return evidence
+
+
+def _changed_body(shares: Real, other_cause: str) -> Evidence:
+    """shares: (M,), of the stiffness at each PTO."""
+    evidence: Evidence = {}
+    for pto, share in enumerate(shares.tolist()):
+        if round(abs(share), 6) >= LEAST_MODEL_CHANGE:
+            how = "stiffer or lighter" if share > 0 else "softer or heavier"
+            evidence["device", pto] = (
+                share,
+                f"the body acts about {abs(share):.0%} {how} than its model (device.stiffness, "
+                f"mass or impedance), or {other_cause}",
+            )
+    return evidence

@@ -212,7 +212,7 @@ class _Problem:
         n counts the independent values. Errors that are alike from row to row, as a smoothed
         table's are, count as few. Chasing those would bend the model outside a narrow band.
         """
-        independent = min(2 * len(self._omega), MOST_INDEPENDENT)
+        independent: float = min(2 * len(self._omega), MOST_INDEPENDENT)
         if not self._is_wide:
             error, noise = error_and_noise(self._weighted_misfit(fit))
             independent = max(independent * (noise / error) ** 2, LEAST_INDEPENDENT)

@@ -6,12 +6,13 @@ import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from rhpsc.errors import InputError, RunError
 from rhpsc.process.children import spawn, stop
 
 Child = subprocess.Popen[bytes]
+Log = IO[str] | int | None  # where a child's standard error goes; by default, to ours
 
 STOP_PATIENCE = 15.0  # s: a daemon may have a recording to finish
 WATCH_PERIOD = 0.1  # s: how soon a daemon's death is noticed
@@ -19,9 +20,9 @@ BAD_INPUT_STATUS = 2
 
 
 @contextmanager
-def running(module: str, *arguments: str) -> Iterator[Child]:
+def running(module: str, *arguments: str, stderr: Log = None) -> Iterator[Child]:
     """`python -m module`, with its standard output piped here. It is ended on leaving."""
-    child = spawn(module, *arguments, stdout=subprocess.PIPE)
+    child = spawn(module, *arguments, stdout=subprocess.PIPE, stderr=stderr)
     try:
         yield child
     finally:
@@ -57,8 +58,10 @@ def _fate(child: Child) -> str:
 
 
 @contextmanager
-def armed_daemon(scenario: Path, bind: str, *options: str) -> Iterator[tuple[Child, str]]:
+def armed_daemon(
+    scenario: Path, bind: str, *options: str, stderr: Log = None
+) -> Iterator[tuple[Child, str]]:
     """The daemon, and the endpoint that it bound."""
     fixed = ("--bind", bind, "--arm", "--quiet", "--json")
-    with running("rhpsc", "serve", *fixed, *options, "--", str(scenario)) as daemon:
+    with running("rhpsc", "serve", *fixed, *options, "--", str(scenario), stderr=stderr) as daemon:
         yield daemon, read_report(daemon, "daemon")["endpoint"]

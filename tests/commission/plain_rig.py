@@ -110,7 +110,9 @@ class PlainRig:
                 memory += step * memory_rate
                 beyond = x - min(max(x, low), high)
                 water = outside - self.stiffness * (x + self.stop_stiffness * beyond)
-                water -= self.radiation * width * memory_rate + v * (self.viscous + self.drag * abs(v))
+                water -= self.radiation * width * memory_rate + v * (
+                    self.viscous + self.drag * abs(v)
+                )
                 passed = spring * (y - x) + dashpot * (w - v)
                 push = force - passed if self.mode else force + water
                 w = self._after_friction(w, step * push / sliding_mass, step / sliding_mass)
