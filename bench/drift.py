@@ -6,17 +6,18 @@ from itertools import product
 from typing import Any
 
 from bench.common import Report
-from bench.flaws import DEVICES, EXCITATIONS, SPHERE_TICKS, TANK_SCALE, Setup
+from bench.flaws import DEVICES, EXCITATIONS, SPHERE_TICKS, TANK_SCALE, Setup, stated_flaws
 from rhpsc.process.children import use_one_blas_thread
 from rhpsc.scenario.changes import as_changes
 from rhpsc.study.closed_loop import ClosedLoop
 from rhpsc.study.flaws import Flaws, flawed_changes, full_force
 
 TICK = 0.004
-PERIODS = 100
+PERIODS = 80
 # Each change, and the key under which it should be told.
 CHANGES = {
     "none": None,
+    "none, with a stated delay, belt and friction": None,
     "stiffness +20%": "device",
     "mass +40%": "device",
     "zero moved by 15% of the stroke": "pto.zero",
@@ -31,6 +32,7 @@ def keys_of(change: str, setup: Setup) -> dict[str, Any]:
     offset = 0.15 * float(plain.limits.position.size[0])
     keys: list[dict[str, Any]] = [
         {},
+        stated_flaws(plain),
         {"plant.stiffness_error": 0.2},
         {"plant.mass_error": 0.4},
         {"faults": [{"kind": "offset", "at": 0.0, "duration": 1e6, "size": offset}]},
@@ -62,6 +64,7 @@ def main() -> None:
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         for (setup, change), found in zip(cases, pool.map(told, cases), strict=True):
             words = ", ".join(f"{key} {periods:.0f}" for key, periods in found.items()) or "nothing"
+            words += " (missed)" if CHANGES[change] not in (None, *found) else ""
             if CHANGES[change] is None:
                 report.row(not found, change, str(setup), words)
             else:

@@ -187,10 +187,9 @@ def _waves_stop(setup: Setup, mass_error: float, stiffness_error: float) -> Row:
     )
 
 
-def _told(setup: Setup, encoder: str) -> Row:
-    """Over the scenario's whole run, since this is a figure of power."""
-    plain = _plain(setup)
-    keys = {
+def stated_flaws(plain: Scenario, encoder: str = "motor") -> dict[str, Any]:
+    """The keys of a delay, a belt and friction that the controller is told of."""
+    return {
         "pto.delay": 0.01,
         "actuator.delay": 0.01,
         "pto.drive_inertia": motor_inertia(plain),
@@ -198,7 +197,12 @@ def _told(setup: Setup, encoder: str) -> Row:
         "pto.encoder": encoder,
         "pto.friction": 0.04 * full_force(plain),
     }
-    rig = setup.load(*flawed_changes(plain, Flaws()), *as_changes(keys))
+
+
+def _told(setup: Setup, encoder: str) -> Row:
+    """Over the scenario's whole run, since this is a figure of power."""
+    plain = _plain(setup)
+    rig = setup.load(*flawed_changes(plain, Flaws()), *as_changes(stated_flaws(plain, encoder)))
     outcome = _run(setup, rig)
     times_pi = outcome["power"] / hindsight_pi(rig).power
     optimum = baselines(rig.rigid_plant, rig.true_trial, rig.limits)["optimal_power"]

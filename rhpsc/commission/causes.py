@@ -7,6 +7,10 @@ class Stopped(Exception):
     """The tests cannot go on. The message is for the user."""
 
 
+class Misfit(Stopped):
+    """The motion is not that of the body that was expected, which many causes could explain."""
+
+
 def no_reading(pto: str) -> Stopped:
     """It is not a number."""
     return Stopped(f"the encoder of {pto} gives no number; check that it is plugged in")
@@ -88,6 +92,14 @@ def too_soft(pto: str, strokes: float) -> Stopped:
     )
 
 
+def barely_sliding(pto: str, share: float) -> Stopped:
+    """share: of the force limit. In too small a unit, a body that friction holds seems to move."""
+    return Stopped(
+        f"{pto} seems to move far under only {share:.1%} of limits.force, but not as a floating "
+        f"body does; {UNITS}, or else check the wavemaker and commission.period"
+    )
+
+
 def unlike_guess(pto: str, factor: float) -> Stopped:
     """factor: the first guess's inertia over the measured one."""
     return Stopped(f"{pto} moves {factor:.0f} times as far as [device] says that it would; {UNITS}")
@@ -95,7 +107,7 @@ def unlike_guess(pto: str, factor: float) -> Stopped:
 
 def wrong_guess(period: float, guess: float) -> Stopped:
     """Both are in s."""
-    return Stopped(
+    return Misfit(
         f"the natural period is about {period:.3g} s, far from the {guess:.3g} s expected; "
         "check that the hull is not on its end stop, or correct commission.period"
     )
@@ -104,7 +116,8 @@ def wrong_guess(period: float, guess: float) -> Stopped:
 def poor_fit(error: float | None = None) -> Stopped:
     """error: on the test that was left out of the fit, if it got so far."""
     size = "" if error is None else f" (it is {error:.0%} off on a fresh signal)"
-    return Stopped(
+    return Misfit(
         f"no linear model with dry friction fits the motion{size}; check that the wavemaker is "
-        "off, and look for an end stop, backlash, a slipping encoder or a motor that saturates"
+        "off and that readings are in metres or radians, not millimetres, and look for an end "
+        "stop, backlash, a slipping encoder or a motor that saturates"
     )

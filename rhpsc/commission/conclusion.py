@@ -31,6 +31,9 @@ MOST_ERROR = 0.15  # on the fresh signal
 LEAST_NOISE = 1e-6  # of the motion
 START_DAMPING_RATIO = 0.04
 LEAST_FRICTION = 0.002  # of the force's root mean square: less is reported as none
+LEAST_ECHO = 0.02  # of the resistance, in this band of natural frequencies
+ECHO_BAND = (0.7, 1.4)
+ECHO_POINTS = 50
 SIGNIFICANT = 3.0  # standard errors
 
 
@@ -112,7 +115,7 @@ def conclude(brief: Brief, evidence: Evidence) -> Findings:
         seconds=len(evidence.log.position) * log.tick,
         warnings=(),
     )
-    echo = None if model.echo_delay is None else model.echo_delay / scales.omega
+    echo = _clear_echo(model, scales)
     return replace(findings, warnings=doubts(brief, findings, echo))
 
 
@@ -150,6 +153,18 @@ def _first_model(sketch: Sketch, scales: Scales, drive_test: Spectra, noise: Rea
         log_resonance=np.log(np.where(springy, resonance, 1.0)),
         damping_ratio=np.full(ptos, START_DAMPING_RATIO),
     )
+
+
+def _clear_echo(model: RigModel, scales: Scales) -> float | None:
+    """Its delay in s. A very quiet rig can show a significant echo that is too faint to be one."""
+    if model.echo_delay is None:
+        return None
+    omega = np.linspace(*ECHO_BAND, ECHO_POINTS)
+    open_water = model.without_echo()
+    alone = open_water.body_stiffness(omega, open_water.shapes(omega))
+    echo = model.body_stiffness(omega, model.shapes(omega)) - alone
+    is_clear = np.linalg.norm(echo) > LEAST_ECHO * np.linalg.norm(alone.imag)
+    return model.echo_delay / scales.omega if is_clear else None
 
 
 def _natural_frequency(model: RigModel) -> float:

@@ -17,6 +17,7 @@ MOST_STROKES = 50.0  # that the force limit may hold. More points to readings in
 MOST_LIGHTER = 20.0  # than the first guess
 PERIOD_FACTOR = 3.0  # by which the guess may be wrong, with a margin over the factor promised
 MOST_MISFIT = 0.7
+SMALL_FORCE = 0.12  # of its limit: hardly more than friction
 ALL_PERIODS = 228  # in which the tests should end. It leaves time for the fit on a real clock
 LEAST_SHORTENING = 0.6
 
@@ -51,16 +52,14 @@ class Programme:
 
 def first_programme(brief: Brief, room: Room, log: Log, period: float) -> Programme:
     """log: the survey. period: the mean one of its motion, in s."""
-    sketch = fit_sketch(log, period)
-    _check(brief, room, sketch)
+    sketch = _checked_sketch(brief, room, log, period)
     signal = wave_signal(sketch, room, brief.tick, FIRST_STEP.periods, seed=0)
     return Programme(sketch, [(FIRST_STEP, signal)])
 
 
 def main_programme(brief: Brief, room: Room, log: Log, period: float, spent: float) -> Programme:
     """log: all since the survey. period: the first sketch's. spent: the plant's time so far."""
-    sketch = fit_sketch(log, period)
-    _check(brief, room, sketch)
+    sketch = _checked_sketch(brief, room, log, period)
     left = ALL_PERIODS - spent * sketch.omega / (2 * np.pi)
     shortening = np.clip(left / sum(step.periods for step in MAIN_STEPS), LEAST_SHORTENING, 1.0)
     tests = []
@@ -68,6 +67,18 @@ def main_programme(brief: Brief, room: Room, log: Log, period: float, spent: flo
         design = drive_signal if step is DRIVE_STEP else wave_signal
         tests.append((step, design(sketch, room, brief.tick, shortening * step.periods, seed)))
     return Programme(sketch, tests)
+
+
+def _checked_sketch(brief: Brief, room: Room, log: Log, period: float) -> Sketch:
+    try:
+        sketch = fit_sketch(log, period)
+        _check(brief, room, sketch)
+    except causes.Misfit:
+        shares = np.abs(log.force).max(axis=0) / room.force
+        if shares.min() < SMALL_FORCE:
+            raise causes.barely_sliding(brief.ptos[int(np.argmin(shares))], shares.min()) from None
+        raise
+    return sketch
 
 
 def _check(brief: Brief, room: Room, sketch: Sketch) -> None:

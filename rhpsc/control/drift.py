@@ -22,7 +22,8 @@ SPELL = 10  # periods, that are judged together
 SPELLS = 2  # in a row, that must each show a drift, and in the same direction
 
 # The least drift that is told of. Each is well above what a true model shows.
-LEAST_MODEL_CHANGE = 0.1  # of the stiffness or the inertia at a PTO
+LEAST_MODEL_CHANGE = 0.1  # of the stiffness or the inertia at a PTO, as the planner learns it,
+LEAST_CHANGE_BY_FORECAST = 0.05  # and as a forecast shows it, which is more exactly
 LEAST_GAIN_ERROR = 0.15
 LEAST_FRICTION_GROWTH = 0.3  # of the stated friction,
 LEAST_FRICTION = 0.02  # and of the force scale
@@ -139,7 +140,7 @@ class DriftWatch:
             row[: len(learned)] = learned
         springs, masses = np.hsplit(grains, 2)
         shares = np.median(GRAIN * (springs - masses), axis=0)
-        return _changed_body(shares, "the motor's gain has changed")
+        return _changed_body(shares, LEAST_MODEL_CHANGE, "the motor's gain has changed")
 
     def _model_beside_forecast(self) -> Evidence:
         """A spring ΔK and a mass ΔM add −(ΔK − ω²ΔM) x to the wave force that is observed.
@@ -160,7 +161,8 @@ class DriftWatch:
             regressors -= regressors.mean(axis=0)
             springs[pto] = -np.linalg.lstsq(regressors, unforeseen[:, pto], rcond=None)[0][0]
         shares = springs / (model.pto_inertia.diagonal() * model.natural_omega**2)
-        return _changed_body(shares, "the motor's gain has changed, or the forecast is mistimed")
+        other_cause = "the motor's gain has changed, or the forecast is mistimed"
+        return _changed_body(shares, LEAST_CHANGE_BY_FORECAST, other_cause)
 
     def _gain(self) -> Evidence:
         """A load cell's swing against the command's. A short delay changes neither."""
@@ -240,11 +242,11 @@ class DriftWatch:
         return evidence
 
 
-def _changed_body(shares: Real, other_cause: str) -> Evidence:
+def _changed_body(shares: Real, least: float, other_cause: str) -> Evidence:
     """shares: (M,), of the stiffness at each PTO."""
     evidence: Evidence = {}
     for pto, share in enumerate(shares.tolist()):
-        if round(abs(share), 6) >= LEAST_MODEL_CHANGE:
+        if round(abs(share), 6) >= least:
             how = "stiffer or lighter" if share > 0 else "softer or heavier"
             evidence["device", pto] = (
                 share,

@@ -47,9 +47,14 @@ def as_changes(values: Mapping[str, object]) -> list[str]:
 
 
 def _as_toml(value: object) -> str:
-    """JSON writes numbers, strings, switches and lists as TOML does."""
+    """JSON writes numbers, strings and switches as TOML does, but not tables."""
     if value is None:
         return ""
+    if isinstance(value, Mapping):
+        pairs = (f"{json.dumps(key)} = {_as_toml(each)}" for key, each in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    if isinstance(value, list | tuple) and any(isinstance(each, Mapping) for each in value):
+        return f"[{', '.join(map(_as_toml, value))}]"
     return json.dumps(value, default=_plain, ensure_ascii=False)
 
 
