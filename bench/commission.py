@@ -121,7 +121,7 @@ def commission(rig: Rig, fitted: Path) -> dict[str, float]:
     truth = load(rig.in_still_water())
     plant = Plant(truth)
     endpoint = f"ipc://{fitted.parent}/socket"
-    options = ("--bind", endpoint, "-o", str(fitted), "--json", "--quiet")
+    options = ("--bind", endpoint, "-o", str(fitted), "--overwrite", "--json", "--quiet")
     log = fitted.with_name("log.txt")
     with (
         log.open("w") as errors,

@@ -39,7 +39,11 @@ ROUGHNESSES = (0.001, 0.003, 0.01, 0.03)
 ECHO_DELAYS = 2 * np.pi * np.arange(2.0, 60.0, 0.2)
 NARROW_CENTRES = np.geomspace(0.4, 2.8, 200)
 NARROW_RATIOS = (0.012, 0.035)
-MOST_NARROW_TERMS = 4
+# A peak's place is only roughly found, and it may lean. So it gets terms so many widths off.
+NARROW_CLUSTER = np.array([-4.0, -2.0, 0.0, 2.0, 4.0])
+MOST_NARROW_TERMS = 15
+# A narrow peak rings on, which an echo can mimic. One peak explains little of a true echo.
+ECHO_DISCOUNT = 0.3
 SIGNIFICANT = 45.0  # in χ², beyond what so many more unknowns gain by chance
 
 
@@ -244,7 +248,7 @@ class _Estimator:
         weight = np.sum(np.abs(per_term) ** 2, axis=1)
         entries = per_term.shape[-1]
 
-        candidates = [(SIGNIFICANT, model)]
+        echoes = []
         if model.echo_delay is None:
             bands = echo_shapes(omega)
             by_band = (bands.conj()[:, :, None] * overlap[:, None]).reshape(len(omega), -1)
@@ -254,19 +258,23 @@ class _Estimator:
             gain = gains.sum(axis=1) / 2
             body = np.vstack([model.body, np.zeros((2 * bands.shape[1], entries))])
             echoing = replace(model, body=body, echo_delay=ECHO_DELAYS[np.argmax(gain)])
-            candidates.append((gain.max() - len(sizes), echoing))
+            echoes.append((gain.max() - len(sizes), echoing))
+        peaks_found = []
         for ratio in NARROW_RATIOS if len(model.narrow_terms) < MOST_NARROW_TERMS else ():
             peaks = resonant_shapes(omega, NARROW_CENTRES, np.array(ratio))
             matched = (peaks.conj().T @ overlap).real
             gain = np.sum(matched**2 / (np.abs(peaks.T) ** 2 @ weight), axis=1)
-            terms = (*model.narrow_terms, (float(NARROW_CENTRES[np.argmax(gain)]), ratio))
-            body = np.insert(model.body, model.passive_rows.stop, 0.0, axis=0)
-            candidates.append((gain.max() - entries, replace(model, body=body, narrow_terms=terms)))
+            centres = NARROW_CENTRES[np.argmax(gain)] * (1 + ratio * NARROW_CLUSTER)
+            terms = (*model.narrow_terms, *((centre, ratio) for centre in centres.tolist()))
+            body = np.insert(model.body, [model.passive_rows.stop] * len(centres), 0.0, axis=0)
+            peaked = replace(model, body=body, narrow_terms=terms)
+            peaks_found.append((gain.max() - entries, peaked))
 
-        _, best = max(candidates, key=lambda candidate: candidate[0])
-        if best is not model:
-            self._adopt(best)
-        return best is not model
+        candidates = [(gain, each) for gain, each in peaks_found if gain > SIGNIFICANT]
+        candidates += [(ECHO_DISCOUNT * gain, each) for gain, each in echoes if gain > SIGNIFICANT]
+        if candidates:
+            self._adopt(max(candidates, key=lambda candidate: candidate[0])[1])
+        return bool(candidates)
 
 
 def _evidence(information: Real, slope: Real, vector: Real, precision: Real, mean: Real) -> float:

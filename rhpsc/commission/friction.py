@@ -22,6 +22,7 @@ TIED_SPLITTING = 6.0
 FREE_SPLITTING = 2.0
 TIE = 3.0
 TIE_BANDWIDTH = 7.0
+TIE_BANDWIDTH_ON_BODY = 3.0  # the way back through a soft drive magnifies the reading's noise
 
 
 class Friction(NamedTuple):
@@ -39,9 +40,11 @@ def tied_friction(
     s = 1j * omega[:, None]
     response = model.response(omega, shapes)
     measured = s * spectra.position
+    bandwidth = TIE_BANDWIDTH
     if model.encoder_on_body:
         measured = apply(response.motor_per_body, measured)
-    in_band = 1 / (1 + (omega / TIE_BANDWIDTH) ** 6)
+        bandwidth = TIE_BANDWIDTH_ON_BODY
+    in_band = 1 / (1 + (omega / bandwidth) ** 6)
     tie = (TIE * in_band * (1 + 0.5 / omega))[:, None, None] * model.matrix(model.inertia)
     mobility = inverse(response.motor_stiffness / s[:, :, None] + tie)
     pushed = model.actuator(omega) * spectra.force + apply(tie, measured)
