@@ -185,7 +185,7 @@ def main() -> None:
     """A row for each rig, and then the worst of each figure."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rigs", nargs="*", type=int, default=range(20), help="their numbers")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=6)
     parser.add_argument("--no-waves", action="store_true", help="stop after commissioning")
     parser.add_argument("--keep", type=Path, help="a folder in which to leave each rig's files")
     options = parser.parse_args()

@@ -25,8 +25,8 @@ def doubts(brief: Brief, findings: Findings, echo_delay: float | None) -> tuple[
         )
     if echo_delay is not None:
         lines.append(
-            f"the radiated wave comes back after about {echo_delay:.3g} s, as from a tank's wall; "
-            "the model leaves that echo out"
+            f"the motion has an echo after about {echo_delay:.3g} s, such as a tank's wall gives; "
+            "the model leaves it out"
         )
     for pto, name in enumerate(brief.ptos):
         lines += [f"{name}: {line}" for line in _of_pto(brief, findings, pto)]
