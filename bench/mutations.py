@@ -79,7 +79,7 @@ MUTATIONS = [
     Mutation("tick/loop", "share if self._law.keeps_to_stroke() else 0.0", "share"),
     Mutation("tick/loop", "self.advanced or self._supervisor.state == FAULT", "self.advanced"),
     Mutation("control/handover", "follower.drop(answer.reason)", "pass"),
-    Mutation("control/session", "self._horizon.reset()", "pass"),
+    Mutation("control/session", "if loop.lost_sight:", "if False:"),
 ]
 
 
