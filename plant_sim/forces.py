@@ -23,8 +23,10 @@ from plant_sim.sphere import (
 )
 from plant_sim.stream import Stream
 from plant_sim.waves import at_every_tick
+from rhpsc.core.tabulated import TabulatedForce
 from rhpsc.core.vectors import Matrix, Vector, clamp, matrix, row_dot, vector, zeros
 from rhpsc.model.device import Device
+from rhpsc.model.nonlinear import Curve, Draft
 from rhpsc.numerics import Real
 from rhpsc.scenario.plant import ModelMismatch
 from rhpsc.sea.trial import Trial
@@ -170,6 +172,45 @@ class EndStops(ForceTerm):
                 _add_at_pto(self._coupling, pto, -outwards * push, load)
 
 
+class StaticForce(ForceTerm):
+    """The static force on a body with one dof, less its linear spring's."""
+
+    _table: TabulatedForce
+
+    def __init__(self, static: Curve) -> None:
+        self._table = TabulatedForce(static)
+
+    def add_force(self, motion: Motion, load: Vector) -> None:
+        """E(x)."""
+        load[0] += self._table.at(motion.position[0])
+
+
+class DraftForce(ForceTerm):
+    """What the hull's draft changes of the wave force, from the true elevation."""
+
+    _surface: Stream  # the elevation, and its acceleration over g
+    _in_waves: TabulatedForce
+    _in_still_water: TabulatedForce
+    _waterline_stiffness: float
+
+    def __init__(self, draft: Draft, trial: Trial, block: Block) -> None:
+        omega = trial.waves.omega
+        gains = np.column_stack([np.ones_like(omega), -(omega**2) / draft.gravity])
+        self._surface = Stream(at_every_tick(trial.with_gains(gains), block, block.tick / 2))
+        self._in_waves = TabulatedForce(draft.buoyancy)
+        self._in_still_water = TabulatedForce(draft.buoyancy)
+        self._waterline_stiffness = draft.waterline_stiffness
+
+    def add_force(self, motion: Motion, load: Vector) -> None:
+        """rhpsc/model/nonlinear.py's D(x, η)."""
+        self._surface.move_to(motion.ticks)
+        elevation: float = self._surface.row[0]
+        position: float = motion.position[0]
+        buoyancy = (1 + self._surface.row[1]) * self._in_waves.at(elevation - position)
+        linear = self._in_still_water.at(-position) + self._waterline_stiffness * elevation
+        load[0] += buoyancy - linear
+
+
 class TrueSphere(ForceTerm):
     """The nonlinear Froude-Krylov and hydrostatic force on the preset sphere, less its linear part.
 
@@ -233,7 +274,7 @@ class TrueSphere(ForceTerm):
 def nonlinear_terms(
     device: Device, trial: Trial, block: Block, mismatch: ModelMismatch
 ) -> list[ForceTerm]:
-    """Those that the scenario's [plant] table asks for."""
+    """Those that the scenario's [plant] and [device] ask for."""
     terms: list[ForceTerm] = []
     if mismatch.drag.any():
         terms.append(Drag(mismatch.drag))
@@ -243,6 +284,10 @@ def nonlinear_terms(
         terms.append(EndStops(device, mismatch.end_stop, block.tick))
     if mismatch.true_sphere:
         terms.append(TrueSphere(trial, block))
+    if mismatch.nonlinear is not None:
+        terms.append(StaticForce(mismatch.nonlinear.static))
+        if mismatch.nonlinear.draft is not None:
+            terms.append(DraftForce(mismatch.nonlinear.draft, trial, block))
     return terms
 
 

@@ -80,9 +80,11 @@ class Client:
 
     def forecast(self, t0: float, dt: float, force: Any) -> None:
         """Send the coming wave force. force: a row per instant t0 + i·dt, a column per dof."""
-        self._forecast = self._link.pack({"type": "forecast", "t0": t0, "dt": dt, "force": force})
-        if self._welcomed:
-            self._send_forecast()
+        self._replace_forecast({"t0": t0, "dt": dt, "force": force})
+
+    def elevation_forecast(self, t0: float, dt: float, elevation: Any) -> None:
+        """In its place, send the coming wave at the model's origin, in m at each instant."""
+        self._replace_forecast({"t0": t0, "dt": dt, "elevation": elevation})
 
     def step(
         self,
@@ -175,6 +177,11 @@ class Client:
                 self._forecast_is_lost = True
                 return
             self._await_command(time.monotonic() + LOOK_EVERY)
+
+    def _replace_forecast(self, keys: dict[str, Any]) -> None:
+        self._forecast = self._link.pack({"type": "forecast", **keys})
+        if self._welcomed:
+            self._send_forecast()
 
     def _send_forecast(self) -> None:
         self._forecast_in_doubt = True

@@ -11,8 +11,15 @@ PLANNERS = {"hrcf": "rhpsc.plan.hrcf:hrcf_planner", "mpc": "rhpsc.plan.mpc:mpc_p
 # (model, settings) to a Controller, which runs in the tick
 LAWS = {"damper": "rhpsc.tick.laws:damper_law", "pi": "rhpsc.tick.laws:pi_law"}
 KINDS = PLANNERS | LAWS
+# Those that take a planner's place where the device needs it. `settings.planner_of` says where.
+SWITCHING = "switching"
+RELINEARISED = "relinearised"
+STAND_INS = {
+    SWITCHING: "rhpsc.plan.switching:SwitchingPlanner",
+    RELINEARISED: "rhpsc.plan.relinearised:relinearised_planner",
+}
 
 
 def maker(kind: str) -> Any:
     """The function that makes a controller of this kind. Its arguments are given above."""
-    return resolve_name(KINDS[kind])
+    return resolve_name((KINDS | STAND_INS)[kind])

@@ -11,6 +11,7 @@ from scipy.linalg import eigh
 
 from rhpsc.model.drive import Drive
 from rhpsc.model.hydro import Hydrodynamics, pto_turns
+from rhpsc.model.nonlinear import Nonlinearity
 from rhpsc.model.radiation import Radiation
 from rhpsc.numerics import Complex, Real, apply, interpolate
 
@@ -32,6 +33,7 @@ class Device:
     coupling: Real  # (M, N), P: the PTOs' positions are P x
     drive: Drive
     constraints: Real | None = None  # C in C x = 0, for bodies in the DAE form
+    nonlinear: Nonlinearity | None = None  # what a body with one dof feels besides
 
     def inverse(self, matrices: Complex) -> Complex:
         """From force to motion, for matrices Z of shape (..., N, N).

@@ -49,9 +49,14 @@ class Drive:
         return bool(np.isfinite(self.peak_power).any())
 
     @property
+    def smooth(self) -> bool:
+        """Whether it may push either way at any speed, so that a smooth force suits it."""
+        return not (self.passive or self.power_limited)
+
+    @property
     def convex(self) -> bool:
         """Whether the best force is the solution of a QP."""
-        return not self.passive and self.efficiency == 1 and not self.power_limited
+        return self.smooth and self.efficiency == 1
 
     @property
     def lossless(self) -> bool:

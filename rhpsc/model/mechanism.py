@@ -62,6 +62,7 @@ class Mechanism:
             ptos=bodies.ptos,
             coupling=without_rounding(bodies.coupling @ self.transform),
             drive=bodies.drive,
+            nonlinear=bodies.nonlinear,
         )
 
     def _peak_omega(self) -> float:

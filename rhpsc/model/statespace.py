@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rhpsc.model.drive import Drive
+from rhpsc.model.nonlinear import Nonlinearity
 from rhpsc.numerics import Real
 
 FIRMEST_HOLD = 60.0  # a damper's largest gain, over inertia times natural frequency
@@ -26,6 +27,7 @@ class StateSpace:
     ptos: tuple[str, ...]
     fit_error: float  # the radiation fit's relative misfit or, if larger, the whole impedance's
     drive: Drive
+    nonlinear: Nonlinearity | None = None  # forces beside B f, on a body with one dof
 
     @property
     def dof_count(self) -> int:

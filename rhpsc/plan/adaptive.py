@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rhpsc.core.kinds import RELINEARISED
 from rhpsc.core.plan import LEARNING, Failure, Forecast, Past, Plan, Planner, Quality, Request
-from rhpsc.core.settings import Settings
+from rhpsc.core.settings import Settings, planner_of
 from rhpsc.design.gains import filter_bandwidth
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
@@ -47,6 +48,7 @@ class AdaptivePlanner:
         self._stroke = limits.position.size
         self._horizon = settings.horizon
         self._make = make
+        self._plans_with_drag = planner_of(model, settings) == RELINEARISED
         bandwidth = filter_bandwidth(settings, model.natural_omega)
         self._learner = ModelLearner(model, settings.drag, bandwidth)
         self._no_springs: ModelChange = (0,) * model.pto_count
@@ -96,6 +98,8 @@ class AdaptivePlanner:
 
     def _dampers(self, request: Request) -> ModelChange:
         assert request.past
+        if self._plans_with_drag:
+            return (0,) * self._model.dof_count
         return self._learner.dampers(request.past)
 
     def _fit_springs(self, request: Request, past: Past) -> ModelChange:

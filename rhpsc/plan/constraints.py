@@ -79,6 +79,12 @@ class Constraints:
         movable = np.flatnonzero(on_unknowns.any(axis=1))
         self.matrix = np.hstack([on_unknowns, on_slacks])[movable]
         self._rows = rows.selected(movable)
+        self._on_slacks = on_slacks[movable]
+
+    def matrix_for(self, effects: PtoSignals, whiten: Real) -> Real:
+        """The same rows for other effects, whose unknowns are whiten times the QP's."""
+        on_unknowns = self.samples(effects)[self._rows.sample] / self._rows.unit[:, None]
+        return np.hstack([on_unknowns @ whiten, self._on_slacks])
 
     def samples(self, signals: PtoSignals) -> Real:
         """Each limited signal at each node and PTO: (limits · nodes · M, cases)."""

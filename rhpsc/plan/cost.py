@@ -37,7 +37,7 @@ class Cost:
         by_position = mixed(2 * position_weight(model), effects.position)
         by_velocity = _averaged(exchange * effects.force + 2 * on_velocity * effects.velocity)
         by_force = _averaged(exchange * effects.velocity + 2 * on_force * effects.force)
-        by_force += smoothing * _roughness_slope(model, effects.force, step, smooth)
+        by_force += smoothing * roughness_slope(model, effects.force, step, smooth)
 
         # ∂J/∂(a signal at each point), per unit of each coefficient
         self.slopes = PtoSignals(step * by_position, step * by_velocity, step * by_force)
@@ -70,7 +70,7 @@ def _relative_damping(model: StateSpace) -> float:
     return float(relative.diagonal().mean())
 
 
-def _roughness_slope(model: StateSpace, force: Real, step: float, smooth: bool) -> Real:
+def roughness_slope(model: StateSpace, force: Real, step: float, smooth: bool) -> Real:
     """The slope of the two penalties on the force.
 
     On values padded with zeros, a difference is minus its own adjoint.

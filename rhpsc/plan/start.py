@@ -37,6 +37,8 @@ class StartPredictor:
         waves = sample_forecast(request.forecast, request.start, self._offsets)
         early_waves = waves[:PREDICTION_STEPS]
         forces = request.forces_until_start
+        if self._model.nonlinear is not None:
+            early_waves = early_waves + self._model.nonlinear.static.at(request.state[:1])
         friction = friction_of(request, self._model)
         if friction is not None:
             load = early_waves + forces.dot(self._model.coupling)

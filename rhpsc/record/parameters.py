@@ -6,6 +6,7 @@ open. Such a key is stored only where it differs from what its absence means.
 """
 
 import json
+import types
 import typing
 from typing import Any
 
@@ -15,11 +16,15 @@ from rhpsc.core.parameters import Parameters
 from rhpsc.core.settings import Rig, Safety, Settings
 from rhpsc.model.drive import Drive
 from rhpsc.model.limits import Bounds, Limits
+from rhpsc.model.nonlinear import Curve, Draft, Nonlinearity
 from rhpsc.model.statespace import StateSpace
 
 STORED_KEYS: dict[type, str] = {
     Parameters: "model limits settings safety rig",
-    StateSpace: "a b coupling pto_inertia natural_omega dofs ptos fit_error drive",
+    StateSpace: "a b coupling pto_inertia natural_omega dofs ptos fit_error drive nonlinear",
+    Nonlinearity: "static draft",
+    Draft: "buoyancy waterline_stiffness gravity to_elevation",
+    Curve: "position force",
     Drive: "passive efficiency winding friction peak_power dry_friction",
     Limits: "position velocity force force_rate",
     Bounds: "lower upper least_unit",
@@ -39,6 +44,7 @@ STORED_KEYS: dict[type, str] = {
 RENAMED: dict[tuple[type, str], str] = {}  # (class, stored key): field
 # What each key that older files lack stood for in them. A list holds the value for every PTO.
 ADDED: dict[type, dict[str, Any]] = {
+    StateSpace: {"nonlinear": None},
     Drive: {"dry_friction": [0.0]},
     Settings: {"delay_margin": None, "gain_margin": None, "bandwidth_is_stated": True},
     Safety: {"monitors": False, "test_force": False},
@@ -84,6 +90,8 @@ def _stored(value: Any, ptos: int) -> Any:
 
 
 def _rebuilt(kind: Any, stored: Any, ptos: int) -> Any:
+    if isinstance(kind, types.UnionType) and isinstance(stored, dict):
+        kind = typing.get_args(kind)[0]  # of a record or None
     if isinstance(kind, type) and kind in STORED_KEYS:
         kinds = typing.get_type_hints(kind)
         whole = _implied(kind, ptos) | stored

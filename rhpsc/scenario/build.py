@@ -18,6 +18,10 @@ FIT_TO_BLAME = 1.25  # times the error of the device's own equation
 # In matched dampings. Under a tight force limit the best gain is nearly infinite, which a
 # sampled loop cannot follow.
 MOST_TUNED_GAIN = 4
+LINEAR_AFTER_ALL = (
+    "with a passive PTO, limits.power or a reduced model, the controller takes device.restoring "
+    "and device.profile as the nearest linear spring; leave more of the stroke unused"
+)
 
 
 def build_parameters(scenario: Scenario) -> tuple[Parameters, list[str]]:
@@ -39,6 +43,10 @@ def build_tuned(scenario: Scenario) -> tuple[Tuned, list[str]]:
         model = full_model(device, settings.radiation)
 
     warnings = []
+    if device.nonlinear and (settings.reduced or not device.drive.smooth):
+        warnings.append(LINEAR_AFTER_ALL)
+    else:
+        model = replace(model, nonlinear=device.nonlinear)
     # An error that the device has without any fit was judged when the scenario was read.
     if model.fit_error > POOR_FIT and model.fit_error > FIT_TO_BLAME * mismatch(device).error:
         remedy = 'use model = "full"' if settings.reduced else "check the hydrodynamics file"

@@ -32,6 +32,7 @@ from rhpsc.scenario.mechanism import (
     read_mooring,
     read_ptos,
 )
+from rhpsc.scenario.nonlinear import NONLINEAR_KEYS, with_nonlinearity
 from rhpsc.scenario.section import Section, find_name
 from rhpsc.scenario.statics import StaticLoads
 from rhpsc.scenario.wave_force import WAVE_FORCE_KEYS
@@ -50,6 +51,7 @@ DEVICE_KEYS = (
     "remove_spikes",
     "small_body",
     "correction",
+    *NONLINEAR_KEYS,
 )
 EXCITATION_KEYS = ("omega", "phase")
 
@@ -64,7 +66,8 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
         mechanism = _if_stable(top, with_correction(mechanism, section))
     else:
         mechanism = _read_computed(top, pto, section)
-    return _shift_phases(mechanism, top.child("excitation", EXCITATION_KEYS))
+    mechanism = _shift_phases(mechanism, top.child("excitation", EXCITATION_KEYS))
+    return with_nonlinearity(mechanism, top, section)
 
 
 def _if_stable(top: Section, mechanism: Mechanism) -> Mechanism:

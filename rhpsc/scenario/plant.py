@@ -12,6 +12,7 @@ from rhpsc.model.device import Device
 from rhpsc.model.hydro import pto_dof
 from rhpsc.model.measured import with_wave_force_of
 from rhpsc.model.mechanism import Mechanism
+from rhpsc.model.nonlinear import Nonlinearity
 from rhpsc.model.wall import Wall
 from rhpsc.numerics import Real
 from rhpsc.scenario.bodies import motion_of
@@ -143,8 +144,13 @@ class Factors(NamedTuple):
             kernel=damping * device.radiation.kernel,
             response=damping * device.radiation.response,
         )
+        nonlinear = device.nonlinear
+        if nonlinear is not None:
+            static = replace(nonlinear.static, force=stiffness * nonlinear.static.force)
+            nonlinear = replace(nonlinear, static=static)
         return replace(
             device,
+            nonlinear=nonlinear,
             mass=mass * device.mass,
             stiffness=stiffness * device.stiffness,
             damping=damping * device.damping,
@@ -167,6 +173,7 @@ class ModelMismatch:
     mechanism: Mechanism | None  # from the plant's own hydrodynamics file, before the factors
     waves_stop: float  # s; infinite if they never do
     wall: Wall | None
+    nonlinear: Nonlinearity | None = None  # the hull's own, unless the true sphere has its place
 
     @property
     def linear(self) -> bool:
@@ -179,7 +186,7 @@ class ModelMismatch:
     def linear_but_for_friction(self) -> bool:
         """Whether dry friction is its only other force, if it has one."""
         has_end_stop = np.isfinite(self.end_stop).any()
-        return not (self.drag.any() or self.true_sphere or has_end_stop)
+        return not (self.drag.any() or self.true_sphere or has_end_stop or self.nonlinear)
 
     def applied_to(self, device: Device) -> Device:
         """The plant's linear part: the model's, times the factors, with the wall's echo."""
@@ -201,6 +208,8 @@ def read_mismatch(top: Section, device: Device, hull: Device) -> ModelMismatch:
     preset = str(top.table["device"].get("preset")).lower()
     if true_sphere and preset != "sphere":
         raise plant.error("true_sphere", 'needs preset = "sphere"; remove it')
+    if true_sphere and "restoring" in top.table["device"]:
+        raise plant.error("true_sphere", "has its own static force; remove it, or device.restoring")
     for key in ("hydro", "impedance"):
         if true_sphere and key in plant:
             raise plant.error(
@@ -222,6 +231,7 @@ def read_mismatch(top: Section, device: Device, hull: Device) -> ModelMismatch:
         mechanism=mechanism,
         waves_stop=plant.number("waves_stop", np.inf),
         wall=_read_wall(plant, true_hull),
+        nonlinear=None if true_sphere else true_hull.nonlinear,
     )
 
 

@@ -17,6 +17,7 @@ from rhpsc.model.drive import Drive
 from rhpsc.model.hydro import HullBody, Hydrodynamics
 from rhpsc.model.limits import Limits
 from rhpsc.model.mechanism import Mechanism
+from rhpsc.model.nonlinear import Nonlinearity
 from rhpsc.model.radiation import Radiation
 from rhpsc.numerics import Real
 from rhpsc.scenario.drivetrain import Mechanics
@@ -117,6 +118,7 @@ def _scaled_device(device: Device, froude: Froude) -> Device:
         "hydro": _scaled_hydro(device.hydro, froude),
         "radiation": _scaled_radiation(device.radiation, dofs, froude),
         "drive": _scaled_drive(device.drive, froude),
+        "nonlinear": device.nonlinear and _scaled_nonlinearity(device.nonlinear, dofs, froude),
     }
     return _scaled(
         device,
@@ -127,6 +129,23 @@ def _scaled_device(device: Device, froude: Froude) -> Device:
         coupling=np.divide.outer(froude.at_ptos(POSITION), of_dofs),
         constraints=1 / of_dofs,
     )
+
+
+def _scaled_nonlinearity(
+    nonlinear: Nonlinearity, dofs: tuple[str, ...], froude: Froude
+) -> Nonlinearity:
+    position = froude.at_dofs(POSITION, dofs).item()
+    force = froude.at_dofs(FORCE, dofs).item()
+    draft = nonlinear.draft
+    if draft is not None:
+        draft = _scaled(
+            draft,
+            {"buoyancy": _scaled(draft.buoyancy, position=position, force=force)},
+            waterline_stiffness=force / position,
+            gravity=SAME,
+            to_elevation=position / force * froude.factor(TIME) ** np.arange(3),
+        )
+    return Nonlinearity(_scaled(nonlinear.static, position=position, force=force), draft)
 
 
 def _scaled_hydro(hydro: Hydrodynamics, froude: Froude) -> Hydrodynamics:
@@ -298,6 +317,7 @@ def scaled_mismatch(
     """dofs: the device's."""
     parts = {
         "factors": mismatch.factors,
+        "nonlinear": mismatch.nonlinear and _scaled_nonlinearity(mismatch.nonlinear, dofs, froude),
         "mechanics": mismatch.mechanics and _scaled_mechanics(mismatch.mechanics, froude),
         "mechanism": mismatch.mechanism and scaled_mechanism(mismatch.mechanism, froude),
         "wall": mismatch.wall

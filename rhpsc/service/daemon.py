@@ -10,6 +10,7 @@ from rhpsc.core.plan import Forecast
 from rhpsc.core.vectors import as_list
 from rhpsc.process.signals import LONGEST_STOP
 from rhpsc.record.recorder import Recorder
+from rhpsc.sea.elevation import ElevationFilter
 from rhpsc.service.dispatcher import Dispatcher
 from rhpsc.service.inbox import Inbox
 from rhpsc.service.journal import DaemonJournal
@@ -49,6 +50,7 @@ class Duty:
     waves: Forecast | None  # a recorded excitation, in place of forecasts
     udp_measured: list[str]  # what a UDP rig's samples report
     warnings: list[str]  # about the parameters, for its status
+    elevation: ElevationFilter | None = None  # None if the wave force is not known
 
 
 class Daemon:
@@ -64,7 +66,9 @@ class Daemon:
         if parts.udp:
             session.design(duty.udp_measured)  # now, so that a rig's first packet need not wait
         replay = WaveReplay(duty.waves, session, parts.log) if duty.waves else None
-        self._plants = Plants(session, journal, parts.router, parts.udp, parts.planner, replay)
+        self._plants = Plants(
+            session, journal, parts.router, parts.udp, parts.planner, replay, duty.elevation
+        )
         udp_address = parts.udp.address if parts.udp else None
         operators = Operators(
             session,

@@ -8,8 +8,10 @@ from typing import Any
 from rhpsc.control.session import Session
 from rhpsc.core.events import Hello, Refusal
 from rhpsc.core.parameters import Parameters
+from rhpsc.core.plan import Forecast
 from rhpsc.core.records import Command, Sample, samples_between
 from rhpsc.core.vectors import as_list
+from rhpsc.sea.elevation import ElevationFilter
 from rhpsc.service.journal import DaemonJournal
 from rhpsc.service.planner_process import PlannerProcess
 from rhpsc.service.router import Router
@@ -17,6 +19,7 @@ from rhpsc.service.udp_port import OWNERSHIP, UdpPort
 from rhpsc.service.wave_replay import WaveReplay
 from rhpsc.wire.messages import (
     PROTOCOL,
+    read_elevation_forecast,
     read_forecast,
     read_hello,
     read_sample,
@@ -27,6 +30,7 @@ from rhpsc.wire.replies import Welcome
 
 UDP_RIG = b""  # as a peer. ZeroMQ's own names for its peers are never empty
 BUSY = "another plant's run is in progress"
+NO_WAVE_FORCE = "an elevation needs the wave force with its phase; give device.wave_force"
 
 
 class Plants:
@@ -48,6 +52,7 @@ class Plants:
     _udp: UdpPort | None
     _planner: PlannerProcess | None
     _waves: WaveReplay | None
+    _elevation: ElevationFilter | None
     _tick: float
     _records: list[Sample]  # two, so that reading a bad sample cannot spoil the pending one
 
@@ -59,6 +64,7 @@ class Plants:
         udp: UdpPort | None,
         planner: PlannerProcess | None,
         waves: WaveReplay | None,
+        elevation: ElevationFilter | None,
     ) -> None:
         self.owner = None
         self.realtime = False
@@ -75,6 +81,7 @@ class Plants:
         self._udp = udp
         self._planner = planner
         self._waves = waves
+        self._elevation = elevation
         self._tick = session.parameters.settings.tick
         self._records = []
 
@@ -116,8 +123,7 @@ class Plants:
             read_sample(message, out=self._spare())
             self._queue(self._spare())
         elif kind == "forecast":
-            dofs = self._session.parameters.model.dof_count
-            self._session.receive_forecast(read_forecast(message, dofs))
+            self._session.receive_forecast(self._forecast_in(message))
         else:
             self.answer()
             self._session.end_run()
@@ -139,6 +145,8 @@ class Plants:
             self._planner.start_run(lockstep=not self.realtime)
         if self._waves is not None:
             self._waves.start_run()
+        if self._elevation is not None:
+            self._elevation.forget()
 
     def answer(self) -> None:
         """Run the tick on the pending sample, if there is one, and send its command."""
@@ -153,6 +161,15 @@ class Plants:
         self._journal.answer_took(took)
         self._session.finish_tick(self.newest)
         self.heard = monotonic()  # waiting for a plan is not the plant's silence
+
+    def _forecast_in(self, message: dict[str, Any]) -> Forecast:
+        """Its force stands, if it has one."""
+        if "force" in message or "elevation" not in message:
+            return read_forecast(message, self._session.parameters.model.dof_count)
+        t0, dt, elevation = read_elevation_forecast(message)
+        if self._elevation is None:
+            raise Refusal("mismatch", NO_WAVE_FORCE)
+        return Forecast(t0, dt, self._elevation.force(t0, dt, elevation))
 
     def _spare(self) -> Sample:
         """The record that does not hold the newest sample."""

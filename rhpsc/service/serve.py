@@ -20,6 +20,7 @@ from rhpsc.process.tuning import Tuning
 from rhpsc.record.recorder import Recorder
 from rhpsc.record.schema import DaemonFacts
 from rhpsc.scenario.load import Scenario
+from rhpsc.sea.elevation import ElevationFilter
 from rhpsc.service.daemon import Daemon, Duty, Parts
 from rhpsc.service.log import Log
 from rhpsc.service.planner_process import PlannerProcess
@@ -80,7 +81,14 @@ def serve(
         if recorder:
             stack.callback(_finish_recording, recorder, log)
 
-        duty = Duty(armed, options.watch_only, scenario.replayed_waves, udp_measured, warnings)
+        duty = Duty(
+            armed,
+            options.watch_only,
+            scenario.replayed_waves,
+            udp_measured,
+            warnings,
+            _elevation_filter(scenario),
+        )
         daemon = Daemon(parameters, Parts(router, udp, planner, recorder, log), duty)
         on_stop_signals(daemon.request_stop)
         for warning in (*warnings, *options.tuning.apply()):
@@ -132,6 +140,13 @@ def check_udp_channels(parameters: Parameters, measured: list[str]) -> None:
         design_channels(parameters, measured)
     except Refusal as refusal:
         raise InputError(f"--measured {' '.join(measured)}: {refusal.reason}") from None
+
+
+def _elevation_filter(scenario: Scenario) -> ElevationFilter | None:
+    measurement = scenario.device.hydro.measurement
+    if measurement is not None and measurement.wave_force != "complex":
+        return None
+    return ElevationFilter(scenario.device, scenario.settings.reduced)
 
 
 def _check_udp_rig(scenario: Scenario, parameters: Parameters, measured: list[str]) -> list[str]:

@@ -167,6 +167,10 @@ class KalmanFilter:
         # The PTOs' velocity is taken as measured where it is, so that a damper is exactly passive.
         add_product(self._to_ptos, self._velocity_residual, out=out.pto_velocity)
 
+    def first_position(self) -> float:
+        """The first dof's, at the last sample."""
+        return self._position[0]
+
     def motor_velocity(self, out: Vector) -> None:
         """(M,), at the last sample."""
         multiply(self._to_motor_velocity, self._state, out=out)

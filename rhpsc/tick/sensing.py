@@ -5,6 +5,7 @@ from math import nan
 
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.records import Estimate, Sample
+from rhpsc.core.tabulated import TabulatedForce
 from rhpsc.core.vectors import Vector, fill, zeros
 from rhpsc.design.channels import Channels
 from rhpsc.design.drive_mode import heard_drive_modes
@@ -34,6 +35,8 @@ class Sensing:
     _kalman_gains: KalmanGains
     _checks: SensorChecks
     _learner: FrictionLearner
+    _static: TabulatedForce | None  # beyond the linear spring's
+    _arm: float  # the first PTO's travel over the first dof's
     _no_prediction: Reading
     _pto_position: Vector  # as read
     _at_motors: Vector  # a velocity or an acceleration, on its way to the friction
@@ -52,6 +55,8 @@ class Sensing:
         self.kalman = KalmanFilter(gains.kalman)
         self.friction = Friction(model.drive.dry_friction, gains.kalman.motor_mobility, omega, tick)
         self._learner = FrictionLearner(model, model.drive.dry_friction, gains.force_scale, tick)
+        self._static = None if model.nonlinear is None else TabulatedForce(model.nonlinear.static)
+        self._arm = float(model.coupling[0, 0])
         self._checks = SensorChecks(gains.channels, omega, tick, gains.sticking_speed)
         bounds = zip(gains.likely_friction, parameters.safety.max_jump, strict=True)
         ptos = [StuckPto(friction, max_jump, omega, tick) for friction, max_jump in bounds]
@@ -94,7 +99,15 @@ class Sensing:
             self.kalman.motor_velocity(out=self._at_motors)
             self.friction.oppose(self._at_motors)
             self.kalman.set_friction(self.friction.force)
+        if self._static is not None:
+            self._add_static_force(self._static)
         self.kalman.estimate(time, out=out)
+
+    def _add_static_force(self, static: TabulatedForce) -> None:
+        """With one dof, it reaches the filter as the friction does: as a force at the PTO."""
+        force: float = static.at(self.kalman.first_position()) / self._arm
+        self._at_motors[0] = force + (self.friction.force[0] if self.friction.is_known else 0.0)
+        self.kalman.set_friction(self._at_motors)
 
     # Between ticks
 

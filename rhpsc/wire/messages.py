@@ -15,6 +15,7 @@ from msgspec.msgpack import Decoder
 from rhpsc.core.events import Hello, Refusal
 from rhpsc.core.plan import Forecast
 from rhpsc.core.records import MOST_PROBES, Sample
+from rhpsc.numerics import Real
 from rhpsc.wire.usual_sample import UsualSample
 
 PROTOCOL = 1
@@ -25,6 +26,7 @@ NUMBERS = frozenset((int, float))  # bool is left out on purpose
 # Far more than any plant needs, and little enough to be read between two ticks
 MOST_BYTES = 2 * 2**20
 MOST_FORECAST_ROWS = 100_000
+HIGHEST_WAVE = 100.0  # m
 MOST_KEYS = 64
 MOST_DEPTH = 8
 LARGEST_FORCE = 1e15
@@ -108,10 +110,7 @@ def read_sample(message: dict[str, Any], out: Sample) -> None:
 
 def read_forecast(message: dict[str, Any], dofs: int) -> Forecast:
     """Unlike a sample's, its numbers must all be finite."""
-    t0 = _number(message, "t0")
-    dt = _number(message, "dt")
-    if not (isfinite(t0) and 1e-9 <= dt <= 1e9):
-        raise Refusal("malformed", "'t0' must be finite, and 'dt' positive")
+    t0, dt = _forecast_times(message)
     rows = message.get("force")
     if type(rows) is not list or len(rows) < 2 or set(map(type, rows)) != {list}:
         raise Refusal("malformed", "'force' must be a list of two or more rows")
@@ -124,6 +123,26 @@ def read_forecast(message: dict[str, Any], dofs: int) -> Forecast:
     if not np.abs(force).max() < LARGEST_FORCE:
         raise Refusal("malformed", f"'force' must be finite and under {LARGEST_FORCE:g}")
     return Forecast(t0, dt, force)
+
+
+def read_elevation_forecast(message: dict[str, Any]) -> tuple[float, float, Real]:
+    """t0, dt, and the elevation at each instant."""
+    t0, dt = _forecast_times(message)
+    values = message.get("elevation")
+    if type(values) is not list or len(values) < 2 or not _all_numbers(values):
+        raise Refusal("malformed", "a forecast's 'elevation' must be a list of two or more numbers")
+    elevation = np.array(values, dtype=float)
+    if not np.abs(elevation).max() < HIGHEST_WAVE:
+        raise Refusal("malformed", f"'elevation' must be finite and under {HIGHEST_WAVE:g} m")
+    return t0, dt, elevation
+
+
+def _forecast_times(message: dict[str, Any]) -> tuple[float, float]:
+    t0 = _number(message, "t0")
+    dt = _number(message, "dt")
+    if not (isfinite(t0) and 1e-9 <= dt <= 1e9):
+        raise Refusal("malformed", "'t0' must be finite, and 'dt' positive")
+    return t0, dt
 
 
 def _check_depth(message: dict[str, Any]) -> None:
