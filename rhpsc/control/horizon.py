@@ -21,6 +21,7 @@ from rhpsc.core.vectors import as_array
 from rhpsc.design.backstepping import TrackerGains
 from rhpsc.numerics import Real
 from rhpsc.tick.calm import CALM, WaveDetector
+from rhpsc.tick.causal_law import CausalLaw
 from rhpsc.tick.follower import PlanFollower
 from rhpsc.tick.loop import Loop
 
@@ -45,6 +46,7 @@ class RecedingHorizon:
     _replan: float
 
     _forecast: Forecast | None  # the plant's
+    _law: Real | None  # the causal law's last gains. It needs the monitors, which see the waves
     _next_request: float
     _hand_over_at: float  # infinite while no answer is awaited
     _answer: Answer | None  # to the last request, once it has come
@@ -58,7 +60,12 @@ class RecedingHorizon:
         settings = parameters.settings
         omega = model.natural_omega
         first_problem = "no forecast" if settings.excitation == "forecast" else LEARNING.reason
-        self.follower = PlanFollower(gains, first_problem)
+        causal = None
+        self._law = None
+        if parameters.safety.monitors and settings.excitation != "forecast":
+            causal = CausalLaw(settings.damper_gain, 2 * pi / omega, settings.tick)
+            self._law = np.array([settings.damper_gain, np.zeros(model.pto_count)])
+        self.follower = PlanFollower(gains, first_problem, causal)
         self.quality = Quality()
         self._planner = planner
         self._requests = RequestWriter(parameters)
@@ -122,6 +129,8 @@ class RecedingHorizon:
         answer = self._answer.source
         if isinstance(answer, Plan) and answer.own_forecast:
             self.quality = answer.quality
+            if answer.law is not None:
+                self._law = answer.law
         return answer
 
     def unpack_answer(self) -> None:
@@ -179,10 +188,11 @@ class RecedingHorizon:
             state=loop.kalman.device_state(),
             command=as_array(loop.guard.force),
             running=self._running_plan(),
-            share=loop.blend.ramp.share,
+            share=loop.blend.ramp.share * self.follower.trust(),
             forecast=forecast,
             unexplained=unexplained,
             friction=as_array(loop.sensing.friction.size),
+            law=self._law,
             past=None if self._history is None else self._history.past(),
         )
         self._planner.ask(request)

@@ -43,11 +43,12 @@ class RequestWriter:
         unexplained: Real | None,
         past: Past | None,
         friction: Real | None = None,
+        law: Real | None = None,
     ) -> Request:
         """state: the model's whole state. command: (M,), the last one.
 
         share: the running plan's part in that command. unexplained: (N,), the estimated wave force
-        less the forecast's. friction: (M,), its size as told or learned.
+        less the forecast's. friction: (M,), its size as told or learned. law: the causal law's gains.
         """
         forces = np.full((PREDICTION_STEPS, len(command)), command)
         start_force = command.copy()
@@ -70,6 +71,7 @@ class RequestWriter:
             forecast=forecast,
             past=past,
             friction=None if friction is None else friction.copy(),
+            law=law,
             warm_start=None if running is None else running.warm_start,
         )
 

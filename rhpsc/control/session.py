@@ -305,7 +305,8 @@ class Session:
         if not ordinary:
             self._drift_watch.interrupt()
             return
-        plan = self.plan if loop.blend.ramp.share == 1 else None
+        is_followed = self._horizon is not None and self._horizon.follower.in_charge
+        plan = self.plan if is_followed else None
         for drift in self._drift_watch.look(sample, loop, plan):
             self.drift.append(drift)
             self._tell(

@@ -118,6 +118,7 @@ class Request:
     warm_start: WarmStart | None = None  # the running plan's
     model_change: tuple[int, ...] | None = None  # forces this learned model, as a replay must
     friction: Real | None = None  # (M,): the dry friction to allow for; None for the model's own
+    law: Real | None = None  # the causal law's last gains, (2, M); None if none may stand in
 
 
 class Quality(TypedDict, total=False):
@@ -127,6 +128,7 @@ class Quality(TypedDict, total=False):
     forecast_error: float  # of the recent forecasts, over the force's own size
     back_off: float  # the share of the stroke that is left unused for that error
     stiffness_change: float  # the largest that was learned, as a share of the stiffness
+    trust: float  # the plan's share in the force. The causal law has the rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +143,7 @@ class Plan:
     quality: Quality = field(default_factory=Quality)
     warm_start: WarmStart | None = None  # for the next request
     model_change: tuple[int, ...] = ()  # the learned model that it was made with, if it learns
+    law: Real | None = None  # (2, M): b and k of the causal law, which may stand in for it
 
     @property
     def position(self) -> Real:
@@ -166,6 +169,11 @@ class Plan:
     def expiry(self) -> float:
         """The time of the last row."""
         return self.start + self.step * (len(self.table) - 1)
+
+    @property
+    def trust(self) -> float:
+        """Its share in the force."""
+        return self.quality.get("trust", 1.0)
 
     @property
     def own_forecast(self) -> bool:

@@ -77,6 +77,7 @@ class Safety:
     dof_scale: Real  # (N,): a large motion of each dof, for sensors that are not on a PTO
     monitors: bool  # whether the loop watches for oscillation, a wrong sign and lost energy
     test_force: bool  # whether an armed daemon may add a small force to test the rig
+    sign_trials: bool = True  # whether the force may be lessened, to prove its sign
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,9 @@ DISTURBANCE_FILTER_OVER_NATURAL = 2.0
 PASSIVE_ERROR_WEIGHT = 0.25
 # A wrong stiffness or mass leaves a force unexplained that grows with the position.
 EXCUSED_MODEL_ERROR = 0.2
+# In the large waves for which a nonlinear model is given, its wave force may be off by this share.
+EXCUSED_WAVE_ERROR = 0.5
+WAVE_MEMORY = 12.0  # radians of the device's own oscillation
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class TrackerGains:
     compliance: Real  # (M, M), Λ⁻¹ / ω²: from a force at the PTOs to such a distance
     friction_distance: Real  # (M,): the most of it that a friction which is not known explains
     excused_model_error: float  # likewise, as a share of the PTO's position
+    excused_wave_error: float  # and of the distance by which the largest recent waves would move it
+    wave_memory: float  # the share of that which outlasts a tick
     error_weight: float
     largest_error: Real  # (M,), m or rad
 
@@ -87,6 +92,8 @@ def design_tracker(
         compliance=compliance,
         friction_distance=np.abs(compliance) @ friction,
         excused_model_error=excused_model_error,
+        excused_wave_error=0.0 if model.nonlinear is None else EXCUSED_WAVE_ERROR,
+        wave_memory=math.exp(-omega * tick / WAVE_MEMORY),
         error_weight=PASSIVE_ERROR_WEIGHT if model.drive.passive else 1.0,
         largest_error=largest_error,
     )

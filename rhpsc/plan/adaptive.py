@@ -19,11 +19,20 @@ from rhpsc.core.settings import Settings, planner_of
 from rhpsc.design.gains import filter_bandwidth
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
+from rhpsc.numerics import Real
+from rhpsc.plan.causal_law import LawTuner
+from rhpsc.plan.coulomb import friction_of
 from rhpsc.plan.forecaster import JUDGED_LEAD, Prediction, calm_rows, predict
 from rhpsc.plan.learned_model import ModelChange, ModelLearner
 
 KEPT_PLANNERS = 8  # the last used. More would mean fewer builds, and a few megabytes for each
 MOST_BACK_OFF = 0.3  # of the stroke
+# The trust falls from 1 to 0 between each pair. Errors are shares of the wave force.
+TRUSTED_ERRORS = (0.45, 0.65)
+TRUSTED_NOISES = (0.3, 0.4)
+PLANS_PER_TUNING = 4
+YOUNG_ROWS = 50  # with less past than this, every plan tunes the law
+LAW_REPLANS = 2.2  # for which a law alone lasts: it outlasts one late successor
 SPARE_ROWS = 3  # of the forecast, past the horizon, for its interpolation
 
 
@@ -47,6 +56,8 @@ class AdaptivePlanner:
         self._model = model
         self._stroke = limits.position.size
         self._horizon = settings.horizon
+        self._replan = settings.replan
+        self._tuner = LawTuner(model, limits, settings)
         self._make = make
         self._plans_with_drag = planner_of(model, settings) == RELINEARISED
         bandwidth = filter_bandwidth(settings, model.natural_omega)
@@ -111,15 +122,19 @@ class AdaptivePlanner:
 
     def _plan_with(self, change: ModelChange, request: Request, past: Past) -> Plan | Failure:
         quality = Quality()
+        law = None
         if request.forecast is None:
             prediction = self._predict(change, request, past)
+            trust = 0.0 if prediction is None else _trust(prediction)
+            law = self._law(request, past, trust)
             if prediction is None:
-                return LEARNING
+                return LEARNING if law is None else self._law_alone(request, law, change)
             quality = Quality(
                 estimate_noise=prediction.noise,
                 forecast_error=prediction.error,
                 back_off=self._back_off(prediction),
                 stiffness_change=self._learner.largest_stiffness_share(change),
+                trust=1.0 if law is None else trust,
             )
             forecast = Forecast(past.last_time - past.step, past.step, prediction.force)
             request = replace(request, forecast=forecast, back_off=quality["back_off"])
@@ -132,14 +147,37 @@ class AdaptivePlanner:
 
         # The tracker keeps the model as it was given, to which the change is one more force.
         plan.excitation[:] -= self._learner.force_along(change, plan)
-        return replace(plan, quality=quality, model_change=change)
+        return replace(plan, quality=quality, model_change=change, law=law)
+
+    def _law(self, request: Request, past: Past, trust: float) -> Real | None:
+        """The causal law's gains. Tuning takes as long as a plan, so it is done only as needed."""
+        if request.law is None:
+            return None
+        is_due = round(request.time / self._replan) % PLANS_PER_TUNING == 0
+        is_young = np.isfinite(past.force[:, 0]).sum() < YOUNG_ROWS
+        if not (is_young or (is_due and trust < 1)):
+            return request.law
+        friction = friction_of(request, self._model)
+        return self._tuner.tune(self._learner.waves(past), past.step, friction)
+
+    def _law_alone(self, request: Request, law: Real, change: ModelChange) -> Plan:
+        """A plan that has no share in the force, and so no trajectory."""
+        dofs = self._model.dof_count
+        table = np.zeros((2, 3 * dofs + self._model.pto_count))
+        table[:, : 2 * dofs] = request.state[: 2 * dofs]
+        quality = Quality(
+            estimate_noise=1.0, forecast_error=1.0, back_off=0.0, stiffness_change=0.0, trust=0.0
+        )
+        lasts = LAW_REPLANS * self._replan
+        return Plan(request.start, lasts, table, 0.0, dofs, quality, None, change, law)
 
     def _predict(self, change: ModelChange, request: Request, past: Past) -> Prediction | None:
         """The waves alone: the changed model explains the force of its springs and masses."""
         waves = self._learner.waves(past) + self._learner.hidden_force(change, past)
         end = request.start + self._horizon
         ahead = max(int((end - past.last_time) / past.step) + SPARE_ROWS, JUDGED_LEAD)
-        return predict(waves, past.probes.astype(float), self._model.mobility, ahead)
+        probes = past.probes.astype(float)
+        return predict(waves, probes, self._model.mobility, ahead, early=request.law is not None)
 
     def _back_off(self, prediction: Prediction) -> float:
         """How far a typical error would carry a PTO before the next plans could answer it."""
@@ -148,6 +186,12 @@ class AdaptivePlanner:
         typical = np.sqrt((accelerations**2).mean(axis=0))
         shares_of_stroke = typical / model.natural_omega**2 / self._stroke
         return min(float(shares_of_stroke.max()), MOST_BACK_OFF)
+
+
+def _trust(prediction: Prediction) -> float:
+    by_error = np.interp(prediction.error, TRUSTED_ERRORS, (1.0, 0.0))
+    by_noise = np.interp(prediction.noise, TRUSTED_NOISES, (1.0, 0.0))
+    return float(min(by_error, by_noise))
 
 
 def _distance(one: ModelChange, other: ModelChange) -> int:

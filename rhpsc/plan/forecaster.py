@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import toeplitz
 
 from rhpsc.numerics import Mask, Real
 from rhpsc.plan.windows import weighted_gram, window_energies, windows_of
@@ -25,6 +26,12 @@ MEMORY_ROWS = 1200  # a window this old counts 1/e as much, so the fit follows a
 QUIET = 0.3  # of the typical window's energy: quieter ones count for less
 RIDGE = 1e-5  # of the mean of the normal equations' diagonal
 YOUNG_RIDGE = 3e-2  # on top, at first: a fit to little data rings, and a wrong mass feeds that back
+# With less data than that, a prior makes up for it: a flat spectrum over this band, in radians a
+# row, which is 0.3 to 1.7 natural frequencies. It never depends on the scenario's sea.
+PRIOR_BAND = (0.1, 0.6)
+PRIOR_WINDOWS = 8.0  # its weight when there are no data at all
+FEWEST_EARLY_WINDOWS = 30
+EARLY_FREEDOM = 0.7
 MOST_CHANNELS = 4  # principal components of the force
 WEAKEST_CHANNEL = 1e-4  # its variance, over the strongest one's
 LARGEST_FORECAST = 2  # times the largest force that was seen, since a fit can be unstable
@@ -60,7 +67,8 @@ class _Components(NamedTuple):
 class _Autoregression:
     """A fit to channels of shape (rows, width), of which the first `outputs` are forecast."""
 
-    def __init__(self, channels: Real, lags: int, outputs: int) -> None:
+    def __init__(self, channels: Real, lags: int, outputs: int, early: bool = False) -> None:
+        self._early = early
         self._width = channels.shape[1]
         self._outputs = outputs
         self._channels = channels
@@ -69,7 +77,8 @@ class _Autoregression:
         complete = np.flatnonzero(np.isfinite(energy))
         self._coefficients = self._fit(complete, energy[complete])
         # The fit has seen the recent rows, which makes them look easier than new ones.
-        self._freedom = max(1 - lags * self._width / len(complete), LEAST_FREEDOM)
+        least = EARLY_FREEDOM if len(complete) < FEWEST_WINDOWS and early else LEAST_FREEDOM
+        self._freedom = max(1 - lags * self._width / len(complete), least)
 
     def forecast(self, ahead: int) -> Real:
         """(ahead + 2, outputs), from the last row but one."""
@@ -95,6 +104,9 @@ class _Autoregression:
 
         unknowns = len(gram) - self._width
         youth = (FEWEST_WINDOWS / len(complete)) ** 3
+        if self._early and youth > 1:
+            youth = 1.0
+            gram += _prior(gram, self._width, len(complete))
         ridge = (RIDGE + YOUNG_RIDGE * youth) * (gram.trace() / len(gram) + TINY)
         normal = gram[:unknowns, :unknowns] + ridge * np.eye(unknowns)
         return np.linalg.solve(normal, gram[:unknowns, unknowns:])
@@ -110,16 +122,30 @@ class _Autoregression:
         return rows
 
 
-def predict(force: Real, probes: Real, mobility: Real, ahead: int) -> Prediction | None:
+def _prior(gram: Real, width: int, windows: int) -> Real:
+    """What some windows of the prior's waves would add to a Gram matrix, at each channel's size."""
+    lag = np.arange(len(gram) // width)
+    low, high = PRIOR_BAND
+    correlation = np.cos((high + low) / 2 * lag) * np.sinc((high - low) / (2 * np.pi) * lag)
+    sizes = gram.diagonal().reshape(-1, width).mean(axis=0) / windows
+    weight = PRIOR_WINDOWS * (1 - windows / FEWEST_WINDOWS)
+    return weight * np.kron(toeplitz(correlation), np.diag(sizes))
+
+
+def predict(
+    force: Real, probes: Real, mobility: Real, ahead: int, early: bool = False
+) -> Prediction | None:
     """Forecast so many rows ahead. None while there is too little unbroken past.
 
     force: (rows, N). probes: (rows, probes). NaN marks a gap. mobility: (N, N), to weigh dofs by.
+    early: begin sooner, with the prior, for a caller that has another law to blend with.
     """
     known = np.isfinite(force[:, 0])
     known_rows = int(known.sum())
     gaps = np.flatnonzero(~known)
     unbroken_rows = len(known) - 1 - int(gaps[-1]) if len(gaps) else len(known)
-    if unbroken_rows < FEWEST_LAGS + JUDGED_LEAD or known_rows < FEWEST_WINDOWS + FEWEST_LAGS:
+    fewest_rows = FEWEST_LAGS + (FEWEST_EARLY_WINDOWS if early else FEWEST_WINDOWS)
+    if unbroken_rows < FEWEST_LAGS + JUDGED_LEAD or known_rows < fewest_rows:
         return None
 
     level = trend(force)
@@ -128,7 +154,7 @@ def predict(force: Real, probes: Real, mobility: Real, ahead: int) -> Prediction
     width = channels.shape[1]
     supported = max(known_rows // (ROWS_PER_UNKNOWN * width), FEWEST_LAGS)
     lags = min(supported, MOST_LAGS, MOST_UNKNOWNS // width, unbroken_rows - JUDGED_LEAD)
-    fit = _Autoregression(channels, lags, components.series.shape[1])
+    fit = _Autoregression(channels, lags, components.series.shape[1], early)
 
     bound = LARGEST_FORECAST * np.nanmax(np.abs(components.series), axis=0)
     future = fit.forecast(ahead).clip(-bound, bound)

@@ -34,7 +34,7 @@ STORED_KEYS: dict[type, str] = {
     ),
     Safety: (
         "ramp fade bridge hold_off latch_trips latch_window tracking_error max_position max_jump "
-        "dof_scale monitors test_force"
+        "dof_scale monitors test_force sign_trials"
     ),
     Rig: (
         "sign zero force_sign delay drive_inertia drive_resonance drive_damping_ratio "
@@ -47,7 +47,7 @@ ADDED: dict[type, dict[str, Any]] = {
     StateSpace: {"nonlinear": None},
     Drive: {"dry_friction": [0.0]},
     Settings: {"delay_margin": None, "gain_margin": None, "bandwidth_is_stated": True},
-    Safety: {"monitors": False, "test_force": False},
+    Safety: {"monitors": False, "test_force": False, "sign_trials": True},
     Rig: {
         "drive_inertia": [0.0],
         "drive_resonance": [0.0],

@@ -96,6 +96,7 @@ class Recording:
 
     def _plan(self, row: sqlite3.Row) -> Plan:
         model_change = dict(row).get("model_change", "[]")  # release 0.1.0 has no such column
+        law = dict(row).get("law")  # nor have those before 0.4.0 this one
         return Plan(
             start=row["start"],
             step=row["step"],
@@ -104,6 +105,7 @@ class Recording:
             dofs=self.parameters.model.dof_count,
             quality=json.loads(row["quality"]),
             model_change=tuple(json.loads(model_change)),
+            law=None if law is None else np.array(json.loads(law)),
         )
 
     def _samples(self) -> Numbered:

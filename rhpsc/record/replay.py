@@ -65,6 +65,8 @@ class _RecordedPlanner:
         self._recorded = LATE
         if self._planner and self._request and isinstance(recorded, Plan):
             same_model = replace(self._request, model_change=recorded.model_change or None)
+            if recorded.law is None:  # as in a release that had no causal law
+                same_model = replace(same_model, law=None)
             return self._planner.plan(same_model)
         return recorded
 

@@ -71,7 +71,8 @@ def creation_script(dofs: int, ptos: int) -> str:
         CREATE TABLE events ({common}, kind TEXT, details TEXT);
         CREATE TABLE forecasts ({common}, t0 REAL, dt REAL, force TEXT);
         CREATE TABLE plans ({common}, start REAL, step REAL, overrun REAL, trajectory TEXT,
-                            quality TEXT, failure TEXT, plan_us REAL, model_change TEXT);
+                            quality TEXT, failure TEXT, plan_us REAL, model_change TEXT,
+                            law TEXT);
         CREATE TABLE samples ({common}, seq INTEGER, state TEXT, has_velocity INTEGER,
                               triggered INTEGER, elevation TEXT, {vectors}, answer_us REAL);
     """

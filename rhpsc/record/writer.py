@@ -71,7 +71,7 @@ class Writer:
 def _plan_cells(entry: PlanEntry) -> list[Cell]:
     answer = entry.answer
     if isinstance(answer, Failure):
-        return [None, None, None, None, None, answer.reason, None, None]
+        return [None, None, None, None, None, answer.reason, None, None, None]
     return [
         answer.start,
         answer.step,
@@ -81,6 +81,7 @@ def _plan_cells(entry: PlanEntry) -> list[Cell]:
         None,
         _microseconds(entry.seconds),
         json.dumps(answer.model_change),
+        None if answer.law is None else json.dumps(answer.law.tolist()),
     ]
 
 

@@ -68,7 +68,7 @@ KEY_DIMENSIONS: dict[str, dict[str, Dimension | None]] = {
         "drag": DRAG,
     },
     "safety": {
-        **_all(NUMBER, "latch_trips monitors test_force"),
+        **_all(NUMBER, "latch_trips monitors test_force sign_trials"),
         **_all(TIME, "ramp fade bridge hold_off latch_window"),
         **_all(POSITION, "tracking_error max_position max_jump"),
     },

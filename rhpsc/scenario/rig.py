@@ -27,6 +27,7 @@ SAFETY_KEYS = (
     "max_jump",
     "monitors",
     "test_force",
+    "sign_trials",
 )
 
 
@@ -62,6 +63,7 @@ def read_safety(section: Section, device: Device, limits: Limits, tick: float) -
         dof_scale=dof_scale,
         monitors=section.flag("monitors", True),
         test_force=section.flag("test_force", True),
+        sign_trials=section.flag("sign_trials", True),
     )
 
 

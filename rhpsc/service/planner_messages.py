@@ -36,13 +36,14 @@ def pack_request(request: Request) -> Packed:
         request.warm_start and tuple(request.warm_start),
         request.model_change,
         None if request.friction is None else _pack_array(request.friction),
+        None if request.law is None else _pack_array(request.law),
     )
 
 
 def unpack_request(packed: Packed) -> Request:
     """An exact copy of the request."""
     time, start, state, forces, start_force, forecast, past = packed[:7]
-    back_off, warm_start, change, friction = packed[7:]
+    back_off, warm_start, change, friction, law = packed[7:]
     if forecast:
         t0, dt, force = forecast
         forecast = Forecast(t0, dt, _unpack_array(force))
@@ -58,6 +59,7 @@ def unpack_request(packed: Packed) -> Request:
         warm_start and WarmStart(*warm_start),
         change,
         friction and _unpack_array(friction),
+        law and _unpack_array(law),
     )
 
 
@@ -74,6 +76,7 @@ def pack_answer(answer: Plan | Failure) -> Packed | str:
         answer.quality,
         answer.warm_start and tuple(answer.warm_start),
         answer.model_change,
+        None if answer.law is None else _pack_array(answer.law),
     )
 
 
@@ -81,9 +84,10 @@ def unpack_answer(packed: Packed | str) -> Plan | Failure:
     """An exact copy of the answer."""
     if isinstance(packed, str):
         return Failure(packed)
-    start, step, table, overrun, dofs, quality, warm_start, change = packed
+    start, step, table, overrun, dofs, quality, warm_start, change, law = packed
+    law = law and _unpack_array(law)
     warm_start = warm_start and WarmStart(*warm_start)
-    return Plan(start, step, _unpack_array(table), overrun, dofs, quality, warm_start, change)
+    return Plan(start, step, _unpack_array(table), overrun, dofs, quality, warm_start, change, law)
 
 
 def _pack_array(array: Real) -> Packed:

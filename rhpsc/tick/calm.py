@@ -5,9 +5,9 @@ Only something outside can keep a body moving while its PTOs put no energy in. A
 what a controller has left behind, dies away. What a controller keeps up, its PTOs pay for.
 """
 
-from math import inf, pi
+from math import copysign, inf, isnan, nan, pi
 
-from rhpsc.core.vectors import Vector, zeros
+from rhpsc.core.vectors import Vector, as_list, zeros
 
 CALM = "the water is calm"
 
@@ -19,12 +19,76 @@ RECENT_PERIODS = 8
 PERIODS_TO_GO = 5
 PERIODS_TO_DOUBT = 2
 STILL_PERIODS = 2  # with no motion to speak of, after which they have gone too
+# They have begun once a third swing in a row has gone this share of the way of the second, each of so
+# many least motions. A push by hand swings the body out and back, and a damper leaves little after.
+KEPT_SWING = 0.6
+LEAST_SWING = 10.0
+SWINGS_TO_BEGIN = 3
+LONGEST_SWING = 3.0  # periods
 MEAN_MEMORY = 0.5  # periods, of the mean position: a sensor's offset is no motion
+
+
+class Swings:
+    """How many of one PTO's swings have followed each other without dying away."""
+
+    count: int
+
+    _least: float
+    _direction: float
+    _turning_point: float
+    _extreme: float
+    _last_length: float
+    _is_counted: bool  # the present one
+    _age: float  # periods
+
+    def __init__(self, least: float) -> None:
+        self._least = least
+        self._direction = 0.0
+        self._turning_point = nan
+        self._extreme = 0.0
+        self.forget()
+
+    def forget(self) -> None:
+        """Those so far do not count."""
+        self.count = 0
+        self._last_length = 0.0
+        self._is_counted = False
+        self._age = 0.0
+
+    def add(self, position: float, periods: float) -> None:
+        """One step."""
+        if isnan(self._turning_point):
+            self._turning_point = position
+            self._extreme = position
+        self._age += periods
+        if self._age > LONGEST_SWING:
+            self.forget()
+        beyond = position - self._extreme
+        if self._direction * beyond > 0:
+            self._extreme = position
+        elif abs(beyond) > self._least:
+            self._turn(position)
+        length = abs(self._extreme - self._turning_point)
+        if not self._is_counted and length > max(KEPT_SWING * self._last_length, self._least):
+            self._is_counted = True
+            self.count += 1
+
+    def _turn(self, position: float) -> None:
+        if not self._is_counted:
+            self.count = 0
+        self._last_length = abs(self._extreme - self._turning_point)
+        self._direction = copysign(1.0, position - self._extreme)
+        self._turning_point = self._extreme
+        self._extreme = position
+        self._is_counted = False
+        self._age = 0.0
 
 
 class WaveDetector:
     """It judges each of the device's own periods: did waves drive it?"""
 
+    begun: bool  # whether the first of them seem to be here, so that a causal law may take charge
+    gone: bool  # whether they have driven none of the last few periods
     present: bool  # whether they have come, and not gone
     evident: bool  # and have shown of late, so that a planner may take charge
     faded: bool  # whether they came in this run, and are not evident now
@@ -33,6 +97,8 @@ class WaveDetector:
     _period: float
     _least_motion: Vector  # (M,)
     _mean: Vector  # (M,)
+    _swings: list[Swings]
+    _absorbed_of_late: float  # J, fading over a period
     _started: bool
     _in_charge: bool
     # Of the present period
@@ -48,6 +114,10 @@ class WaveDetector:
 
     def __init__(self, omega: float, least_motion: Vector) -> None:
         """least_motion: (M,), the root mean square position under which a PTO is still."""
+        self.begun = False
+        self.gone = False
+        self._swings = [Swings(LEAST_SWING * least) for least in as_list(least_motion)]
+        self._absorbed_of_late = 0.0
         self.present = False
         self.evident = False
         self.faded = False
@@ -70,6 +140,7 @@ class WaveDetector:
             self._last_motion = inf  # the damper's first period only takes what the law has left
             self._begin_period()
         self._in_charge = in_charge
+        self._count_swings(step, position, power)
 
         share = step / (step + MEAN_MEMORY * self._period) if self._started else 1.0
         self._started = True
@@ -85,11 +156,29 @@ class WaveDetector:
 
     def interrupt(self) -> None:
         """It has not been watching, so waves must show again before they are evident."""
+        swings: Swings
+        for swings in self._swings:
+            swings.forget()
+        self.begun = False
         self.faded = self.faded or self.evident
         self.evident = False
         self._undriven_periods = max(self._undriven_periods, PERIODS_TO_DOUBT)
         self._last_motion = inf  # the first period only takes what was left behind
         self._begin_period()
+
+    def _count_swings(self, step: float, position: Vector, power: float) -> None:
+        """Only under the damper, and until the waves have come: later, the periods tell."""
+        periods = step / self._period
+        self._absorbed_of_late += step * power - periods * self._absorbed_of_late
+        may_begin: bool = not (self._in_charge or self.present) and self._absorbed_of_late >= 0
+        self.begun = False
+        for pto in range(len(position)):
+            swings: Swings = self._swings[pto]
+            swings.add(position[pto], periods)
+            if not may_begin:
+                swings.forget()
+            if swings.count >= SWINGS_TO_BEGIN:
+                self.begun = True
 
     def _begin_period(self) -> None:
         self._elapsed = 0.0
@@ -107,7 +196,8 @@ class WaveDetector:
         self._still_periods = 0 if moved else self._still_periods + 1
 
         self.still = self._still_periods >= STILL_PERIODS
-        if self.still or self._undriven_periods >= PERIODS_TO_GO:
+        self.gone = self.still or self._undriven_periods >= PERIODS_TO_GO
+        if self.gone:
             self.present = False
         elif driven and self._driven_periods() >= PERIODS_TO_COME:
             self.present = True

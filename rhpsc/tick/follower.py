@@ -1,10 +1,13 @@
 # rhpsc: compile
 """The law that follows whichever plan it was last handed."""
 
+from math import inf
+
 from rhpsc.core.records import Estimate
 from rhpsc.core.vectors import Vector, copy, fill
 from rhpsc.design.backstepping import TrackerGains
 from rhpsc.design.softening import SoftGains
+from rhpsc.tick.causal_law import CausalLaw
 from rhpsc.tick.laws import Law
 from rhpsc.tick.tracker import Reference, Tracker
 
@@ -15,7 +18,8 @@ class PlanFollower(Law):
     """control/horizon.py hands it each plan, or says why there is none."""
 
     reference: Reference | None  # the running plan
-    in_charge: bool  # whether the last command was wholly its own
+    in_charge: bool  # whether the last command was wholly a plan's
+    causal: CausalLaw | None  # None where none may stand in
 
     _tracker: Tracker
     _feedback: bool
@@ -24,10 +28,13 @@ class PlanFollower(Law):
     _problem: str  # why there is no plan, or will be none once this one has run out
     _first_problem: str
 
-    def __init__(self, gains: TrackerGains, first_problem: str) -> None:
+    def __init__(
+        self, gains: TrackerGains, first_problem: str, causal: CausalLaw | None = None
+    ) -> None:
         """first_problem: why there is no plan at the start, or after a reset."""
         self._tracker = Tracker(gains)
         self._first_problem = first_problem
+        self.causal = causal
         self._shares_forecast = False
         self._resting = False
         self.reset()
@@ -58,6 +65,12 @@ class PlanFollower(Law):
         self._problem = problem
         self._feedback = False
         self._tracker.reset()
+        if self.causal is not None:
+            self.causal.reset()
+
+    def trust(self) -> float:
+        """The plan's share in its force."""
+        return 1.0 if self.causal is None else self.causal.trust
 
     def step(self, estimate: Estimate, wanted: Vector) -> str:
         """The plan's force, with the tracker's feedback."""
@@ -69,7 +82,10 @@ class PlanFollower(Law):
             self.reference.move_to(estimate.time)
             self._tracker.reset()
             return ""
-        if self._tracker.step(estimate, self.reference, self._feedback, wanted):
+        on_plan = self._tracker.step(estimate, self.reference, self._feedback, wanted)
+        if self.causal is not None:
+            self.causal.blend(estimate, wanted)
+        if on_plan or self.trust() < 1:
             return ""
         self._problem = OFF_PLAN
         return self._problem
@@ -88,11 +104,14 @@ class PlanFollower(Law):
 
     def planned_force(self, force: Vector) -> None:
         """The running plan's."""
-        copy(self._tracker.planned_force, out=force)
+        for pto in range(len(force)):
+            force[pto] = self.trust() * self._tracker.planned_force[pto]
 
     def missing_speed(self, speed: Vector) -> None:
         """The error from the running plan."""
         copy(self._tracker.velocity_error, out=speed)
+        if self.trust() < 1:
+            fill(speed, inf)
 
     def hold(self, stuck: Vector) -> None:
         """The tracker's feedback waits."""
@@ -101,10 +120,12 @@ class PlanFollower(Law):
     def soften(self, gains: SoftGains) -> None:
         """The tracker's feedback becomes the softened damper's."""
         self._tracker.soften(gains)
+        if self.causal is not None:
+            self.causal.soften(gains)
 
     def took_part(self, share: float) -> None:
         """Feedback stops as soon as another force is mixed in, until the next plan."""
-        self.in_charge = share == 1
+        self.in_charge = share == 1 and self.trust() == 1
         if not self.in_charge:
             self._feedback = False
 

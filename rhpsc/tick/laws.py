@@ -22,6 +22,10 @@ class Law:
         """Whether it minds the position limits by itself, so that the end stop can wait."""
         return False
 
+    def trust(self) -> float:
+        """The share of its force that does so, if it does."""
+        return 1.0
+
     def expected_waves(self, force: Vector, rate: Vector) -> None:
         """Write the wave force on each dof that it expected at its last step, and its rate."""
         fill(force, 0.0)

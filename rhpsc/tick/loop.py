@@ -266,7 +266,9 @@ class Loop:
         supervisor = self._supervisor
         motion_known = self.estimate.known and supervisor.state != FAULT
         estimate = self.estimate if motion_known else None
-        planned = self.blend.ramp.share if self._law.keeps_to_stroke() else 0.0
+        planned: float = 0.0
+        if self._law.keeps_to_stroke():
+            planned = self.blend.ramp.share * self._law.trust()
         if self.monitors is None:
             self.guard.step(self._blended_force, estimate, planned)
             return

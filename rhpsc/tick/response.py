@@ -80,6 +80,7 @@ class ResponseMonitor:
     _delay_ticks: int
     _delay_blocks: int
     _low_force: float  # a share of the force scale
+    _tries_sign: bool
     _rechecking: bool
     _reached_low_force: bool
     _in_charge: bool  # whether this tick's command is what the rig applies
@@ -129,7 +130,8 @@ class ResponseMonitor:
         kept = max(design.lags * design.block_ticks, self._delay_ticks) + self._longest_gap + 2
         self.ptos = [PtoResponse(design, pto, kept) for pto in range(model.pto_count)]
         self._low_force = LOW_FORCE
-        self._rechecking = recheck
+        self._tries_sign = parameters.safety.sign_trials
+        self._rechecking = recheck and self._tries_sign
         self._reached_low_force = False
         self._in_charge = False
         self._seq = 0
@@ -293,7 +295,7 @@ class ResponseMonitor:
         elif self._held:
             for pto in self.ptos:
                 pto.motion.forget()
-        elif self._suspicious():
+        elif self._tries_sign and self._suspicious():
             if self._all_proven():  # then something has changed, and perhaps for them all
                 for pto in self.ptos:
                     pto.disprove()

@@ -36,6 +36,7 @@ class Reference:
     """A plan, as the tick reads it. It is made between ticks, when the plan arrives."""
 
     expiry: float  # s: the time of its last row
+    has_trajectory: bool  # False if it only carries a causal law
     motion: Vector  # (3N,): position, velocity and excitation, at the time of `move_to`
     force: Vector  # (M,), likewise
 
@@ -48,6 +49,7 @@ class Reference:
 
     def __init__(self, plan: Plan) -> None:
         self.expiry = plan.expiry
+        self.has_trajectory = plan.law is None or len(plan.table) > 2
         self._start = plan.start
         self._step = plan.step
         self._dofs = plan.dofs
@@ -195,6 +197,10 @@ class Tracker:
     _compliance: Matrix
     _friction_distance: Vector
     _excused_model_error: float
+    _excused_wave_error: float
+    _wave_memory: float
+    _to_disturbance: Matrix
+    _wave_size: Vector  # (M,): the distance by which the largest recent waves would move each PTO
     _error_weight: float
     _largest_error: Vector
 
@@ -211,6 +217,10 @@ class Tracker:
         self._compliance = matrix(gains.compliance)
         self._friction_distance = vector(gains.friction_distance)
         self._excused_model_error = gains.excused_model_error
+        self._excused_wave_error = gains.excused_wave_error
+        self._wave_memory = gains.wave_memory
+        self._to_disturbance = matrix(gains.to_disturbance)
+        self._wave_size = zeros(len(gains.feedback))
         self._error_weight = gains.error_weight
         self._largest_error = vector(gains.largest_error)
 
@@ -262,6 +272,9 @@ class Tracker:
             pushed = abs(row_dot(self._compliance, pto, wanted))
             excused: float = EXCUSED_GAIN_ERROR * pushed + self._friction_distance[pto]
             excused += self._excused_model_error * abs(estimate.pto_position[pto])
+            waves = abs(row_dot(self._to_disturbance, pto, estimate.motion))
+            self._wave_size[pto] = max(self._wave_memory * self._wave_size[pto], waves)
+            excused += self._excused_wave_error * self._wave_size[pto]
             unexcused: float = max(abs(self._disturbance.value[pto]) - excused, 0.0)
             if self._soft is not None:
                 unexcused *= SOFT_DISTURBANCE_WEIGHT
