@@ -15,6 +15,7 @@ import numpy as np
 from rhpsc.numerics import Complex, Real
 
 DRAFT_POINTS = 161
+LEAST_SLOPE = 0.2  # of the waterline's stiffness
 FITTED_POINTS = 101
 # In natural frequencies: where the elevation is recovered from the wave force
 ELEVATION_BAND = (0.3, 1.1)
@@ -72,6 +73,22 @@ class Draft:
         elevation = self.to_elevation @ np.array([wave_force, rate, bend])
         return elevation, np.gradient(np.gradient(elevation, step), step)
 
+    def for_estimates(self) -> "Draft":
+        """The limit of very long waves, η = f / B′(0), in which `linear_force` can undo D.
+
+        A hull that has left the water says nothing of the wave, so B keeps a little slope.
+        """
+        stiffness = self.waterline_stiffness
+        kept = replace(self.buoyancy, force=(1 - LEAST_SLOPE) * self.buoyancy.force)
+        buoyancy = kept.plus_line(LEAST_SLOPE * stiffness)
+        return Draft(buoyancy, stiffness, np.inf, np.array([1 / stiffness, 0.0, 0.0]))
+
+    def linear_force(self, observed: Real, position: Real) -> Real:
+        """The f for which f + D is the observed force. Only for what `for_estimates` gives."""
+        depth_of = Curve(self.buoyancy.force, self.buoyancy.position)
+        elevation = position + depth_of.at(observed + self.buoyancy.at(-position))
+        return self.waterline_stiffness * elevation
+
 
 @dataclass(frozen=True)
 class Nonlinearity:
@@ -79,6 +96,10 @@ class Nonlinearity:
 
     static: Curve  # E(x)
     draft: Draft | None
+
+    def for_estimates(self) -> "Nonlinearity":
+        """As a planner takes it when it forecasts the waves from their estimated force."""
+        return replace(self, draft=self.draft and self.draft.for_estimates())
 
 
 def equivalent_stiffness(restoring: Curve, lowest: float, highest: float) -> float:

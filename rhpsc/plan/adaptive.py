@@ -29,7 +29,7 @@ KEPT_PLANNERS = 8  # the last used. More would mean fewer builds, and a few mega
 MOST_BACK_OFF = 0.3  # of the stroke
 # The trust falls from 1 to 0 between each pair. Errors are shares of the wave force.
 TRUSTED_ERRORS = (0.45, 0.65)
-TRUSTED_NOISES = (0.3, 0.4)
+TRUSTED_NOISES = (0.25, 0.35)
 PLANS_PER_TUNING = 4
 YOUNG_ROWS = 50  # with less past than this, every plan tunes the law
 LAW_REPLANS = 2.2  # for which a law alone lasts: it outlasts one late successor
@@ -53,6 +53,8 @@ class AdaptivePlanner:
         settings: Settings,
         make: Callable[[StateSpace], Planner],
     ) -> None:
+        if model.nonlinear is not None and settings.excitation != "forecast":
+            model = replace(model, nonlinear=model.nonlinear.for_estimates())
         self._model = model
         self._stroke = limits.position.size
         self._horizon = settings.horizon

@@ -90,7 +90,7 @@ class LawTuner:
         for row, pushed in enumerate(waves @ load.T):
             following = state @ transition.T + pushed
             if model.nonlinear is not None or self._drag.any():
-                following += self._nonlinear_force(state) @ load.T
+                following += self._nonlinear_force(state, waves[row]) @ load.T
             both_ends = state + following
             position = both_ends @ to_position
             velocity = both_ends @ to_velocity
@@ -108,11 +108,15 @@ class LawTuner:
             )
         return motions
 
-    def _nonlinear_force(self, state: Real) -> Real:
+    def _nonlinear_force(self, state: Real, waves: Real) -> Real:
         """(pairs, N), at a step's start."""
         model = self._model
         velocity = state[:, model.velocities]
         force = -self._drag * np.abs(velocity) * velocity
-        if model.nonlinear is not None:
-            force += model.nonlinear.static.at(state[:, model.positions])
+        if model.nonlinear is None:
+            return force
+        position = state[:, model.positions]
+        force += model.nonlinear.static.at(position)
+        if (draft := model.nonlinear.draft) is not None:
+            force += draft.force(position, draft.to_elevation[0] * waves, np.zeros(1))
         return force

@@ -64,8 +64,10 @@ class ModelLearner:
         self._lightest = MOST_LIGHTENING / relative_mobility.trace()
 
     def waves(self, past: Past) -> Real:
-        """(rows, N): the estimated force, without the drag that it holds."""
-        return past.force + self._drag * np.abs(past.velocity) * past.velocity
+        """(rows, N): the estimated force, without the drag or the draft's part that it holds."""
+        force = past.force + self._drag * np.abs(past.velocity) * past.velocity
+        draft = self._model.nonlinear and self._model.nonlinear.draft
+        return force if draft is None else draft.linear_force(force, past.position)
 
     def dampers(self, past: Past) -> tuple[int, ...]:
         """Those that lose as much as the drag at recent speeds: its coefficient · E|v|³ / E v²."""
