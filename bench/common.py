@@ -14,6 +14,7 @@ from queue import Queue
 from typing import Any, TypeVar
 
 from rhpsc.offline.optimum import offline_optimum
+from rhpsc.scenario.changes import as_toml
 from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.study.closed_loop import ClosedLoop
 from rhpsc.study.result import RunResult
@@ -68,7 +69,7 @@ def toml(tables: Tables) -> str:
 
 
 def _assignments(table: Tables) -> list[str]:
-    return [f"{key} = {json.dumps(value)}" for key, value in table.items()]
+    return [f"{key} = {as_toml(value)}" for key, value in table.items()]
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from rhpsc.numerics import Real
+from rhpsc.numerics import Real, interpolate
 from rhpsc.sea.trial import Trial
 from rhpsc.sea.waves import GRAVITY
 
@@ -61,3 +61,27 @@ def area_polynomials() -> Real:
     powers = np.vander(places, TERMS, increasing=True)
     coefficients = np.linalg.solve(powers, areas.reshape(PIECES, TERMS, -1))
     return coefficients.swapaxes(1, 2).reshape(-1, TERMS)
+
+
+def sphere_force(heave: Real, bands: Real) -> Real:
+    """What `forces.TrueSphere` gives, for many instants at once. bands: (instants, bands)."""
+    immersion = bands.sum(axis=1) - heave + RADIUS
+    draught = immersion.clip(0.0, 2 * RADIUS)
+    waterline = draught - RADIUS
+    wet_volume = np.pi * draught**2 * (RADIUS - draught / 3)
+    buoyancy = wet_volume - np.pi * (RADIUS**2 - waterline**2) * (heave + waterline)
+    static = buoyancy - 2 / 3 * np.pi * RADIUS**3 + np.pi * RADIUS**2 * heave
+
+    draughts, table = _area_table()
+    areas = interpolate(draughts, table, draught)
+    if (immersion > draught).any():
+        areas *= np.exp(-np.outer((immersion - draught).clip(min=0.0), WAVENUMBERS))
+    dynamic = np.einsum("ib,ib->i", areas - table[len(table) // 2], bands)
+    return DENSITY * GRAVITY * (static + dynamic)
+
+
+@cache
+def _area_table() -> tuple[Real, Real]:
+    """Its middle row is that of the sphere at rest."""
+    draughts = np.linspace(0, 2 * RADIUS, TERMS * PIECES + 1)
+    return draughts, effective_areas(draughts)

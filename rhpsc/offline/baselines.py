@@ -1,11 +1,13 @@
 """What a run's power is set beside."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import TypedDict
 
 from rhpsc.model.device import Device
 from rhpsc.model.limits import Limits
 from rhpsc.offline.damper import best_damper
-from rhpsc.offline.optimum import offline_optimum
+from rhpsc.offline.optimum import Optimum, offline_optimum
 from rhpsc.offline.outcome import NoOptimum
 from rhpsc.sea.trial import Trial
 
@@ -39,10 +41,15 @@ def baselines(device: Device, trial: Trial, limits: Limits) -> Baselines:
 
 def optimum_baseline(device: Device, trial: Trial, limits: Limits) -> OptimumBaseline:
     """The optimum's electrical power, or why there is none."""
+    return baseline_of(partial(offline_optimum, device, trial, limits), not device.drive.convex)
+
+
+def baseline_of(find: Callable[[], Optimum], local: bool) -> OptimumBaseline:
+    """local: whether an optimum that is not found would have been only a local one."""
     try:
-        best = offline_optimum(device, trial, limits)
+        best = find()
     except NoOptimum as error:
-        return no_optimum(str(error), local=not device.drive.convex)
+        return no_optimum(str(error), local)
     return {
         "optimal_power": best.outcome.electrical_power,
         "optimal_power_reason": None,

@@ -228,12 +228,8 @@ def periodic_problem(
     """The trial with this many harmonics of its base period. weight: on the squared force."""
     period = base_period(device, trial)
     omega = 2 * np.pi / period * np.arange(1, harmonics + 1)
-    if trial.waves.period is None:
-        excitation = _spectrum_of_run(device, trial, period, harmonics)
-        window = trial.window
-    else:
-        excitation = _spectrum_of_repeating_sea(trial, omega[0], harmonics)
-        window = (0.0, period)
+    excitation = sea_spectrum(device, trial, harmonics)
+    window = trial.window if trial.waves.period is None else (0.0, period)
     admittance, free_velocity = device.seen_by_ptos(omega, excitation[1:])
     return PeriodicProblem(
         period=period,
@@ -245,6 +241,14 @@ def periodic_problem(
         excitation=excitation,
         weight=weight,
     )
+
+
+def sea_spectrum(device: Device, trial: Trial, harmonics: int) -> Complex:
+    """The trial's force, or whatever gains stand in for it, over its base period."""
+    period = base_period(device, trial)
+    if trial.waves.period is None:
+        return _spectrum_of_run(device, trial, period, harmonics)
+    return _spectrum_of_repeating_sea(trial, 2 * np.pi / period, harmonics)
 
 
 def _slow_period(device: Device, trial: Trial) -> float:

@@ -43,18 +43,18 @@ def _apply(document: dict[str, Any], change: str) -> None:
 
 def as_changes(values: Mapping[str, object]) -> list[str]:
     """Python values, by TABLE.KEY, as changes. None removes a key."""
-    return [f"{key}={_as_toml(value)}" for key, value in values.items()]
+    return [f"{key}={as_toml(value)}" for key, value in values.items()]
 
 
-def _as_toml(value: object) -> str:
+def as_toml(value: object) -> str:
     """JSON writes numbers, strings and switches as TOML does, but not tables."""
     if value is None:
         return ""
     if isinstance(value, Mapping):
-        pairs = (f"{json.dumps(key)} = {_as_toml(each)}" for key, each in value.items())
+        pairs = (f"{json.dumps(key)} = {as_toml(each)}" for key, each in value.items())
         return f"{{{', '.join(pairs)}}}"
     if isinstance(value, list | tuple) and any(isinstance(each, Mapping) for each in value):
-        return f"[{', '.join(map(_as_toml, value))}]"
+        return f"[{', '.join(map(as_toml, value))}]"
     return json.dumps(value, default=_plain, ensure_ascii=False)
 
 

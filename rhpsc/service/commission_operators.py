@@ -81,6 +81,7 @@ class CommissionOperators:
             "testing": False,
             "watch_only": False,
             "tick": self._parameters.settings.tick,
+            "planner_name": "commissioning",
             "gains": None,
             "quality": {},
             "dofs": list(self._parameters.model.dofs),

@@ -12,6 +12,7 @@ from rhpsc.control.session import Session
 from rhpsc.control.signals import NO_PLANT
 from rhpsc.core.events import Order, Refusal
 from rhpsc.core.plan import Plan
+from rhpsc.core.settings import planner_of
 from rhpsc.core.signals import describe
 from rhpsc.core.timing import percentiles
 from rhpsc.core.vectors import as_list
@@ -120,6 +121,7 @@ class Operators:
             "watch_only": supervisor.watch_only,
             "problem": self._problem(when_idle=""),
             "tick": settings.tick,
+            "planner_name": planner_of(session.parameters.model, settings),
             "gains": law_gains(settings),
             "quality": session.quality(),
             "dofs": list(self._model.dofs),

@@ -1,13 +1,18 @@
 """The baselines for the plant as it truly is."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from plant_sim.sphere import elevation_by_band, sphere_force
 from rhpsc.numerics import Real
-from rhpsc.offline.baselines import Baselines, baselines, no_optimum, optimum_baseline
+from rhpsc.offline.baselines import Baselines, baseline_of, baselines, no_optimum, optimum_baseline
+from rhpsc.offline.nonlinear import HullForce, hull_force_of, nonlinear_optimum
+from rhpsc.offline.optimum import Optimum
 from rhpsc.scenario.load import Scenario
+from rhpsc.sea.trial import Trial
 from rhpsc.study.hindsight import hindsight_damper, hindsight_pi
 
 __all__ = ["doubts", "has_periodic_damper", "hindsight_damper", "hindsight_pi", "true_baselines"]
@@ -37,10 +42,12 @@ def true_baselines(scenario: Scenario) -> Baselines:
     if has_periodic_damper(scenario):
         return baselines(scenario.rigid_plant, scenario.true_trial, scenario.limits)
 
-    if reason is None:
+    if reason is not None:
+        optimum = no_optimum(reason)
+    elif scenario.mismatch.linear_but_for_friction:
         optimum = optimum_baseline(scenario.rigid_plant, scenario.true_trial, scenario.limits)
     else:
-        optimum = no_optimum(reason)
+        optimum = baseline_of(partial(_nonlinear_optimum, scenario), local=True)
     if is_springy and optimum["optimal_power"] is not None:
         optimum["optimal_power_reason"] = "the optimum takes the plant's springy drive as stiff"
     damper = hindsight_damper(scenario)
@@ -60,13 +67,27 @@ def has_periodic_damper(scenario: Scenario) -> bool:
 
 def _why_no_optimum(scenario: Scenario) -> str | None:
     mismatch = scenario.mismatch
-    if not mismatch.linear_but_for_friction:
-        return "the plant is not linear, so there is no offline optimum"
+    if np.isfinite(mismatch.end_stop).any():
+        return "the plant has an end stop, so there is no offline optimum"
+    if not mismatch.linear_but_for_friction and scenario.device.coupling.size > 1:
+        return "the plant is not linear, and has several dofs, so there is no offline optimum"
     if not _is_nearly_stiff(scenario):
         return "the plant's drive is springy, so there is no offline optimum"
     if mismatch.waves_stop < scenario.require_trial().duration:
         return "the waves stop, so there is no offline optimum"
     return None
+
+
+def _nonlinear_optimum(scenario: Scenario) -> Optimum:
+    mismatch = scenario.mismatch
+    trial = scenario.true_trial
+
+    def true_sphere(at_instants: Callable[[Trial], Real]) -> HullForce:
+        return partial(sphere_force, bands=at_instants(elevation_by_band(trial)))
+
+    hull_force = true_sphere if mismatch.true_sphere else hull_force_of(mismatch.nonlinear, trial)
+    drag = mismatch.drag.item()
+    return nonlinear_optimum(scenario.rigid_plant, trial, scenario.limits, hull_force, drag)
 
 
 def _drive_compliance(scenario: Scenario) -> Real:

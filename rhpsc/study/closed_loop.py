@@ -10,6 +10,7 @@ from rhpsc.control.session import Session
 from rhpsc.control.user_law import UserFunction
 from rhpsc.core.events import Hello
 from rhpsc.core.parameters import Parameters
+from rhpsc.core.settings import planner_of
 from rhpsc.core.timing import percentiles
 from rhpsc.core.vectors import view_of
 from rhpsc.errors import InputError
@@ -78,6 +79,7 @@ class ClosedLoop:
 
     def result(self) -> RunResult:
         """Of the ticks so far."""
+        parameters = self.parameters
         score = self.plant.result()
         score["warnings"] = [*self._scenario.warnings, *self._warnings, *score["warnings"]]
         return {
@@ -86,6 +88,9 @@ class ClosedLoop:
             "late": 0,
             "trips": [TripResult(time=time, reason=why) for why, time in self.session.trips],
             "notices": [TripResult(time=time, reason=why) for why, time in self.session.notices],
+            "planner_name": "function"
+            if self._controller
+            else planner_of(parameters.model, parameters.settings),
             "plan_us": percentiles(self.planner.seconds),
             "plan_failure": self.session.plan_failure(),
             "gains": None if self._controller else law_gains(self.parameters.settings),

@@ -40,6 +40,7 @@ def run_live(
     trips = [TripResult(time=trip["time"], reason=trip["reason"]) for trip in status["trips"]]
     return {
         **score,
+        "planner_name": status["planner_name"],
         "plan_us": planner["plan_us"] if planner else None,
         "plan_failure": status["plan_failure"],
         "gains": status["gains"],

@@ -14,6 +14,7 @@ from rhpsc.errors import InputError, RunError
 from rhpsc.formats.series import Labelled, check_series
 from rhpsc.numerics import Real
 from rhpsc.offline.admm import NoOptimum
+from rhpsc.offline.nonlinear import hull_force_of, nonlinear_optimum
 from rhpsc.offline.optimum import TooCostly, offline_optimum
 from rhpsc.offline.periodic import Outcome, Trajectory
 from rhpsc.report.plots import check_plot
@@ -157,7 +158,13 @@ def _by_fourier_series(
     if options.form == "dae":
         device = scenario.driven_mechanism.bodies
         trial = trial.with_gains(device.excitation(trial.waves.omega))
-    best = offline_optimum(device, trial, scenario.limits, options.harmonics, options.weight)
+    if device.nonlinear is None:
+        best = offline_optimum(device, trial, scenario.limits, options.harmonics, options.weight)
+    else:
+        hull_force = hull_force_of(device.nonlinear, trial)
+        best = nonlinear_optimum(
+            device, trial, scenario.limits, hull_force, 0.0, options.harmonics, options.weight
+        )
     result = _summary(options, best.outcome, trial.window, best.local)
     result["harmonics"] = best.harmonics
     result["last_change"] = best.last_change
@@ -170,6 +177,11 @@ def _by_transcription(
     from rhpsc.offline.transcription import Request, transcribe  # CasADi is an extra
 
     trial = scenario.require_trial()
+    if scenario.device.nonlinear is not None:
+        raise InputError(
+            f"{scenario.path}: device: transcription takes no restoring or profile; "
+            "use --method fourier"
+        )
     if options.start == "periodic" and not trial.waves.period:
         raise InputError(f"{scenario.path}: sea: it does not repeat; use --start rest")
     period = _period(scenario, options)

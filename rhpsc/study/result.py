@@ -31,6 +31,7 @@ class RunResult(SimulatorResult):
 
     trips: list[TripResult]
     notices: list[TripResult]  # the monitors' steps short of a trip, and their warnings
+    planner_name: str  # the one that really ran; or the kind of a controller that makes no plans
     plan_us: Percentiles | None  # None if no plan was made
     plan_failure: str | None  # why, if every plan that was attempted failed
     gains: LawGains | None  # a damper's or a PI controller's

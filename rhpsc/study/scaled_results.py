@@ -43,6 +43,7 @@ DIMENSIONS = {
 UNCHANGED = (
     *("ptos", "ticks", "state_ticks", "watchdog_ticks", "clock", "late", "warnings", "reason"),
     *("plan_failure", "optimal_power_reason", "optimum_is_local", "froude_scale", "scaled_back"),
+    "planner_name",
     "plan_us",  # the computer's own time
 )
 NESTED = (

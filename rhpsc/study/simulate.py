@@ -16,6 +16,10 @@ from rhpsc.scenario.scale import ScaleKeys
 from rhpsc.study.cost import check_sea_cost
 from rhpsc.study.listener import SILENT, Listener
 
+NONLINEAR_LEFT_OUT = (
+    "this linear response takes device.restoring as a spring, and leaves device.profile out; run "
+    'kind "damper" for them'
+)
 METHODS = ("dae", "ode", "rk")
 MOST_FREQUENCIES = 2000  # only to catch a mistyped step
 Columns = dict[str, Real]  # a CSV file's, by heading
@@ -72,6 +76,8 @@ def simulate(
     listener.warn(scenario.warnings)
     if scenario.device.drive.dry_friction.any():
         listener.warn(['this linear response leaves pto.friction out; run kind "damper" for it'])
+    if scenario.device.nonlinear is not None:
+        listener.warn([NONLINEAR_LEFT_OUT])
 
     mechanism = scenario.mechanism
     transform = zip(mechanism.bodies.dofs, mechanism.transform.tolist(), strict=True)

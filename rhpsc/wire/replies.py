@@ -126,6 +126,7 @@ class Status(TypedDict):
     notices: list[NoticeStatus]
     drift: list[Drift]
     signal: SignalStatus | None
+    planner_name: str
     planner: PlannerStatus | None
     recording: RecordingStatus | None
     udp: UdpAddress | None
