@@ -48,9 +48,10 @@ def main() -> None:
             run = in_process(told(tables, drag, profile))
             share = run["electrical_power"] / optimum
             stroke = run["peak"]["position"][0] / tables["limits"]["position"]
+            plan_time = 1e3 * np.percentile(run["plan_seconds"], 99)
             figure = (
                 f"{share:.1%} of {optimum / 1e3:.1f} kW; stroke {stroke:.3f}; "
-                f"{len(run['trips'])} trips; p99 plan {np.percentile(run['plan_seconds'], 99):.4f} s"
+                f"{len(run['trips'])} trips; p99 plan {plan_time:.1f} ms"
             )
             if profile:
                 report.row(share >= LEAST_SHARE, name, words, figure)

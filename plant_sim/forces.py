@@ -194,8 +194,7 @@ class DraftForce(ForceTerm):
     _waterline_stiffness: float
 
     def __init__(self, draft: Draft, trial: Trial, block: Block) -> None:
-        omega = trial.waves.omega
-        gains = np.column_stack([np.ones_like(omega), -(omega**2) / draft.gravity])
+        gains = draft.surface_gains(trial.waves.omega) / [1.0, draft.gravity]
         self._surface = Stream(at_every_tick(trial.with_gains(gains), block, block.tick / 2))
         self._in_waves = TabulatedForce(draft.buoyancy)
         self._in_still_water = TabulatedForce(draft.buoyancy)

@@ -17,7 +17,5 @@ def under_daemon(
     """Each run has a new daemon, so it starts cold. With no forecast it is shown no wave at all."""
     excitation = "forecast" if forecast else "estimate"
     options = [f"--set={change}" for change in (f"controller.excitation={excitation}", *changes)]
-    if __import__("os").environ.get("REC"):
-        options += [f"--record=/tmp/lead/r{case.number}.sqlite", "--overwrite"]  # DEBUG
     with armed_daemon(scenario, private_endpoint(), *options, stderr=subprocess.DEVNULL) as served:
         return simulator.run(case.job() | {"endpoint": served[1], "forecast": forecast})

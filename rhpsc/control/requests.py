@@ -48,7 +48,8 @@ class RequestWriter:
         """state: the model's whole state. command: (M,), the last one.
 
         share: the running plan's part in that command. unexplained: (N,), the estimated wave force
-        less the forecast's. friction: (M,), its size as told or learned. law: the causal law's gains.
+        less the forecast's. friction: (M,), its size as told or learned.
+        law: the causal law's gains.
         """
         forces = np.full((PREDICTION_STEPS, len(command)), command)
         start_force = command.copy()

@@ -6,6 +6,7 @@
 B(d) is the buoyancy that the hull gains when it is d deeper, and W(d) = B(d) − B′(0) d is the part
 that a linear model leaves out. So the hull floats on the local surface η, under the gravity g + η̈
 that the water there feels. That is the Froude-Krylov force of waves that are long beside the hull.
+η is the mean over the waterline's disc, so that much shorter waves count for little.
 """
 
 from dataclasses import dataclass, replace
@@ -18,7 +19,7 @@ DRAFT_POINTS = 161
 LEAST_SLOPE = 0.2  # of the waterline's stiffness
 FITTED_POINTS = 101
 # In natural frequencies: where the elevation is recovered from the wave force
-ELEVATION_BAND = (0.3, 1.1)
+ELEVATION_BAND = (0.3, 1.3)
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Draft:
 
     buoyancy: Curve  # B(d)
     waterline_stiffness: float  # B′(0), in N/m
+    waterline_radius: float
     gravity: float
     to_elevation: Real  # (3,): η ≈ a f + b ḟ + c f̈, for the linear wave force f
 
@@ -65,6 +67,11 @@ class Draft:
         local_gravity = 1 + surface_acceleration / self.gravity
         in_waves = local_gravity * self.buoyancy.slope(elevation - position)
         return self.buoyancy.slope(-position) - in_waves
+
+    def surface_gains(self, omega: Real) -> Real:
+        """(F, 2): η and η̈ for each metre of a deep-water wave."""
+        mean = mean_over_disc(omega**2 / self.gravity * self.waterline_radius)
+        return np.column_stack([mean, -(omega**2) * mean])
 
     def surface(self, wave_force: Real, step: float) -> tuple[Real, Real]:
         """η and η̈, from the linear wave force at equal steps."""
@@ -81,7 +88,12 @@ class Draft:
         stiffness = self.waterline_stiffness
         kept = replace(self.buoyancy, force=(1 - LEAST_SLOPE) * self.buoyancy.force)
         buoyancy = kept.plus_line(LEAST_SLOPE * stiffness)
-        return Draft(buoyancy, stiffness, np.inf, np.array([1 / stiffness, 0.0, 0.0]))
+        return replace(
+            self,
+            buoyancy=buoyancy,
+            gravity=np.inf,
+            to_elevation=np.array([1 / stiffness, 0.0, 0.0]),
+        )
 
     def linear_force(self, observed: Real, position: Real) -> Real:
         """The f for which f + D is the observed force. Only for what `for_estimates` gives."""
@@ -122,8 +134,16 @@ def buoyancy_of(height: Real, radius: Real, weight_density: float) -> Curve:
     return Curve(np.pad(levels, 1, constant_values=ends), np.pad(gained, 1, mode="edge"))
 
 
+def mean_over_disc(radius: Real) -> Real:
+    """2 J₁(kR) / kR: that of a plane wave, for a radius in radians of the wave."""
+    from scipy.special import j1  # only a hull with a profile pays for the import
+
+    radius = np.maximum(radius, np.finfo(float).eps)
+    return 2 * j1(radius) / radius
+
+
 def elevation_terms(omega: Real, excitation: Complex) -> Real:
-    """(a, b, c) with X(ω) (a + b iω − c ω²) ≈ 1 at these frequencies."""
+    """(a, b, c) with X(ω) (a + b iω − c ω²) ≈ 1 at these frequencies, for X per metre of η."""
     s = 1j * omega[:, None]
     columns = excitation[:, None] * s ** np.arange(3)
     rows = np.vstack([columns.real, columns.imag])

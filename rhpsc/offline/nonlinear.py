@@ -50,8 +50,7 @@ def hull_force_of(nonlinear: Nonlinearity | None, trial: Trial) -> HullForceMake
         draft = nonlinear.draft
         if draft is None:
             return nonlinear.static.at
-        omega = trial.waves.omega
-        surface = at_instants(trial.with_gains(np.column_stack([omega**0, -(omega**2)]))).T
+        surface = at_instants(trial.with_gains(draft.surface_gains(trial.waves.omega))).T
         return lambda position: nonlinear.static.at(position) + draft.force(position, *surface)
 
     return make
@@ -127,7 +126,7 @@ class _Search:
         self._power = damping * self._speed**2
         self._travel = self._speed / device.natural_omega
         self._damped = damped
-        self._multipliers = {name: np.zeros((2, problem.points)) for name in self._limits}
+        self._multipliers: Signals = {name: np.zeros((2, problem.points)) for name in self._limits}
         self._penalty = FIRST_PENALTY
 
     def run(self, start: Complex) -> Complex:
@@ -179,7 +178,7 @@ class _Search:
         ) * omega**2
         on_force = self._drive.quadratic_losses[0].item() + self._problem.weight
         curvature = (resistance + on_force * stiffness**2) / self._power + 0.01 / self._travel**2
-        gains = {
+        gains: dict[str, Real | float] = {
             "position": 1.0,
             "velocity": omega,
             "force": stiffness,

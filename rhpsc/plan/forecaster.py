@@ -149,6 +149,8 @@ def predict(
         return None
 
     level = trend(force)
+    if known_rows < FEWEST_LAGS + FEWEST_WINDOWS:  # a line through so few waves would be theirs
+        level[:] = level[known].mean(axis=0)
     components = _principal_components(force - level, known, mobility)
     channels = np.hstack([components.series, _usable_probes(probes)])
     width = channels.shape[1]

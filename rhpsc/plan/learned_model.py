@@ -66,7 +66,7 @@ class ModelLearner:
     def waves(self, past: Past) -> Real:
         """(rows, N): the estimated force, without the drag or the draft's part that it holds."""
         force = past.force + self._drag * np.abs(past.velocity) * past.velocity
-        draft = self._model.nonlinear and self._model.nonlinear.draft
+        draft = None if self._model.nonlinear is None else self._model.nonlinear.draft
         return force if draft is None else draft.linear_force(force, past.position)
 
     def dampers(self, past: Past) -> tuple[int, ...]:

@@ -31,8 +31,8 @@ class NonlinearForce:
     """A surface is (instants, 2): the elevation and its acceleration. drag: c, (1,)."""
 
     def __init__(self, model: StateSpace, drag: Real) -> None:
-        self._static = model.nonlinear and model.nonlinear.static
-        self._draft = model.nonlinear and model.nonlinear.draft
+        self._static = None if model.nonlinear is None else model.nonlinear.static
+        self._draft = None if model.nonlinear is None else model.nonlinear.draft
         self._drag = drag.item()
         self._arm = model.coupling.item()
         self._impedance = model.natural_omega * model.pto_inertia.item()

@@ -269,7 +269,8 @@ class RelinearisedPlanner:
         surface = np.column_stack(
             [np.interp(self._row_times, self._times, row) for row in surface.T]
         )
-        static = unknown = np.zeros(len(force))
+        static: Real = np.zeros(len(force))
+        unknown = static
         for _ in range(TABLE_PASSES):
             load = means(waves + static + unknown + self._arm * force)
             motion = self._row_response.motion(state, load[:, None])[:, :, 0]

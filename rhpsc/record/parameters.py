@@ -23,7 +23,7 @@ STORED_KEYS: dict[type, str] = {
     Parameters: "model limits settings safety rig",
     StateSpace: "a b coupling pto_inertia natural_omega dofs ptos fit_error drive nonlinear",
     Nonlinearity: "static draft",
-    Draft: "buoyancy waterline_stiffness gravity to_elevation",
+    Draft: "buoyancy waterline_stiffness waterline_radius gravity to_elevation",
     Curve: "position force",
     Drive: "passive efficiency winding friction peak_power dry_friction",
     Limits: "position velocity force force_rate",

@@ -32,7 +32,7 @@ from rhpsc.scenario.mechanism import (
     read_mooring,
     read_ptos,
 )
-from rhpsc.scenario.nonlinear import NONLINEAR_KEYS, with_nonlinearity
+from rhpsc.scenario.nonlinear import NONLINEAR_KEYS, with_nonlinearity, with_stand_in_stiffness
 from rhpsc.scenario.section import Section, find_name
 from rhpsc.scenario.statics import StaticLoads
 from rhpsc.scenario.wave_force import WAVE_FORCE_KEYS
@@ -65,7 +65,7 @@ def read_mechanism(top: Section, section: Section, pto: Section) -> Mechanism:
         mechanism = read_measured_mechanism(top, section, pto, partial(_read_computed, top, pto))
         mechanism = _if_stable(top, with_correction(mechanism, section))
     else:
-        mechanism = _read_computed(top, pto, section)
+        mechanism = _read_computed(top, pto, with_stand_in_stiffness(top, section))
     mechanism = _shift_phases(mechanism, top.child("excitation", EXCITATION_KEYS))
     return with_nonlinearity(mechanism, top, section)
 

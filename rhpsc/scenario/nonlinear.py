@@ -1,4 +1,4 @@
-"""`device.restoring` and `device.profile`: the static force and the shape of a body with one dof."""
+"""`device.restoring` and `device.profile`: the static force and shape of a body with one dof."""
 
 from dataclasses import replace
 
@@ -16,6 +16,7 @@ from rhpsc.model.nonlinear import (
     buoyancy_of,
     elevation_terms,
     equivalent_stiffness,
+    mean_over_disc,
 )
 from rhpsc.numerics import Real
 from rhpsc.scenario.bodies import motion_of
@@ -27,7 +28,20 @@ MOST_POINTS = 2000
 MOST_FORCE_AT_REST = 0.01  # of the table's largest
 # The wave force of the longest waves is ρg times the waterline's area, to within this factor.
 WATERLINE_TOLERANCE = 1.35
+LEAST_MEAN = 0.1  # of a wave over the waterline. On a very wide hull it passes through zero
 BAND_POINTS = 30
+
+
+def with_stand_in_stiffness(top: Section, section: Section) -> Section:
+    """[device], with a stiffness for the readers of a hull that has none of its own."""
+    if "restoring" not in section or "impedance" in section or top.table.get("bodies"):
+        return section
+    restoring = _read_restoring(section, top)
+    stiffness = _if_restoring(
+        section, equivalent_stiffness(restoring, *restoring.position[[0, -1]])
+    )
+    keys = section.table | {"stiffness": stiffness}
+    return Section(section.path, section.name, keys, keys)
 
 
 def with_nonlinearity(mechanism: Mechanism, top: Section, section: Section) -> Mechanism:
@@ -42,12 +56,7 @@ def with_nonlinearity(mechanism: Mechanism, top: Section, section: Section) -> M
     static = None
     if "restoring" in section:
         restoring = _read_restoring(section, top)
-        stiffness = _linear_stiffness(restoring, top, bodies)
-        if stiffness <= 0:
-            raise section.error(
-                "restoring", "pushes the body away from rest; give the force on the body, which is "
-                "negative at a positive position"
-            )  # fmt: skip
+        stiffness = _if_restoring(section, _linear_stiffness(restoring, top, bodies))
         bodies = replace(bodies, stiffness=np.array([[stiffness]]))
         static = restoring.plus_line(stiffness)
     draft = _read_profile(section, bodies) if "profile" in section else None
@@ -56,6 +65,16 @@ def with_nonlinearity(mechanism: Mechanism, top: Section, section: Section) -> M
         sinking = draft.buoyancy.plus_line(-draft.waterline_stiffness)
         static = Curve(-sinking.position[::-1], sinking.force[::-1])
     return replace(mechanism, bodies=replace(bodies, nonlinear=Nonlinearity(static, draft)))
+
+
+def _if_restoring(section: Section, stiffness: float) -> float:
+    if stiffness <= 0:
+        raise section.error(
+            "restoring",
+            "pushes the body away from rest; give the force on the body, which is negative at a "
+            "positive position",
+        )
+    return stiffness
 
 
 def _read_points(device: Section, key: str, names: tuple[str, str]) -> tuple[Section, Real, Real]:
@@ -115,9 +134,14 @@ def _read_profile(section: Section, device: Device) -> Draft:
 
     gravity = hydro.gravity or USUAL_GRAVITY
     weight_density = (hydro.density or USUAL_DENSITY) * gravity
-    stiffness = weight_density * np.pi * float(np.interp(0.0, height, radius)) ** 2
+    waterline = float(np.interp(0.0, height, radius))
+    stiffness = weight_density * np.pi * waterline**2
     omega = device.natural_omega * np.linspace(*ELEVATION_BAND, BAND_POINTS)
-    to_elevation = elevation_terms(omega, device.excitation(omega)[:, 0])
+    to_elevation = elevation_terms(
+        omega,
+        device.excitation(omega)[:, 0]
+        / np.maximum(mean_over_disc(omega**2 / gravity * waterline), LEAST_MEAN),
+    )
     share = stiffness * to_elevation[0]
     if not 1 / WATERLINE_TOLERANCE < share < WATERLINE_TOLERANCE:
         raise table.error(
@@ -125,4 +149,6 @@ def _read_profile(section: Section, device: Device) -> Draft:
             f"gives a waterline {share:.2g} times the area that the wave force shows; give radii, "
             "not diameters, in metres, at heights above the still waterline",
         )
-    return Draft(buoyancy_of(height, radius, weight_density), stiffness, gravity, to_elevation)
+    return Draft(
+        buoyancy_of(height, radius, weight_density), stiffness, waterline, gravity, to_elevation
+    )

@@ -142,6 +142,7 @@ def _scaled_nonlinearity(
             draft,
             {"buoyancy": _scaled(draft.buoyancy, position=position, force=force)},
             waterline_stiffness=force / position,
+            waterline_radius=position,
             gravity=SAME,
             to_elevation=position / force * froude.factor(TIME) ** np.arange(3),
         )

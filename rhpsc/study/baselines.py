@@ -47,7 +47,7 @@ def true_baselines(scenario: Scenario) -> Baselines:
     elif scenario.mismatch.linear_but_for_friction:
         optimum = optimum_baseline(scenario.rigid_plant, scenario.true_trial, scenario.limits)
     else:
-        optimum = baseline_of(partial(_nonlinear_optimum, scenario), local=True)
+        optimum = baseline_of(partial(plant_optimum, scenario), local=True)
     if is_springy and optimum["optimal_power"] is not None:
         optimum["optimal_power_reason"] = "the optimum takes the plant's springy drive as stiff"
     damper = hindsight_damper(scenario)
@@ -78,7 +78,8 @@ def _why_no_optimum(scenario: Scenario) -> str | None:
     return None
 
 
-def _nonlinear_optimum(scenario: Scenario) -> Optimum:
+def plant_optimum(scenario: Scenario) -> Optimum:
+    """The local one, for a nonlinear plant with one dof. Raises NoOptimum."""
     mismatch = scenario.mismatch
     trial = scenario.true_trial
 

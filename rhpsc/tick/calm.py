@@ -19,10 +19,10 @@ RECENT_PERIODS = 8
 PERIODS_TO_GO = 5
 PERIODS_TO_DOUBT = 2
 STILL_PERIODS = 2  # with no motion to speak of, after which they have gone too
-# They have begun once a third swing in a row has gone this share of the way of the second, each of so
-# many least motions. A push by hand swings the body out and back, and a damper leaves little after.
+# They have begun once a third swing in a row has gone this share of the way of the second. A push
+# by hand swings the body out and back, and a damper leaves little after.
 KEPT_SWING = 0.6
-LEAST_SWING = 10.0
+LEAST_SWING = 10.0  # least motions
 SWINGS_TO_BEGIN = 3
 LONGEST_SWING = 3.0  # periods
 MEAN_MEMORY = 0.5  # periods, of the mean position: a sensor's offset is no motion
