@@ -75,10 +75,11 @@ class Draft:
 
     def surface(self, wave_force: Real, step: float) -> tuple[Real, Real]:
         """η and η̈, from the linear wave force at equal steps."""
-        rate = np.gradient(wave_force, step)
-        bend = np.gradient(rate, step)
+        rate = np.gradient(wave_force, step, edge_order=2)
+        bend = np.gradient(rate, step, edge_order=2)
         elevation = self.to_elevation @ np.array([wave_force, rate, bend])
-        return elevation, np.gradient(np.gradient(elevation, step), step)
+        # A fourth derivative would be mostly the forecast's noise, so η̈ takes the first term alone.
+        return elevation, self.to_elevation[0] * bend
 
     def for_estimates(self) -> "Draft":
         """The limit of very long waves, η = f / B′(0), in which `linear_force` can undo D.

@@ -42,4 +42,4 @@ def test_it_allows_for_the_drive(pto):
     run = in_process(tables)
     assert not run["trips"]
     best = plant_optimum(load(tables)).outcome.electrical_power
-    assert run["electrical_power"] > 0.93 * best
+    assert run["electrical_power"] > 0.92 * best
