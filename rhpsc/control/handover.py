@@ -117,7 +117,7 @@ class HandOver:
         if in_use:
             calm: bool = waves.still or (trust < 1 and waves.gone)
         else:
-            calm = not (waves.evident or waves.begun)
+            calm = not (waves.begun or trust > 0)
         if calm:
             follower.drop(CALM if in_use or answer.trust > 0 else STILL_LEARNING)
             return False

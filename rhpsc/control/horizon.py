@@ -152,7 +152,7 @@ class RecedingHorizon:
         """A planner that learns is best asked just as its past has been brought up to date."""
         if self._history is None:
             return estimate.time >= self._next_request
-        if self._history.add(estimate, sample, self.follower.in_charge):
+        if self._history.add(estimate, sample, self.follower.steers):
             leeway = min(self._history.step, self._replan) / 2
             return estimate.time >= self._next_request - leeway
         return self._history.step > self._replan and estimate.time >= self._next_request

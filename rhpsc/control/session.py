@@ -305,7 +305,7 @@ class Session:
         if not ordinary:
             self._drift_watch.interrupt()
             return
-        is_followed = self._horizon is not None and self._horizon.follower.in_charge
+        is_followed = self._horizon is not None and self._horizon.follower.steers
         plan = self.plan if is_followed else None
         for drift in self._drift_watch.look(sample, loop, plan):
             self.drift.append(drift)

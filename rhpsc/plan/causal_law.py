@@ -21,8 +21,10 @@ SETTLING_SHARE = 0.2  # of them, which is not scored
 DAMPING_SHARES = (0.07, 0.13, 0.22, 0.36, 0.6, 1.0)  # of the fallback damper's gain
 FIRM_SHARE = 2.0  # and this too, if the margins did not have to lower that gain
 MOST_BRAKING_PER_TICK = 0.3  # the share of the speed that a firm gain may take in one tick
-# Shares of the device's stiffness to cancel. A quarter is always left, for a model that is wrong.
-SOFTENINGS = (0.75, 0.66, 0.54, 0.4, 0.22, 0.0, -0.3, -0.8)
+# Shares of the stiffness at rest to cancel. A rig still returns to rest under the largest if it is
+# 20% softer than its model, and its motor 20% stronger.
+SOFTENINGS = (0.64, 0.56, 0.46, 0.34, 0.18, 0.0, -0.3, -0.8)
+NEARLY_AS_GOOD = 0.02  # of the best pair's merit. Such pairs are averaged, so that gains never jump
 MOST_USAGE = 0.97  # of a limit on motion
 
 
@@ -41,8 +43,13 @@ class LawTuner:
         shares = [*DAMPING_SHARES, *([] if is_lowered or is_too_firm else [FIRM_SHARE])]
 
         # The springs that together would just leave the softest mode with no stiffness
-        compliance = model.coupling @ static_compliance(model) @ model.coupling.T
+        at_rest = model
+        if model.nonlinear is not None:
+            slope = model.nonlinear.static.slope(np.array([-1e-9, 1e-9])).max()
+            at_rest = model.changed(np.zeros((1, 1)), np.array([[-slope]]))
+        compliance = model.coupling @ static_compliance(at_rest) @ model.coupling.T
         stiffness = inertia / np.linalg.eigvals(compliance * inertia).real.max()
+        stiffness = np.maximum(stiffness, 0.0)  # a body may be unstable at rest
         softenings = (0.0,) if model.drive.passive else SOFTENINGS
         share, softening = (grid.reshape(-1, 1) for grid in np.meshgrid(shares, softenings))
         self._damping = share * settings.damper_gain  # (pairs, M)
@@ -67,8 +74,10 @@ class LawTuner:
         # The guard would hold such a motion back, and its power goes as its square.
         kept = 1 / np.maximum(usage / MOST_USAGE, 1.0) ** 2
         merit = np.minimum(power * kept, power)
-        best = int(np.argmax(np.nan_to_num(merit, nan=-np.inf)))
-        return np.array([self._damping[best], self._spring[best]])
+        if not (np.isfinite(merit).all() and merit.any()):
+            return None
+        weights = np.exp((merit - merit.max()) / (NEARLY_AS_GOOD * np.abs(merit).max()))
+        return np.average([self._damping, self._spring], axis=1, weights=weights)
 
     def _motions(self, waves: Real, step: float, friction: Real | None) -> Real:
         """The PTOs' mean position, velocity and force over each step, (3, rows, pairs, M).

@@ -97,6 +97,7 @@ class WaveDetector:
     _period: float
     _least_motion: Vector  # (M,)
     _mean: Vector  # (M,)
+    _damps_well: bool
     _swings: list[Swings]
     _absorbed_of_late: float  # J, fading over a period
     _started: bool
@@ -112,8 +113,12 @@ class WaveDetector:
     _undriven_periods: int
     _still_periods: int
 
-    def __init__(self, omega: float, least_motion: Vector) -> None:
-        """least_motion: (M,), the root mean square position under which a PTO is still."""
+    def __init__(self, omega: float, least_motion: Vector, damps_well: bool = True) -> None:
+        """least_motion: (M,), the root mean square position under which a PTO is still.
+
+        damps_well: whether the damper leaves so little of a free swing that swings prove waves.
+        """
+        self._damps_well = damps_well
         self.begun = False
         self.gone = False
         self._swings = [Swings(LEAST_SWING * least) for least in as_list(least_motion)]
@@ -167,10 +172,10 @@ class WaveDetector:
         self._begin_period()
 
     def _count_swings(self, step: float, position: Vector, power: float) -> None:
-        """Only under the damper, and until the waves have come: later, the periods tell."""
+        """Only under the damper, which cannot keep them up by itself."""
         periods = step / self._period
         self._absorbed_of_late += step * power - periods * self._absorbed_of_late
-        may_begin: bool = not (self._in_charge or self.present) and self._absorbed_of_late >= 0
+        may_begin: bool = self._damps_well and not self._in_charge and self._absorbed_of_late >= 0
         self.begun = False
         for pto in range(len(position)):
             swings: Swings = self._swings[pto]
@@ -179,6 +184,11 @@ class WaveDetector:
                 swings.forget()
             if swings.count >= SWINGS_TO_BEGIN:
                 self.begun = True
+        if self.begun and self.gone:  # which the end of this period would be late to see
+            self.gone = False
+            self.still = False
+            self._still_periods = 0
+            self._undriven_periods = PERIODS_TO_DOUBT
 
     def _begin_period(self) -> None:
         self._elapsed = 0.0

@@ -57,6 +57,7 @@ STORM_ALLOWANCE = 5.0  # by this factor
 LEAST_STORED = 30.0  # in least motions: 3% of the stroke. Less than this is not worth a trip
 FIRST_WAIT = 4.0  # before a planner may try again, with what it has learned
 WAIT_GROWTH = 6.0  # with each failure
+FIRM_DAMPING = 0.3  # of critical: a free swing then keeps under 40% of the one before
 JITTER_TICKS = 2.5  # by which two time stamps may be further apart than their samples
 SWEEPS = 3  # over the PTOs, to find the fallback's forces
 
@@ -358,7 +359,9 @@ class EnergyMonitor:
         model = parameters.model
         gains = design_energy_monitor(parameters)
         self.problem = ""
-        self.waves = WaveDetector(model.natural_omega, vector(gains.least_motion))
+        critical = 2 * model.natural_omega * model.pto_inertia.diagonal()
+        damps_well = bool((parameters.settings.damper_gain >= FIRM_DAMPING * critical).all())
+        self.waves = WaveDetector(model.natural_omega, vector(gains.least_motion), damps_well)
         self.shadow = Shadow(parameters, gains)
         self.intake_strain = 0.0
         self.lead_strain = 0.0

@@ -19,6 +19,7 @@ class PlanFollower(Law):
 
     reference: Reference | None  # the running plan
     in_charge: bool  # whether the last command was wholly a plan's
+    steers: bool  # whether it was wholly its own, and a plan had a share in it
     causal: CausalLaw | None  # None where none may stand in
 
     _tracker: Tracker
@@ -125,6 +126,7 @@ class PlanFollower(Law):
 
     def took_part(self, share: float) -> None:
         """Feedback stops as soon as another force is mixed in, until the next plan."""
+        self.steers = share == 1 and self.trust() > 0
         self.in_charge = share == 1 and self.trust() == 1
         if not self.in_charge:
             self._feedback = False
@@ -133,3 +135,4 @@ class PlanFollower(Law):
         """Back to having no plan."""
         self.drop(self._first_problem)
         self.in_charge = False
+        self.steers = False

@@ -56,7 +56,7 @@ def test_it_rests_between_two_tests_and_resumes_with_the_waves(scenario, monkeyp
     trace = simulate(scenario(**tank(50, plant=errors)))
     assert "tracking" in trace.states[between(8, 14)]
     assert np.abs(trace.motion[between(29, 36), 0]).max() < 0.1 * STROKE
-    assert set(trace.states[between(29, 40)]) == {"damping"}
+    assert set(trace.states[between(29, 37)]) == {"damping"}
     assert trace.states[-1] == "tracking"
 
 

@@ -197,6 +197,6 @@ def test_still_water_before_the_waves_teaches_it_nothing(scenario, monkeypatch):
     monkeypatch.setattr(waves, "ramp", lambda trial, times: np.clip((times - 100) / 8, 0, 1))
     trace = simulate(case)
     assert not trace.trips
-    assert 125 < TICK * np.argmax(trace.states == "tracking") < 145
+    assert 104 < TICK * np.argmax(trace.states == "tracking") < 125
     plans = [plan for plan in trace.planner.answers if isinstance(plan, Plan)]
     assert max(abs(plan.quality["stiffness_change"]) for plan in plans) < 0.1

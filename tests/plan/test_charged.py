@@ -37,7 +37,10 @@ class Cpu:
 
 @pytest.fixture(scope="module")
 def parameters():
-    return build_parameters(load(SPHERE | {"controller": {"drag": 1e5}}))[0]
+    """With a lossy PTO, the drag is learned as a damper."""
+    return build_parameters(
+        load(SPHERE | {"controller": {"drag": 1e5}, "pto": {"efficiency": 0.9}})
+    )[0]
 
 
 def learning(parameters, cpu):
