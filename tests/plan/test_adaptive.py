@@ -199,4 +199,4 @@ def test_still_water_before_the_waves_teaches_it_nothing(scenario, monkeypatch):
     assert not trace.trips
     assert 104 < TICK * np.argmax(trace.states == "tracking") < 125
     plans = [plan for plan in trace.planner.answers if isinstance(plan, Plan)]
-    assert max(abs(plan.quality["stiffness_change"]) for plan in plans) < 0.1
+    assert not any(plan.quality["stiffness_change"] for plan in plans if plan.start < 160)

@@ -20,7 +20,8 @@ from rhpsc.service.planner_process import PlannerProcess
 from tests.helpers import REGULAR, gone, result_of, states, wait_for
 
 DRAG = {"drag": 1e5}
-SLOW_TO_BUILD = DRAG | {"order": 60}  # a few tenths of a second, against a request's thousandths
+SLOW_TO_BUILD = DRAG | {"horizon": 40.0}  # a few tenths of a second, against a request's hundredths
+LOSSY = {"efficiency": 0.9}  # the drag is then a learned damper, for which planners are built
 
 
 @pytest.fixture
@@ -30,7 +31,8 @@ def start(scenario, monkeypatch):
     with ExitStack() as links:
 
         def start(lockstep, **controller):
-            parameters = build_parameters(scenario(controller=controller))[0]
+            pto = LOSSY if "drag" in controller else None
+            parameters = build_parameters(scenario(controller=controller, pto=pto))[0]
             link = PlannerProcess(Tuning(), Pipe.to_new_child(PLANNER))
             links.enter_context(closing(link))
             link.start(parameters)
@@ -44,7 +46,7 @@ def request(parameters, speed=1.0):
     """In a regular wave, after a past at this speed, which sets the drag's damper."""
     column = np.full((10, 1), speed)
     past = Past(0.0, 0.25, column, column, column, column, np.ones(10, bool))
-    forecast = Forecast(0.0, 0.1, 5e5 * np.sin(0.08 * np.arange(300))[:, None])
+    forecast = Forecast(0.0, 0.1, 5e5 * np.sin(0.08 * np.arange(500))[:, None])
     state, forces = np.zeros(len(parameters.model.a)), np.zeros((PREDICTION_STEPS, 1))
     return Request(0.0, parameters.settings.plan_delay, state, forces, forces[0], forecast, past)
 
@@ -142,7 +144,7 @@ def test_a_charged_run_whose_model_changes_has_no_late_plan_and_replays(write, t
     """Each plan is allowed half a second of CPU time, and takes about a thousandth of that."""
     controller = {"tick": 0.01, "plan_delay": 0.5, "drag": 3e4}
     run = {"duration": 24.0, "settle": 8.0, "charge_plans": True}
-    path = write(controller=controller, plant={"drag": 3e4}, run=run)
+    path = write(controller=controller, plant={"drag": 3e4}, run=run, pto=LOSSY)
     assert not result_of("rhpsc", "run", path, "--record", tmp_path / "r")["trips"]
     replayed = result_of("rhpsc", "replay", tmp_path / "r", "--replan")
     assert replayed["identical"]
