@@ -38,6 +38,6 @@ def test_a_run_whose_plans_all_failed_exits_with_1_and_one_that_is_still_learnin
     assert "every plan failed (late plan)" in done.stderr.splitlines()[-1]
     assert json.loads(done.stdout)["plan_failure"] == "late plan"
 
-    learning = write(controller={"tick": TICK, "excitation": "estimate"}, run={"duration": 10.0})
+    learning = write(controller={"tick": TICK, "excitation": "estimate"}, run={"duration": 2.0})
     result = result_of("rhpsc", "run", learning)
     assert (list(result["state_ticks"]), result["plan_failure"]) == (["damping"], None)

@@ -26,12 +26,13 @@ def test_a_request_is_copied_exactly():
     past = Past(1.0, 0.25, TABLE, TABLE, TABLE, TABLE, TABLE[:, 0] > 0)
     forecast = Forecast(0.9, 0.1, TABLE[::3, :2])
     arrays = (TABLE[0], TABLE[:, :1], TABLE[1, :1])
-    request = Request(1.0, 1.1, *arrays, forecast, past, 0.2, WARM_START, (3, -1), TABLE[2, :1])
+    learned = (TABLE[2, :1], TABLE[3, :2])
+    request = Request(1.0, 1.1, *arrays, forecast, past, 0.2, WARM_START, (3, -1), *learned)
     assert_same(unpack_request(sent(pack_request(request))), request)
 
 
 def test_an_answer_is_copied_exactly_and_compiled_code_can_view_it():
-    plan = Plan(1.0, 0.1, TABLE, 0.02, 2, Quality(back_off=0.1), WARM_START, (3, -1))
+    plan = Plan(1.0, 0.1, TABLE, 0.02, 2, Quality(back_off=0.1), WARM_START, (3, -1), TABLE[0])
     copy = unpack_answer(sent(pack_answer(plan)))
     assert_same(copy, plan)
     assert copy.table.flags.carray

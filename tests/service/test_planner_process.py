@@ -20,7 +20,7 @@ from rhpsc.service.planner_process import PlannerProcess
 from tests.helpers import REGULAR, gone, result_of, states, wait_for
 
 DRAG = {"drag": 1e5}
-SLOW_TO_BUILD = DRAG | {"horizon": 40.0}  # a few tenths of a second, against a request's hundredths
+SLOW_TO_BUILD = DRAG | {"horizon": 120.0}  # tenths of a second, against a request's hundredths
 LOSSY = {"efficiency": 0.9}  # the drag is then a learned damper, for which planners are built
 
 

@@ -36,7 +36,8 @@ def test_a_model_that_keeps_changing_makes_no_plan_late(scenario, monkeypatch):
     """A plan and a build each take 0.06 s, so the two together would miss the 0.1 s."""
     with_plans_that_cost(0.06, monkeypatch)
     tables = {"controller": {"tick": 0.01, "drag": 3e4}, "plant": {"drag": 3e4}}
-    trace = simulate(scenario(**tables, run=RUN | {"charge_plans": True}))
+    lossy = {"efficiency": 0.9}  # the drag is then a learned damper, for which planners are built
+    trace = simulate(scenario(**tables, pto=lossy, run=RUN | {"charge_plans": True}))
     assert LATE not in trace.planner.answers
     assert len({plan.model_change for plan in trace.planner.answers}) > 2
     assert not trace.trips

@@ -15,7 +15,8 @@ def test_baselines_are_the_true_plants(scenario):
     assert heavy["optimal_power"] == pytest.approx(stated["optimal_power"], rel=0.002)
     nearly = true_baselines(scenario(plant={"mass_error": 0.5, "drag": 1.0}))
     assert nearly["damper_power"] == pytest.approx(heavy["damper_power"], rel=0.005)
-    assert nearly["optimal_power"] is None
+    assert nearly["optimal_power"] == pytest.approx(heavy["optimal_power"], rel=0.005)
+    assert nearly["optimum_is_local"]
 
 
 def test_inertia_on_a_stiff_drive_keeps_its_optimum(scenario):
