@@ -76,7 +76,7 @@ MUTATIONS = [
     Mutation(
         "tick/loop", "self.estimate.known and supervisor.state != FAULT", "self.estimate.known"
     ),
-    Mutation("tick/loop", "share if self._law.keeps_to_stroke() else 0.0", "share"),
+    Mutation("tick/loop", "if self._law.keeps_to_stroke():", "if True:"),
     Mutation("tick/loop", "self.advanced or self._supervisor.state == FAULT", "self.advanced"),
     Mutation("control/handover", "follower.drop(answer.reason)", "pass"),
     Mutation("control/session", "if loop.lost_sight:", "if False:"),

@@ -11,7 +11,7 @@ PLANNERS = {"hrcf": "rhpsc.plan.hrcf:hrcf_planner", "mpc": "rhpsc.plan.mpc:mpc_p
 # (model, settings) to a Controller, which runs in the tick
 LAWS = {"damper": "rhpsc.tick.laws:damper_law", "pi": "rhpsc.tick.laws:pi_law"}
 KINDS = PLANNERS | LAWS
-# Those that take a planner's place where the device needs it. `settings.planner_of` says where.
+# Those that take a planner's place where the device needs it. `planner_choice` says where.
 SWITCHING = "switching"
 RELINEARISED = "relinearised"
 STAND_INS = {

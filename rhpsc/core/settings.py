@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from rhpsc.core.kinds import PLANNERS, RELINEARISED, SWITCHING
-from rhpsc.model.statespace import StateSpace
+from rhpsc.core.kinds import PLANNERS
 from rhpsc.numerics import Real
 
 DEFAULT_BANDWIDTH = 3  # natural frequencies. More follows the plan closer, and passes more noise
@@ -49,16 +48,6 @@ class Settings:
     def plans(self) -> bool:
         """Whether this kind of controller has a planner."""
         return self.kind in PLANNERS
-
-
-def planner_of(model: StateSpace, settings: Settings) -> str:
-    """The one that really runs. For a controller that makes no plans, its kind."""
-    if not settings.plans:
-        return settings.kind
-    has_one_dof = model.dof_count == model.pto_count == 1
-    if model.nonlinear or (has_one_dof and settings.drag.any() and model.drive.convex):
-        return RELINEARISED
-    return settings.kind if model.drive.convex else SWITCHING
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ import numpy as np
 
 from rhpsc.core.kinds import RELINEARISED
 from rhpsc.core.plan import LEARNING, Failure, Forecast, Past, Plan, Planner, Quality, Request
-from rhpsc.core.settings import Settings, planner_of
+from rhpsc.core.planner_choice import planner_of
+from rhpsc.core.settings import Settings
 from rhpsc.design.gains import filter_bandwidth
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace

@@ -4,7 +4,8 @@ from functools import partial
 
 from rhpsc.core.kinds import maker
 from rhpsc.core.plan import Planner
-from rhpsc.core.settings import Settings, planner_of
+from rhpsc.core.planner_choice import planner_of
+from rhpsc.core.settings import Settings
 from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.plan.adaptive import AdaptivePlanner

@@ -12,7 +12,7 @@ from rhpsc.control.session import Session
 from rhpsc.control.signals import NO_PLANT
 from rhpsc.core.events import Order, Refusal
 from rhpsc.core.plan import Plan
-from rhpsc.core.settings import planner_of
+from rhpsc.core.planner_choice import planner_of
 from rhpsc.core.signals import describe
 from rhpsc.core.timing import percentiles
 from rhpsc.core.vectors import as_list

@@ -10,7 +10,7 @@ from rhpsc.control.session import Session
 from rhpsc.control.user_law import UserFunction
 from rhpsc.core.events import Hello
 from rhpsc.core.parameters import Parameters
-from rhpsc.core.settings import planner_of
+from rhpsc.core.planner_choice import planner_of
 from rhpsc.core.timing import percentiles
 from rhpsc.core.vectors import view_of
 from rhpsc.errors import InputError
