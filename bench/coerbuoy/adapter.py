@@ -19,7 +19,7 @@ class Daemon:
     def __init__(self, endpoint: str, tick: float) -> None:
         self.states: list[str] = []  # of each command
         self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.DEALER)
-        self._socket.rcvtimeo = TIMEOUT_MILLISECONDS
+        self._socket.setsockopt(zmq.RCVTIMEO, TIMEOUT_MILLISECONDS)
         self._socket.connect(endpoint)
         self._ask({"type": "hello", "protocol": 1, "dt": tick, "clock": "lockstep"})
 
