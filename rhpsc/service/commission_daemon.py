@@ -6,6 +6,7 @@ from typing import Any
 
 from rhpsc.core.events import Hello, Refusal
 from rhpsc.core.parameters import Parameters
+from rhpsc.service.admission import BUSY
 from rhpsc.service.commission_journal import CommissionJournal
 from rhpsc.service.commission_operators import CommissionOperators
 from rhpsc.service.commission_plant import PlantUnderTest
@@ -13,7 +14,7 @@ from rhpsc.service.commission_tests import RigTests
 from rhpsc.service.daemon import LOCKSTEP_POLL, Parts
 from rhpsc.service.dispatcher import MOST_BYTES_FROM_OTHERS
 from rhpsc.service.inbox import MESSAGE, NOTHING, PACKET_SOON, Inbox
-from rhpsc.service.plants import BUSY, UDP_RIG
+from rhpsc.service.plants import UDP_RIG
 from rhpsc.service.refusals import RefusalLog
 from rhpsc.service.udp_port import UdpPort
 from rhpsc.wire.messages import OPERATOR_TYPES, decode

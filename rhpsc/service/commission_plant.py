@@ -11,12 +11,13 @@ from rhpsc.core.parameters import Parameters
 from rhpsc.core.records import Sample, samples_between
 from rhpsc.core.vectors import as_list
 from rhpsc.design.channels import Channels, design_channels
+from rhpsc.service.admission import admit, plain_welcome
 from rhpsc.service.commission_journal import CommissionJournal
 from rhpsc.service.commission_tests import RigTests
-from rhpsc.service.plants import BUSY, UDP_RIG
+from rhpsc.service.plants import UDP_RIG
 from rhpsc.service.router import Router
 from rhpsc.service.udp_port import OWNERSHIP, UdpPort
-from rhpsc.wire.messages import PROTOCOL, read_hello, read_sample, read_usual_sample, seq_of
+from rhpsc.wire.messages import read_hello, read_sample, read_usual_sample
 from rhpsc.wire.replies import Welcome
 
 TICK_TOLERANCE = 1e-6  # relative
@@ -82,16 +83,12 @@ class PlantUnderTest:
     def hear(self, peer: bytes, message: dict[str, Any]) -> None:
         """Act on a plant's message, or raise Refusal. A forecast is of no use in still water."""
         kind = message["type"]
-        if kind not in ("sample", "forecast", "hello", "bye"):
-            raise Refusal("malformed", f"unknown type {kind!r:.40}", seq_of(message))
-        if self.is_busy_for(peer):
-            raise Refusal("busy", BUSY, seq_of(message))
+        admit(message, is_owner=peer == self.owner, is_busy=self.is_busy_for(peer))
         if kind == "hello":
             self.start_run(peer, read_hello(message))
             self._router.send(peer, self._welcome())
         elif peer != self.owner:
-            if kind != "bye":
-                raise Refusal("no_run", "no run is open; say hello", seq_of(message))
+            return  # a bye, with no run to end
         elif kind == "sample":
             read_sample(message, out=self._spare())
             self._take(self._spare())
@@ -190,17 +187,7 @@ class PlantUnderTest:
         self.owner = None
 
     def _welcome(self) -> Welcome:
-        model = self._parameters.model
-        settings = self._parameters.settings
-        welcome: Welcome = {
-            "type": "welcome",
-            "protocol": PROTOCOL,
-            "dofs": list(model.dofs),
-            "ptos": list(model.ptos),
-            "horizon": settings.horizon,
-            "replan": settings.replan,
-            "plan_delay": settings.plan_delay,
-        }
+        welcome = plain_welcome(self._parameters)
         rates = self._parameters.limits.force_rate
         if rates.limited:  # the lesser side holds both ways, since the sign is not yet known
             welcome["force_rate"] = [

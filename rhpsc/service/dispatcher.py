@@ -5,9 +5,10 @@ from time import monotonic, sleep
 from typing import Any
 
 from rhpsc.core.events import Hello, Refusal
+from rhpsc.service.admission import BUSY
 from rhpsc.service.inbox import MESSAGE, PACKET, PACKET_SOON, Inbox
 from rhpsc.service.operators import Operators
-from rhpsc.service.plants import BUSY, UDP_RIG, Plants
+from rhpsc.service.plants import UDP_RIG, Plants
 from rhpsc.service.router import MOST_QUEUED, Router
 from rhpsc.service.udp_port import UdpPort
 from rhpsc.wire.messages import OPERATOR_TYPES, decode

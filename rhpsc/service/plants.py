@@ -12,24 +12,22 @@ from rhpsc.core.plan import Forecast
 from rhpsc.core.records import Command, Sample, samples_between
 from rhpsc.core.vectors import as_list
 from rhpsc.sea.elevation import ElevationFilter
+from rhpsc.service.admission import admit, plain_welcome
 from rhpsc.service.journal import DaemonJournal
 from rhpsc.service.planner_process import PlannerProcess
 from rhpsc.service.router import Router
 from rhpsc.service.udp_port import OWNERSHIP, UdpPort
 from rhpsc.service.wave_replay import WaveReplay
 from rhpsc.wire.messages import (
-    PROTOCOL,
     read_elevation_forecast,
     read_forecast,
     read_hello,
     read_sample,
     read_usual_sample,
-    seq_of,
 )
 from rhpsc.wire.replies import Welcome
 
 UDP_RIG = b""  # as a peer. ZeroMQ's own names for its peers are never empty
-BUSY = "another plant's run is in progress"
 NO_WAVE_FORCE = "an elevation needs the wave force with its phase; give device.wave_force"
 
 
@@ -109,16 +107,12 @@ class Plants:
     def hear(self, peer: bytes, message: dict[str, Any]) -> None:
         """Act on a plant's message, or raise Refusal. A sample then waits for `answer`."""
         kind: str = message["type"]
-        if kind not in ("sample", "forecast", "hello", "bye"):
-            raise Refusal("malformed", f"unknown type {kind!r:.40}", seq_of(message))
-        if self.is_busy_for(peer):
-            raise Refusal("busy", BUSY, seq_of(message))
+        admit(message, is_owner=peer == self.owner, is_busy=self.is_busy_for(peer))
         if kind == "hello":
             self.start_run(peer, read_hello(message))
             self._router.send(peer, self._welcome())
         elif peer != self.owner:
-            if kind != "bye":
-                raise Refusal("no_run", "no run is open; say hello", seq_of(message))
+            return  # a bye, with no run to end
         elif kind == "sample":
             read_sample(message, out=self._spare())
             self._queue(self._spare())
@@ -198,17 +192,7 @@ class Plants:
             self._router.send(self.owner, reply)
 
     def _welcome(self) -> Welcome:
-        model = self._session.parameters.model
-        settings = self._session.parameters.settings
-        welcome: Welcome = {
-            "type": "welcome",
-            "protocol": PROTOCOL,
-            "dofs": list(model.dofs),
-            "ptos": list(model.ptos),
-            "horizon": settings.horizon,
-            "replan": settings.replan,
-            "plan_delay": settings.plan_delay,
-        }
+        welcome = plain_welcome(self._session.parameters)
         if "force_rate" in self._session.parameters.limits.in_force():
             welcome["force_rate"] = _wired_force_rate(self._session.parameters)
         return welcome
