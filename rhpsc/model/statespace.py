@@ -79,7 +79,8 @@ class StateSpace:
         correlation = pto_mobility / np.sqrt(np.outer(own_mobility, own_mobility))
         overlap = np.linalg.eigvalsh(correlation).max()
         sampled_rate = MOST_BRAKING_PER_TICK / (tick * overlap)
-        return min(FIRMEST_HOLD * self.natural_omega, sampled_rate) / own_mobility
+        firm_enough = FIRMEST_HOLD * self.natural_omega * self.pto_inertia.diagonal()
+        return np.minimum(firm_enough, sampled_rate / own_mobility)
 
 
 def discretise(a: Real, b: Real, step: float) -> tuple[Real, Real]:

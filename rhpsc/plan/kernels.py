@@ -23,6 +23,9 @@ from rhpsc.model.drive import Drive
 from rhpsc.numerics import Real
 from rhpsc.plan.nearest import HYPERBOLA_STEPS, STEEPEST
 
+MOST_SWEEPS = 40  # over the PTOs, in one step of `make_feasible`
+SETTLED = 1e-5  # of a force
+
 # Sampling a forecast
 
 
@@ -463,24 +466,46 @@ def _step_through(
     last: Vector = vector(start_force)
     free: Vector = vector(free_velocity)
     gains: Matrix = view_of(admittance)
+    asked: Vector = vector(result)
+    unforced_velocity: Vector = zeros(ptos)  # in this step, under the earlier ones' forces
 
     limits: PtoRange
-    for i in range(size):
-        pto = i % ptos
-        limits = ranges[pto]
-        unforced: float = free[i]
-        if COMPILED:
-            for earlier in range(i):
-                unforced += gains[i, earlier] * whole[earlier]
-        else:
-            unforced += admittance[i, :i].dot(whole_array[:i]).item()
-        most: float = most_friction[pto]
-        slowed: float = unforced + limits.admittance * limits._friction_force(unforced, most)
-        force = limits._damper_force(slowed) if wanted is None else forces[i]
-        forces[i] = limits._nearest(force, last[pto], slowed)
-        frictionless = unforced + limits.admittance * forces[i]
-        whole[i] = forces[i] + limits._friction_force(frictionless, most)
-        last[pto] = forces[i]
+    for step in range(size // ptos):
+        first: int = step * ptos
+        for pto in range(ptos):
+            i: int = first + pto
+            so_far: float = free[i]
+            if COMPILED:
+                for earlier in range(first):
+                    so_far += gains[i, earlier] * whole[earlier]
+            else:
+                so_far += admittance[i, :first].dot(whole_array[:first]).item()
+            unforced_velocity[pto] = so_far
+            whole[i] = asked[i]
+
+        # The PTOs move each other within a step, so they take turns until their forces agree.
+        for _ in range(1 if ptos == 1 else MOST_SWEEPS):
+            settled: bool = True
+            for pto in range(ptos):
+                i = first + pto
+                limits = ranges[pto]
+                unforced: float = unforced_velocity[pto]
+                for other in range(first, first + ptos):
+                    if other != i:
+                        unforced += gains[i, other] * whole[other]
+                most: float = most_friction[pto]
+                slowed = unforced + limits.admittance * limits._friction_force(unforced, most)
+                force: float = limits._damper_force(slowed) if wanted is None else asked[i]
+                forces[i] = limits._nearest(force, last[pto], slowed)
+                frictionless = unforced + limits.admittance * forces[i]
+                before: float = whole[i]
+                whole[i] = forces[i] + limits._friction_force(frictionless, most)
+                if abs(whole[i] - before) > SETTLED * abs(before):
+                    settled = False
+            if settled:
+                break
+        for pto in range(ptos):
+            last[pto] = forces[first + pto]
     return result
 
 
