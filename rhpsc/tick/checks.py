@@ -77,6 +77,10 @@ class LastReadings:
         earlier_bend = self._change(1) - self._change(2)
         self._jitter += (-bend * earlier_bend - self._jitter) / NOISE_MEMORY
 
+    def last_travel(self) -> float:
+        """The size of the last change."""
+        return abs(self._change(0))
+
     def largest_bend(self) -> float:
         """Of the last two second differences."""
         middle = self._change(1)
@@ -119,6 +123,8 @@ class ChannelCheck:
     _readings: LastReadings
     _abrupt: bool  # whether the stop that began the present repeats was
 
+    _last_velocity: float
+    _seems_at_rest: bool  # to a velocity sensor that is still alive
     _last_position: float
     _last_was_good: bool
     _encoder_step: float  # the smallest change seen so far
@@ -148,6 +154,8 @@ class ChannelCheck:
         self._max_speed = FASTEST_SPEED * omega * max_position
         self._max_speed_jump = LARGEST_SPEED_JUMP * omega * max_jump
         self._longest_extrapolation = LONGEST_EXTRAPOLATION / omega
+        self._last_velocity = nan
+        self._seems_at_rest = False
         self._last_position = nan
         self._last_was_good = False
         self._encoder_step = inf
@@ -155,6 +163,12 @@ class ChannelCheck:
         self._frozen = False
         self._speed_at_first_repeat = 0.0
         self._acceleration_at_first_repeat = 0.0
+
+    def note_velocity(self, velocity: float) -> None:
+        """Before `position_fault`. One that is worked out from a frozen position would be zero."""
+        is_alive: bool = velocity != 0 and velocity != self._last_velocity
+        self._seems_at_rest = is_alive and abs(velocity) < self._sticking_speed
+        self._last_velocity = velocity
 
     def position_fault(
         self, position: float, expected: float, speed: float, acceleration: float
@@ -207,6 +221,8 @@ class ChannelCheck:
     def _stopped_abruptly(self, speed: float) -> bool:
         if isnan(self._sticking_speed):
             return True
+        if self._seems_at_rest and self._readings.last_travel() < self._sticking_speed * self._tick:
+            return False
         explained = self._sticking_speed + ABRUPT_SHARE * abs(speed)
         return self._readings.stopped_abruptly(self._encoder_step, explained * self._tick)
 
@@ -259,6 +275,7 @@ class SensorChecks:
         found = ""
         for i in range(len(self._channels)):
             channel: ChannelCheck = self._channels[i]
+            channel.note_velocity(reading.velocity[i] if has_velocity else 0.0)
             fault = channel.position_fault(
                 reading.position[i], expected.position[i], expected.velocity[i], acceleration[i]
             )
