@@ -119,6 +119,8 @@ class Guard:
         copy(self._unbraked, out=self.allowed)
         if estimate is not None:
             self._brake(estimate, planned)
+            if len(wanted) > 1:
+                self._help_to_brake(estimate, planned)
         copy(self.allowed, out=self._proposed)
 
     def within_force_limit(self, pto: int, force: float) -> float:
@@ -155,6 +157,25 @@ class Guard:
                     settled = False
             if settled:
                 return
+
+    def _help_to_brake(self, estimate: Estimate, planned: float) -> None:
+        """Where one PTO's full force is too little, the others push too, if they have the room."""
+        motion: Estimate = estimate if self._smooth is None else self._smooth
+        for pto in range(len(self.allowed)):
+            force: float = self.allowed[pto]
+            if self._force_limit.lower[pto] < force < self._force_limit.upper[pto]:
+                continue
+            missing: float = self._braking_share * self._braking_force(pto, motion, planned)
+            if not missing * force > 0:
+                continue
+            for other in range(len(self.allowed)):
+                if other != pto:
+                    leverage: float = self._mobility[pto, other] / self._mobility[other, other]
+                    self.allowed[other] += leverage * missing
+                    own: float = self._braking_share * self._braking_force(other, motion, planned)
+                    self.allowed[other] = self._within_limits(
+                        other, self.allowed[other] + own, estimate
+                    )
 
     def _within_limits(self, pto: int, force: float, estimate: Estimate | None) -> float:
         force = self._within_rate(pto, force)
