@@ -115,7 +115,7 @@ class HandOver:
         is_trusted: bool = in_use and not is_fresh and causal.trust > 0
         trust: float = answer.trust if is_trusted or waves.evident else 0.0
         if in_use:
-            calm: bool = waves.still or (trust < 1 and waves.gone)
+            calm: bool = waves.still or (trust == 0 and waves.gone)
         else:
             calm = not (waves.begun or trust > 0)
         if calm:

@@ -160,8 +160,9 @@ def predict(
 
     bound = LARGEST_FORECAST * np.nanmax(np.abs(components.series), axis=0)
     future = fit.forecast(ahead).clip(-bound, bound)
-    variances = np.nanvar(components.series[-RECENT_ROWS:], axis=0)
-    size = float(np.sqrt(variances.sum())) + TINY
+    # About the whole past's trend, since one slow wave can fill the recent rows
+    mean_squares = np.nanmean(components.series[-RECENT_ROWS:] ** 2, axis=0)
+    size = float(np.sqrt(mean_squares.sum())) + TINY
     misses = fit.misses(JUDGED_LEAD)
     return Prediction(
         force=future @ components.to_force + level[-1],
