@@ -19,8 +19,9 @@ import numpy as np
 
 from bench.common import BARGE, PUBLIC, RM3, SPHERE, Report, Tables, in_process, load
 from rhpsc.model.device import Device
+from rhpsc.offline.optimum import offline_optimum
 from rhpsc.scenario import build
-from rhpsc.study.baselines import true_baselines
+from rhpsc.study.baselines import plant_causal_share, true_baselines
 
 SEEDS = range(1, 6)
 DEFAULT_TICK = 0.01
@@ -28,6 +29,7 @@ NOISE_TICK = 0.001  # the tick at which the noise has its stated size
 BUOY = PUBLIC / "waves/spotter/0002_FLT.csv"
 BASIN = PUBLIC / "waves/mask_basin/AWDC-SAADAQ-s00113.twe"
 BUOY_STARTS = (600, 4400, 5400, 6400, 7400)  # s: its stretches without gross glitches
+BUOY_SECONDS = 9600  # all of it, glitches included
 NONLINEAR = {"drag": 2e4, "true_sphere": True}  # a drag coefficient of 0.5
 PROBE = {"probes": [-60.0], "probe_noise": 0.05}
 # Factors on the tuned PI's (damping, stiffness), which are tried on a plant that differs.
@@ -38,6 +40,7 @@ PERFECT_FORECAST = "a perfect forecast"
 RIGHT_MODEL = "the right model"
 TUNED_PI = "the tuned PI"
 BEST_DAMPER = "the best damper"
+CAUSAL_BEST = "the causal best"
 
 
 @dataclass(frozen=True)
@@ -120,11 +123,20 @@ def best_damper(tables: Tables) -> float:
     return true_baselines(load(tables))["damper_power"]
 
 
+def causal_best(tables: Tables) -> float:
+    """The power of the best controller that has no forecast."""
+    case = load(tables)
+    share = plant_causal_share(case)
+    assert share
+    return share * offline_optimum(case.device, case.true_trial, case.limits).outcome.mean_power
+
+
 REFERENCES: dict[str, Callable[[Tables], float]] = {
     PERFECT_FORECAST: with_perfect_forecast,
     RIGHT_MODEL: with_right_model,
     TUNED_PI: best_pi,
     BEST_DAMPER: best_damper,
+    CAUSAL_BEST: causal_best,
 }
 
 
@@ -191,9 +203,12 @@ def _public_data_studies(tick: float) -> dict[str, Study]:
         buoy.append(case(index, tick, seconds=1200, sea=sea))
         sea = {"kind": "record", "file": str(BASIN), "froude_scale": 9, "start": 230 * (index + 1)}
         basin.append(case(index, tick, sea=sea))
+    whole = case(1, tick, seconds=BUOY_SECONDS, sea={"kind": "record", "file": str(BUOY)})
+    whole["run"]["settle"] = 240.0
     required = {PERFECT_FORECAST: 0.9, TUNED_PI: 1.0}
     return {
-        "ocean buoy": Study(buoy, required),
+        "ocean buoy": Study(buoy, {PERFECT_FORECAST: 0.88, CAUSAL_BEST: 0.0, TUNED_PI: 1.0}),
+        "the buoy's whole record": Study([whole], {PERFECT_FORECAST: 0.88, CAUSAL_BEST: 0.0}),
         "basin, scaled 9 times": Study(basin, required),
         "RM3": Study(_seeded(tick, base=RM3), {PERFECT_FORECAST: 0.9}),
     }

@@ -2,7 +2,18 @@
 
 from typing import NamedTuple
 
-from bench.common import BARGE, SPHERE, Report, Tables, load, on_every_cpu, rhpsc
+from bench.common import (
+    BARGE,
+    SPHERE,
+    Report,
+    Tables,
+    in_process,
+    load,
+    on_every_cpu,
+    optimum,
+    rhpsc,
+)
+from bench.papers.paper2 import OMEGA, regular
 from rhpsc.study.compare import CompareResult
 from rhpsc.study.optimize import OptimizeResult
 from rhpsc.study.result import RunResult
@@ -13,6 +24,7 @@ PASSIVE = {"pto": {"kind": "passive"}}
 COMPETITION_SEAS = range(1, 7)
 # The project's targets.
 MOST_GIVEN_BACK = 1e-3  # by a passive PTO, of what it absorbs
+LEAST_IN_REGULAR_WAVES = 0.8  # of the optimum, for the passive barge
 MOST_PLAN_SHARE = 0.5  # of the replan period, at the 99th percentile
 
 
@@ -95,6 +107,16 @@ def kinds() -> Report:
     return report
 
 
+def passive_barge(report: Report) -> None:
+    """Add a row for each of the papers' regular waves, at the default tick and at half of it."""
+    for tick in (0.001, 0.0005):
+        for omega in OMEGA:
+            tables = BARGE | PASSIVE | regular(omega) | {"limits": {}, "controller": {"tick": tick}}
+            share = in_process(tables)["mean_power"] / optimum(tables)
+            name = f"passive barge, {omega} rad/s, a tick of {tick} s"
+            report.row(share >= LEAST_IN_REGULAR_WAVES, name, f"{share:.1%}", "", "", "", "")
+
+
 def _measure_sea(state: int) -> list[RunResult | OptimizeResult]:
     tables = {"device": {"preset": "wavestar"}, "sea": {"kind": "wecccomp", "state": state}}
     runs = against_rivals(tables, "pi", "damper")["controllers"]
@@ -116,5 +138,6 @@ def competition() -> None:
 
 if __name__ == "__main__":
     table = kinds()
+    passive_barge(table)
     competition()
     table.finish()

@@ -6,6 +6,7 @@ from dataclasses import replace
 from plant_sim.body import Body, JointLoads
 from plant_sim.breaches import breaches
 from plant_sim.drive import Actuator, Watchdog
+from plant_sim.duty import Duty
 from plant_sim.faults import Script
 from plant_sim.forecast import Forecaster
 from plant_sim.result import PlantResult
@@ -88,6 +89,7 @@ class Plant:
     _actuator: Actuator
     _loads: JointLoads | None
     _score: Score
+    _duty: Duty
     _states: StateLog
     _forecaster: Forecaster
     _sends_forecasts: bool
@@ -116,6 +118,7 @@ class Plant:
 
         self._loads = _joint_loads(scenario, self.body)
         self._score = Score(device, trial.window, self.tick, keep=scenario.competes)
+        self._duty = Duty(scenario.limits, trial.window, self.tick, scenario.fatigue_slope)
         self._states = StateLog()
 
         self.replays_waves = scenario.replayed_waves is not None
@@ -200,9 +203,9 @@ class Plant:
         warnings = score["warnings"]
         if self._states.states_since(score["scored"][0]) != {TRACKING}:
             warnings.append("the controller was not in charge for all of the scored time")
-        warnings += breaches(scenario.device, scenario.limits, score)
         result: PlantResult = {
             **score,
+            **self._duty.result(),
             "ptos": list(scenario.device.ptos),
             "joint_loads": {} if self._loads is None else self._loads.peaks(),
             "ticks": self.body.ticks,
@@ -210,6 +213,7 @@ class Plant:
             "state_changes": list(self._states.changes),
             "watchdog_ticks": self._watchdog.ticks,
         }
+        warnings += breaches(scenario.device, scenario.limits, result)
         competition_score = self._score.competition_score(scenario.limits)
         if competition_score is not None:
             result["competition_score"] = competition_score
@@ -226,6 +230,7 @@ class Plant:
         if self._loads is not None:
             self._loads.add(self.body)
         self._score.add(self.body)
+        self._duty.add(self.body)
         self.script.advance()
 
 

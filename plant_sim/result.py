@@ -2,6 +2,8 @@
 
 from typing import NotRequired, TypedDict
 
+from rhpsc.analysis.loads import LoadFigures
+
 
 class ScoreResult(TypedDict):
     """Powers are in W, and means over the scored time. A list holds one value for each PTO."""
@@ -19,7 +21,14 @@ class ScoreResult(TypedDict):
     warnings: list[str]
 
 
-class PlantResult(ScoreResult):
+class DutyResult(LoadFigures):
+    """The loads, and how near it came to the limits that only some scenarios have."""
+
+    peak_force_rms: NotRequired[list[float]]  # the most, over the rating's window
+    motion_range: NotRequired[dict[str, list[float]]]  # [least, most], by NAME.position and so on
+
+
+class PlantResult(ScoreResult, DutyResult):
     """The score, and how the run went."""
 
     competition_score: NotRequired[float]

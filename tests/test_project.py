@@ -14,7 +14,7 @@ from bench.mutations import MUTATIONS
 LAYERS = [
     *("rhpsc.compiled", "rhpsc.errors", "rhpsc.numerics"),
     *("rhpsc.model", "rhpsc.sea", "rhpsc.core", "rhpsc.design", "rhpsc.tick", "rhpsc.control"),
-    *("rhpsc.plan", "rhpsc.offline", "rhpsc.identify", "rhpsc.commission"),
+    *("rhpsc.plan", "rhpsc.offline", "rhpsc.identify", "rhpsc.commission", "rhpsc.analysis"),
     *("rhpsc.process", "rhpsc.formats", "rhpsc.wire", "rhpsc.scenario", "rhpsc.client"),
     *("plant_sim", "rhpsc.record", "rhpsc.report", "rhpsc.service", "rhpsc.study"),
     *("rhpsc.api", "rhpsc.cli"),

@@ -5,47 +5,34 @@ Both of its costs on the reduced model, passive control and dampers, in closed l
 
 import math
 from pathlib import Path
-from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 
 from bench.common import BARGE, Tables, in_process, load, optimum
 from bench.papers.table import print_headings, print_row
-from rhpsc.model.statespace import StateSpace
 from rhpsc.offline.damper import best_damper
-from rhpsc.plan.cost import Cost
-from rhpsc.plan.response import PtoSignals
 from rhpsc.report.plots import draw_bars, figure
 
 OMEGA = (3.14, 4.0, 4.9, 5.8, 6.7, 7.54)
-FREE: Tables = BARGE | {"limits": {}, "controller": {"model": "reduced", "tick": 0.002}}
+FREE: Tables = BARGE | {"limits": {}, "controller": {"model": "reduced", "tick": 0.001}}
 PASSIVE: Tables = {"pto": {"kind": "passive"}}
 
 
-class ExcitationLessDissipation(Cost):
-    """The paper's convex cost: what the PTOs take, plus the energy left in the body at the end."""
-
-    def __init__(self, model: StateSpace, effects: PtoSignals, *rest: Any) -> None:
-        super().__init__(model, effects, *rest)
-        inertia = model.pto_inertia
-        stiffness = -inertia @ model.restoring[:, model.positions]
-        self.slopes.position[-1] -= stiffness @ effects.position[-1]
-        self.slopes.velocity[-1] -= inertia @ effects.velocity[-1]
-        hessian = self.gradient(effects)
-        self.hessian = (hessian + hessian.T) / 2
+def with_keys(tables: Tables, **keys: str) -> Tables:
+    """The same scenario, with these added to [controller]."""
+    return tables | {"controller": tables["controller"] | keys}
 
 
 def powers(tables: Tables) -> dict[str, float]:
     """The mean power in W of each way to control this scenario, by its label."""
-    with patch("rhpsc.plan.condensed.Cost", ExcitationLessDissipation):
-        convex = in_process(tables)["mean_power"]
+    on_hrcf = with_keys(tables, basis="hrcf", cost="convex") | PASSIVE
     return {
         "bound": optimum(tables),
         "active, PTO energy": in_process(tables)["mean_power"],
-        "active, convex cost": convex,
+        "active, convex cost": in_process(with_keys(tables, cost="convex"))["mean_power"],
         "passive, offline": optimum(tables | PASSIVE),
         "passive, live": in_process(tables | PASSIVE)["mean_power"],
+        "passive, on HRCF functions": in_process(on_hrcf)["mean_power"],
         "best dampers": damper_power(tables),
     }
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from plant_sim.result import SimulatorResult
 from rhpsc.cli.output import print_table
+from rhpsc.model.hydro import rotates
 from rhpsc.model.limits import Bounds
 from rhpsc.offline.baselines import Baselines
 from rhpsc.report.scale import scale_text
@@ -36,6 +37,7 @@ def print_score(
         print(f"  ({baselines['optimal_power_reason']})")
     print()
     print_peaks(scenario, result["peak"], result["range"])
+    _print_duty(scenario, result)
     print_joint_loads(result["joint_loads"])
     if result["clock"] == "realtime":
         print(f"\nlate commands: {result['late']} of {result['ticks']}")
@@ -76,15 +78,35 @@ def _baseline_rows(power: float, baselines: Baselines) -> list[list[str]]:
     multiple = f"this run is {power / damper:.2f} times it" if damper else ""
     share = f"this run is {power / optimum:.1%} of it" if optimum and optimum > 0 else ""
     shown = "none" if optimum is None else quantity(optimum, "W")
-    return [
+    rows = [
         ["  best damper", quantity(damper, "W"), multiple],
         [f"  {optimum_label(baselines)}", shown, share],
     ]
+    if causal := baselines.get("causal_power"):
+        share = f"this run is {power / causal:.1%} of it"
+        rows.append(["  best with no forecast", quantity(causal, "W"), share])
+    return rows
 
 
 def optimum_label(baselines: Baselines) -> str:
     """What to call the optimum, which is no upper bound where the problem is not convex."""
     return "local optimum" if baselines["optimum_is_local"] else "offline optimum"
+
+
+def _print_duty(scenario: Scenario, result: SimulatorResult) -> None:
+    """The force's loads, and any named motion's range."""
+    device = scenario.device
+    rows = [["force", "rms", "99th percentile", f"fatigue (m = {result['fatigue_slope']:g})"]]
+    for pto, name in enumerate(device.ptos):
+        unit = UNITS[device.pto_turns(pto)]["force"]
+        loads = (result["force_rms"][pto], result["force_p99"][pto], result["force_del"][pto])
+        rows.append([name, *(quantity(load, unit) for load in loads)])
+    print()
+    print_table(rows)
+    for key, (least, most) in result.get("motion_range", {}).items():
+        name, _, signal = key.rpartition(".")
+        unit = UNITS[rotates(name)][signal]
+        print(f"{name} {signal}: {quantity(least, unit)} to {quantity(most, unit)}")
 
 
 def print_joint_loads(peaks: dict[str, float]) -> None:

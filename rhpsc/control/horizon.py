@@ -6,6 +6,8 @@ request ───── plan_delay ─────▶ hand-over ───── 
         answer is unpacked between ticks
 """
 
+from __future__ import annotations
+
 from math import inf, pi
 
 import numpy as np
@@ -113,6 +115,13 @@ class RecedingHorizon:
 
     # Between ticks
 
+    def carry_over(self, earlier: RecedingHorizon) -> None:
+        """Begin with the past and the causal law that an earlier run left. A gap follows them."""
+        if self._history is not None and earlier._history is not None:
+            self._history = earlier._history
+            self._law = earlier._law
+        self.reset()
+
     def receive_forecast(self, forecast: Forecast) -> None:
         """It replaces the last one."""
         self._forecast = forecast
@@ -193,6 +202,7 @@ class RecedingHorizon:
             unexplained=unexplained,
             friction=as_array(loop.sensing.friction.size),
             law=self._law,
+            heat=as_array(loop.guard.heat) if loop.guard.is_rated else None,
             past=None if self._history is None else self._history.past(),
         )
         self._planner.ask(request)

@@ -44,12 +44,13 @@ class RequestWriter:
         past: Past | None,
         friction: Real | None = None,
         law: Real | None = None,
+        heat: Real | None = None,
     ) -> Request:
         """state: the model's whole state. command: (M,), the last one.
 
         share: the running plan's part in that command. unexplained: (N,), the estimated wave force
         less the forecast's. friction: (M,), its size as told or learned.
-        law: the causal law's gains.
+        law: the causal law's gains. heat: (M,), as the guard has it.
         """
         forces = np.full((PREDICTION_STEPS, len(command)), command)
         start_force = command.copy()
@@ -73,6 +74,7 @@ class RequestWriter:
             past=past,
             friction=None if friction is None else friction.copy(),
             law=law,
+            heat=heat if heat is None else heat.copy(),
             warm_start=None if running is None else running.warm_start,
         )
 

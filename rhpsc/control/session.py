@@ -58,6 +58,7 @@ class Session:
     _gains: Gains | None
     _gains_are_for: list[str] | None
     _horizon: RecedingHorizon | None
+    _last_horizon: RecedingHorizon | None  # kept between runs, with `carry_over`
     _user_law: UserLaw | None
     _drift_watch: DriftWatch | None
     _until_look: int  # ticks, until that is next due
@@ -99,6 +100,7 @@ class Session:
         self._gains = None
         self._gains_are_for = None
         self._horizon = None
+        self._last_horizon = None
         self._user_law = None
         self._last_state = ""
         self._trips_told = 0
@@ -255,6 +257,10 @@ class Session:
             return maker(settings.kind)(self.parameters.model, settings)
         assert self._planner is not None
         self._horizon = RecedingHorizon(self.parameters, gains.tracker, self._planner)
+        if settings.carry_over:
+            if self._last_horizon is not None:
+                self._horizon.carry_over(self._last_horizon)
+            self._last_horizon = self._horizon
         return self._horizon.follower
 
     def _tell(self, kind: EventKind, details: EventDetails) -> None:

@@ -13,9 +13,11 @@ LAWS = {"damper": "rhpsc.tick.laws:damper_law", "pi": "rhpsc.tick.laws:pi_law"}
 KINDS = PLANNERS | LAWS
 # Those that take a planner's place where the device needs it. `planner_choice` says where.
 SWITCHING = "switching"
+SWITCHING_HRCF = "switching-hrcf"
 RELINEARISED = "relinearised"
 STAND_INS = {
     SWITCHING: "rhpsc.plan.switching:SwitchingPlanner",
+    SWITCHING_HRCF: "rhpsc.plan.switching:SwitchingPlanner",
     RELINEARISED: "rhpsc.plan.relinearised:relinearised_planner",
 }
 

@@ -119,6 +119,7 @@ class Request:
     model_change: tuple[int, ...] | None = None  # forces this learned model, as a replay must
     friction: Real | None = None  # (M,): the dry friction to allow for; None for the model's own
     law: Real | None = None  # the causal law's last gains, (2, M); None if none may stand in
+    heat: Real | None = None  # (M,): as a share of each motor's rated heat, if they have a rating
 
 
 class Quality(TypedDict, total=False):

@@ -38,6 +38,9 @@ class Settings:
     delay_margin: float | None  # the unstated delay that the loops must bear; None unless stated
     gain_margin: float | None  # likewise, the factor on their gain
     bandwidth_is_stated: bool  # rather than a default, which the margins may move
+    cost: str = "energy"  # that the PTOs take; or "convex", which counts what the body keeps too
+    basis: str = "steps"  # or "hrcf": of the force, where the problem is not convex
+    carry_over: bool = False  # whether a run begins with the waves and model that the last learned
 
     @property
     def learns(self) -> bool:

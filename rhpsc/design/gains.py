@@ -1,6 +1,6 @@
 """Everything that the tick computes with, designed at once from the parameters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,6 +48,7 @@ def design_gains(parameters: Parameters, measured: list[str] | None) -> Gains:
     undelayed = finish(filter_in_steps(parameters, channels, modes, np.inf))
     kalman = with_delay(undelayed, model, round(parameters.rig.delay / settings.tick))
     guard = design_guard(model, parameters.limits, settings.tick, safety.dof_scale)
+    guard = replace(guard, shares_braking=safety.monitors and model.pto_count > 1)
     force_scale = np.minimum(guard.full_force, large_force(model, safety.dof_scale))
     likely_friction = np.maximum(model.drive.dry_friction, UNSTATED_FRICTION * force_scale)
     excused_force = likely_friction if safety.monitors else None

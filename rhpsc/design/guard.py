@@ -29,6 +29,7 @@ class GuardGains:
     passive: bool
     peak_power: Real  # W
     firmest_damping: Real  # with which a passive PTO holds the body
+    shares_braking: bool = False  # whether the other PTOs help one that is at its force limit
 
 
 def large_force(model: StateSpace, dof_scale: Real) -> Real:

@@ -6,6 +6,11 @@ import numpy as np
 
 from rhpsc.numerics import Real
 
+# The names of the signals that can be limited at each instant
+AT_PTOS = ("position", "velocity", "force", "force_rate")
+MOTION_POSITION = "motion_position"
+MOTION_VELOCITY = "motion_velocity"
+
 
 @dataclass(frozen=True)
 class Bounds:
@@ -51,6 +56,25 @@ class Bounds:
 
 
 @dataclass(frozen=True)
+class NamedMotions:
+    """Limits on K motions that need not be any PTO's, such as one body's pitch."""
+
+    names: tuple[str, ...]
+    rows: Real  # (K, N): each motion, from the dofs' positions
+    inertia: Real  # (K,): what a sudden push along each would feel
+    position: Bounds  # a pair for each motion
+    velocity: Bounds
+
+
+@dataclass(frozen=True)
+class Rating:
+    """A motor's heat h follows its force u, as  window · ḣ = u² − h.  √h may reach `force`."""
+
+    force: Real  # (M,)
+    window: float  # s
+
+
+@dataclass(frozen=True)
 class Limits:
     """The bounds on each PTO's motion and force, in SI units. Its power's are in `Drive`."""
 
@@ -58,7 +82,25 @@ class Limits:
     velocity: Bounds
     force: Bounds
     force_rate: Bounds
+    motions: NamedMotions | None = None
+    rating: Rating | None = None
+
+    @property
+    def rated_force(self) -> Real:
+        """(M,): the limit on the force's root mean square, or infinity."""
+        return np.full(len(self.force.lower), np.inf) if self.rating is None else self.rating.force
 
     def in_force(self) -> dict[str, Bounds]:
-        """The limits that are set, by name."""
-        return {name: bounds for name, bounds in vars(self).items() if bounds.limited}
+        """The limits on each PTO's signals that are set, by name."""
+        return {name: getattr(self, name) for name in AT_PTOS if getattr(self, name).limited}
+
+    def on_motions(self) -> dict[str, Bounds]:
+        """Likewise for the named motions."""
+        if self.motions is None:
+            return {}
+        both = {MOTION_POSITION: self.motions.position, MOTION_VELOCITY: self.motions.velocity}
+        return {name: bounds for name, bounds in both.items() if bounds.limited}
+
+    def on_signals(self) -> dict[str, Bounds]:
+        """Both of those."""
+        return self.in_force() | self.on_motions()

@@ -85,7 +85,7 @@ def maximise_power(
 
 def converge(search: "Search", limits: Limits) -> Solution:
     """Iterate until the limits hold and the power has settled. Raises NoOptimum."""
-    names = " and ".join(limits.in_force()).replace("_", " ")
+    names = " and ".join(limits.on_signals()).replace("_", " ")
     powers = [np.inf]
     for check in range(1, MOST_CHECKS + 1):
         for _ in range(STEPS_PER_CHECK):
@@ -136,7 +136,7 @@ class Search:
 
     def _tied_signals(self, limits: Limits) -> tuple[Response, Real, Real]:
         """The signals that have a copy, and their lower and upper bounds."""
-        bounds = limits.in_force()
+        bounds = limits.on_signals()
         size = np.concatenate([each.size for each in bounds.values()])
         lower = np.concatenate([each.lower for each in bounds.values()])
         upper = np.concatenate([each.upper for each in bounds.values()])

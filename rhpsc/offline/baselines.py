@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from rhpsc.model.device import Device
 from rhpsc.model.limits import Limits
@@ -26,6 +26,7 @@ class Baselines(OptimumBaseline):
     damper_power: float
     damper_gain: list[float]
     damper_peak: dict[str, list[float]]
+    causal_power: NotRequired[float]  # the most with no forecast, where that can be worked out
 
 
 def baselines(device: Device, trial: Trial, limits: Limits) -> Baselines:

@@ -77,7 +77,7 @@ class _FrictionSearch(Search):
     def _tied_signals(self, limits: Limits) -> tuple[Response, Real, Real]:
         velocity = self._problem.responses["velocity"]
         unbounded = np.full(len(self._friction), np.inf)
-        if not limits.in_force():
+        if not limits.on_signals():
             return velocity, -unbounded, unbounded
         limited, lower, upper = super()._tied_signals(limits)
         transfer = np.hstack([limited.transfer, velocity.transfer])

@@ -56,7 +56,9 @@ def local_optimum(problem: PeriodicProblem, device: Device, limits: Limits) -> F
 def _broken_limits(problem: PeriodicProblem, limits: Limits, forces: Forces) -> list[str]:
     signals = problem.signals(*forces)
     excess = {}
-    for name, bounds in limits.in_force().items():
+    for name, response in problem.motions.items():
+        signals[name] = problem.signal(response.to(forces.whole))
+    for name, bounds in limits.on_signals().items():
         excess[name] = bounds.usage(signals[name]).max() - 1
 
     power = -signals["force"] * signals["velocity"]

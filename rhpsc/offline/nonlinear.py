@@ -7,6 +7,7 @@ are met by an augmented Lagrangian, whose inner problems L-BFGS solves with grad
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.optimize import minimize
@@ -16,7 +17,7 @@ from rhpsc.model.device import Device
 from rhpsc.model.limits import Limits
 from rhpsc.model.nonlinear import Nonlinearity
 from rhpsc.numerics import Complex, Real
-from rhpsc.offline.optimum import Optimum, TooCostly, check_synthesis
+from rhpsc.offline.optimum import Optimum, TooCostly, check_synthesis, within_rating
 from rhpsc.offline.outcome import NoOptimum, Outcome, Signals, Trajectory
 from rhpsc.offline.periodic import PeriodicProblem, harmonics_up_to, periodic_problem, sea_spectrum
 from rhpsc.sea.trial import Trial
@@ -69,6 +70,19 @@ def nonlinear_optimum(
     if not device.drive.smooth:
         raise NoOptimum("a nonlinear body with a passive PTO or limits.power has no optimum here")
     check_synthesis(device, trial)
+    find = partial(_weighted_optimum, device, trial, limits, hull_force, drag, harmonics)
+    return within_rating(find, device, limits, weight)
+
+
+def _weighted_optimum(
+    device: Device,
+    trial: Trial,
+    limits: Limits,
+    hull_force: HullForceMaker,
+    drag: float,
+    harmonics: int | None,
+    weight: Real,
+) -> Optimum:
     count = harmonics or harmonics_up_to(device, trial, FIRST_MULTIPLE)
     position = np.zeros(1, complex)
     power = np.inf
@@ -78,7 +92,7 @@ def nonlinear_optimum(
         begin_stage(
             f"finding the optimum with {count:,} harmonics; a shorter run.duration is quicker"
         )
-        problem = periodic_problem(device, trial, count, weight)
+        problem = periodic_problem(device, trial, count, weight.item())
         search = _Search(problem, device, limits, hull_force(_sampler(problem, device)), drag)
         position = search.run(np.pad(position, (0, count + 1 - len(position))))
         optimum = search.optimum(position)
@@ -247,7 +261,7 @@ class _Search:
     def _power_put_in(self, force: Real, velocity: Real) -> tuple[Real, Signals]:
         """With the losses, at each instant; and its slopes in each signal."""
         on_force, on_product, on_velocity = (each.item() for each in self._drive.quadratic_losses)
-        on_force += self._problem.weight / self._drive.efficiency
+        on_force += float(self._problem.weight) / self._drive.efficiency
         power = force * velocity
         rounded = np.hypot(power, ROUNDED_CORNER * self._power)
         half_surcharge = self._drive.surcharge / 2

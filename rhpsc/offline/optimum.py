@@ -4,8 +4,11 @@ The force is a Fourier series, as in Paparella and Ringwood's optimal control of
 The device may be in the ODE form or the DAE form.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -43,6 +46,9 @@ NOT_CONVEX = _Refinement(first_multiple=32, tolerance=0.01)
 WITH_FRICTION = _Refinement(first_multiple=16, tolerance=0.01)  # so has one on a motor that sticks
 MOST_DOUBLINGS = 5
 AT_THE_LIMIT = 0.99  # of the force limit
+RATING_TOLERANCE = 0.003
+FIRST_PRICE = 0.1  # over the matched damping
+MOST_PRICES = 20
 
 # The closed form's peaks are sought at this many instants to the fastest cycle, and some more.
 CLOSED_FORM_POINTS_PER_CYCLE = 8
@@ -82,12 +88,50 @@ def offline_optimum(
     """
     check_synthesis(device, trial)
     begin_stage("finding the optimum; a shorter run.duration is quicker")
-    if device.drive.convex and trial.waves.drift is None and not device.drive.dry_friction.any():
+    find = partial(_weighted_optimum, device, trial, limits, harmonics)
+    return within_rating(find, device, limits, weight)
+
+
+def within_rating(
+    find: Callable[[Real], Optimum], device: Device, limits: Limits, weight: float
+) -> Optimum:
+    """The optimum whose force has no more than its rated root mean square. Raises NoOptimum.
+
+    find: gives it for a weight on each PTO's squared force, which is that limit's multiplier.
+    """
+    least = np.full(len(device.ptos), weight)
+    found = find(least)
+    usage = found.outcome.force_rms / limits.rated_force
+    if usage.max() <= 1 + RATING_TOLERANCE:
+        return found
+    # Under a price p on u², the force falls about as 1 / (p + a constant).
+    constant = FIRST_PRICE / device.matched_damping
+    price = np.zeros(len(least))
+    for _ in range(MOST_PRICES):
+        earlier_price, earlier_usage = price, usage
+        price = np.maximum(usage * (price + constant) - constant, 0.0)
+        found = find(least + price)
+        usage = found.outcome.force_rms / limits.rated_force
+        if (np.where(price > 0, abs(usage - 1), usage - 1) <= RATING_TOLERANCE).all():
+            return found
+        with np.errstate(divide="ignore", invalid="ignore"):
+            fitted = (usage * price - earlier_usage * earlier_price) / (earlier_usage - usage)
+        constant = np.where((fitted > 0) & np.isfinite(fitted), fitted, constant).clip(
+            constant / 10, 10 * constant
+        )
+    raise NoOptimum("the other limits need more force than limits.force_rms allows; widen one")
+
+
+def _weighted_optimum(
+    device: Device, trial: Trial, limits: Limits, harmonics: int | None, weight: Real
+) -> Optimum:
+    is_linear = device.drive.convex and not device.drive.dry_friction.any()
+    if is_linear and trial.waves.drift is None and limits.motions is None:
         unlimited = _complex_conjugate(device, trial, limits, weight)
         if unlimited:
             return unlimited
     found = _fourier_optimum(device, trial, limits, harmonics, weight)
-    if found.local and not weight:
+    if found.local and not weight.any() and limits.motions is None:
         return _at_least_the_damper(device, trial, limits, found)
     # Friction makes a limit on the motor's force depend on the direction, which is not convex.
     at_the_limit = limits.force.usage(found.trajectory.signals["force"]).max(axis=0) > AT_THE_LIMIT
@@ -106,7 +150,7 @@ def check_synthesis(device: Device, trial: Trial) -> None:
 
 def _begin_search(device: Device, limits: Limits, harmonics: int, last_power: float) -> None:
     """Raises TooCostly, unless there is nothing to iterate for."""
-    is_direct = device.drive.convex and not (limits.in_force() or device.drive.dry_friction.any())
+    is_direct = device.drive.convex and not (limits.on_signals() or device.drive.dry_friction.any())
     if harmonics * len(device.ptos) > MOST_SEARCHED_HARMONICS and not is_direct:
         raise TooCostly(f"the optimum would be sought over {harmonics:,} harmonics")
     so_far = f", after {last_power:.5g} W with half as many" if np.isfinite(last_power) else ""
@@ -117,7 +161,7 @@ def _begin_search(device: Device, limits: Limits, harmonics: int, last_power: fl
 
 
 def _fourier_optimum(
-    device: Device, trial: Trial, limits: Limits, harmonics: int | None, weight: float
+    device: Device, trial: Trial, limits: Limits, harmonics: int | None, weight: Real
 ) -> Optimum:
     local = not device.drive.convex
     refinement = WITH_FRICTION if device.drive.dry_friction.any() else CONVEX
@@ -129,14 +173,14 @@ def _fourier_optimum(
     for doubling in range(MOST_DOUBLINGS + 1):
         count = first_count * 2**doubling
         _begin_search(device, limits, count, power)
-        problem = periodic_problem(device, trial, count, weight)
+        problem = periodic_problem(device, trial, count, weight, limits.motions)
         try:
             if local:
                 forces = local_optimum(problem, device, limits)
             elif device.drive.dry_friction.any():
                 solution = maximise_with_friction(problem, limits, solution)
                 forces = Forces(solution.force, solution.friction)
-            elif limits.in_force():
+            elif limits.on_signals():
                 solution = maximise_power(problem, limits, solution)
                 forces = Forces(solution.force)
             else:
@@ -171,7 +215,7 @@ def _fewest_in_conflict(problem: PeriodicProblem, limits: Limits, error: NoOptim
     unlimited = Bounds(-infinite, infinite)
     maximise = maximise_with_friction if problem.drive.dry_friction.any() else maximise_power
     for pair in combinations(names, 2):
-        lifted = {name: unlimited for name in names if name not in pair}
+        lifted: dict[str, Any] = {name: unlimited for name in names if name not in pair}
         try:
             maximise(problem, replace(limits, **lifted))
         except Conflict as conflict:
@@ -193,7 +237,7 @@ def _at_least_the_damper(device: Device, trial: Trial, limits: Limits, found: Op
 
 
 def _complex_conjugate(
-    device: Device, trial: Trial, limits: Limits, weight: float
+    device: Device, trial: Trial, limits: Limits, weight: Real
 ) -> Optimum | None:
     """The optimum without limits, U = −(Y + Yᴴ)⁻¹ V₀ if lossless; None if it breaks one."""
     omega = trial.waves.omega

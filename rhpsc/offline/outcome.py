@@ -27,6 +27,7 @@ class Outcome:
     electrical_power: float
     reactive_power: float  # the mean of what the PTOs give back
     peak: dict[str, list[float]]  # the largest magnitude of each of the signals
+    force_rms: list[float]
 
     @classmethod
     def of(cls, signals: Signals, weights: Real, drive: Drive) -> "Outcome":
@@ -43,6 +44,7 @@ class Outcome:
             electrical_power=mean_total(drive.electrical(force, velocity), weights),
             reactive_power=mean_total(np.maximum(-absorbed, 0.0), weights),
             peak=peak,
+            force_rms=np.sqrt(weights @ force**2 / weights.sum()).tolist(),
         )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from scipy.fft import irfft, next_fast_len, rfft
 
 from rhpsc.model.device import Device
 from rhpsc.model.drive import Drive
+from rhpsc.model.limits import MOTION_POSITION, MOTION_VELOCITY, NamedMotions
 from rhpsc.numerics import Complex, Mask, Real, adjoint, apply, smoothstep
 from rhpsc.offline.outcome import Outcome, Signals, Trajectory, mean_total
 from rhpsc.sea.trial import Trial
@@ -68,7 +69,7 @@ class QuadraticCost:
 
 
 def quadratic_cost(
-    admittance: Complex, free_velocity: Complex, drive: Drive, weight: float
+    admittance: Complex, free_velocity: Complex, drive: Drive, weight: Real | float
 ) -> QuadraticCost:
     """The cost u v + the drive's quadratic losses + weight · u², with V = Y U + V₀ put in."""
     on_force, on_both, on_velocity = drive.quadratic_losses
@@ -97,7 +98,8 @@ class PeriodicProblem:
     window: tuple[float, float]  # the scored time
     drive: Drive
     excitation: Complex  # (harmonics + 1, N)
-    weight: float = 0.0  # on the squared force, in W/N²: Paparella and Ringwood's r
+    weight: Real | float = 0.0  # on the squared force, in W/N²: Paparella and Ringwood's r
+    motions: dict[str, Response] = field(default_factory=dict)  # the named ones, by limit
 
     @property
     def harmonics(self) -> int:
@@ -150,8 +152,8 @@ class PeriodicProblem:
         }
 
     def joint_response(self, names: Sequence[str]) -> Response:
-        """The named quantities side by side, M signals for each."""
-        parts = [self.responses[name] for name in names]
+        """The named quantities side by side, with a signal for each PTO or motion."""
+        parts = [(self.responses | self.motions)[name] for name in names]
         transfer = np.hstack([part.transfer for part in parts])
         offset = np.hstack([part.offset for part in parts])
         return Response(transfer, offset)
@@ -223,7 +225,11 @@ def harmonics_up_to(device: Device, trial: Trial, multiple: float) -> int:
 
 
 def periodic_problem(
-    device: Device, trial: Trial, harmonics: int, weight: float = 0.0
+    device: Device,
+    trial: Trial,
+    harmonics: int,
+    weight: Real | float = 0.0,
+    motions: NamedMotions | None = None,
 ) -> PeriodicProblem:
     """The trial with this many harmonics of its base period. weight: on the squared force."""
     period = base_period(device, trial)
@@ -240,7 +246,23 @@ def periodic_problem(
         drive=device.drive,
         excitation=excitation,
         weight=weight,
+        motions=_motion_responses(device, motions, omega, excitation[1:]) if motions else {},
     )
+
+
+def _motion_responses(
+    device: Device, motions: NamedMotions, omega: Real, excitation: Complex
+) -> dict[str, Response]:
+    mobility = motions.rows @ device.inverse(device.impedance(omega))
+    admittance = mobility @ device.coupling.T
+    free_velocity = apply(mobility, excitation)
+    s = 1j * omega[:, None]
+    compliance = _with_zero_mean(admittance / s[:, None])
+    compliance[0] = motions.rows @ device.compliance @ device.coupling.T
+    return {
+        MOTION_POSITION: Response(compliance, _with_zero_mean(free_velocity / s)),
+        MOTION_VELOCITY: Response(_with_zero_mean(admittance), _with_zero_mean(free_velocity)),
+    }
 
 
 def sea_spectrum(device: Device, trial: Trial, harmonics: int) -> Complex:

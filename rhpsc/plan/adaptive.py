@@ -60,6 +60,7 @@ class AdaptivePlanner:
         self._stroke = limits.position.size
         self._horizon = settings.horizon
         self._replan = settings.replan
+        self._carries_over = settings.carry_over
         self._tuner = LawTuner(model, limits, settings)
         self._make = make
         self._plans_with_drag = planner_of(model, settings) == RELINEARISED
@@ -158,10 +159,13 @@ class AdaptivePlanner:
             return None
         is_due = round(request.time / self._replan) % PLANS_PER_TUNING == 0
         is_young = np.isfinite(past.force[:, 0]).sum() < YOUNG_ROWS
-        if not (is_young or (is_due and trust < 1)):
+        may_be_in_use = trust < 1 or not past.tracked[-1]  # the tick may not trust a plan yet
+        if not (is_young or (is_due and may_be_in_use)):
             return request.law
         friction = friction_of(request, self._model)
-        return self._tuner.tune(self._learner.waves(past), past.step, friction)
+        tuned = self._tuner.tune(self._learner.waves(past), past.step, friction)
+        # Just after a gap there is nothing to tune on, but the gains from before it still serve.
+        return request.law if tuned is None and self._carries_over and not is_young else tuned
 
     def _law_alone(self, request: Request, law: Real, change: ModelChange) -> Plan:
         """A plan that has no share in the force, and so no trajectory."""

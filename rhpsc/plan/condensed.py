@@ -11,6 +11,7 @@ Constant matrices therefore give the QP's gradient, its right-hand side and the 
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
 from rhpsc.plan.constraints import SOFT_MARGIN, Constraints
-from rhpsc.plan.cost import Cost
+from rhpsc.plan.cost import Cost, heat_price
 from rhpsc.plan.coulomb import Coulomb, friction_of
 from rhpsc.plan.friction import PASSES, SETTLED, FrictionModel
 from rhpsc.plan.qp import QuadraticProgram, Solution
@@ -82,7 +83,10 @@ class CondensedPlanner:
         each_pto = np.eye(len(model.ptos))
         forced = _under_force(model, response, np.kron(each_pto, basis[:, None, :]))
         effects = PtoSignals.of(model, forced.motion, forced.force)
-        cost = Cost(model, effects, self._step, settings.smoothing, smooth)
+        is_convex = settings.cost == "convex"
+        cost = Cost(model, effects, self._step, settings.smoothing, smooth, is_convex)
+        if limits.motions is None:
+            effects = replace(effects, motion=None)  # which would only take memory from here on
 
         # In unknowns z, where c = whiten · z, the cost is ½|z|² + gradientᵀz.
         whiten = np.linalg.inv(np.linalg.cholesky(cost.hessian)).T
@@ -91,6 +95,11 @@ class CondensedPlanner:
         self._constraints = constraints
         self._shift = constraints.shift()
         self._qp = QuadraticProgram(constraints.matrix, constraints.slack_weights, settings.solver)
+
+        if limits.rating is not None:
+            force = np.moveaxis(effects.force @ whiten, 1, 0)  # (M, points, unknowns)
+            self._heat_hessians = 2 * self._step * force.mT @ force
+            self._heat_gradients = 2 * self._step * force.sum(axis=1)
 
         gradients, samples, tables, velocities = [], [], [], []
         for free in _input_trajectories(model, response):
@@ -122,11 +131,16 @@ class CondensedPlanner:
 
         guess = self._shift.guess(request.warm_start, request.start, self._replan)
         gradient, right_side = self._linear_terms(inputs, request.back_off)
-        solution = self._qp.solve(gradient, right_side, guess)
+        qp = self._qp
+        heat_gradient, heat_hessian = self._heat_terms(request.heat, start_force)
+        if request.heat is not None:
+            qp = qp.with_hessian(np.eye(len(gradient)) + heat_hessian)
+        solution = qp.solve(gradient + heat_gradient, right_side, guess)
         friction = friction_of(request, self._model)
         if friction is not None and isinstance(solution, Solution):
-            calm = self._friction.calm_terms(waves, start_force, friction)
-            solution = self._with_friction(solution, inputs, friction, calm, request.back_off)
+            calm_gradient, calm_hessian = self._friction.calm_terms(waves, start_force, friction)
+            on_force = (calm_gradient + heat_gradient, calm_hessian + heat_hessian)
+            solution = self._with_friction(solution, inputs, friction, on_force, request.back_off)
         if isinstance(solution, Failure):
             return solution
 
@@ -146,6 +160,16 @@ class CondensedPlanner:
             warm_start=WarmStart(request.start, solution.statuses.tobytes()),
         )
 
+    def _heat_terms(
+        self, heat: Real | None, start_force: Real
+    ) -> tuple[Real | float, Real | float]:
+        """What the price of the motors' heat adds to the QP's gradient and Hessian."""
+        if heat is None:
+            return 0.0, 0.0
+        price = heat_price(self._model, heat)
+        gradient = (price * start_force) @ self._heat_gradients
+        return gradient, np.tensordot(price, self._heat_hessians, 1)
+
     def _linear_terms(self, inputs: Real, back_off: float) -> tuple[Real, Real]:
         """The QP's gradient and right side."""
         gradient = self._gradient_from_inputs.dot(inputs)
@@ -157,12 +181,12 @@ class CondensedPlanner:
         solution: Solution,
         inputs: Real,
         friction: Real,
-        calm_terms: tuple[Real, Real],
+        on_force: tuple[Real, Real],
         back_off: float,
     ) -> Solution | Failure:
         """The passes that `friction` describes, from the solution that has none."""
         model = self._friction
-        calm_gradient, calm_hessian = calm_terms
+        force_gradient, force_hessian = on_force
         free_velocity = model.free_velocity(inputs)
         velocity = model.velocity(free_velocity, solution.unknowns)
         for _ in range(PASSES):
@@ -174,8 +198,8 @@ class CondensedPlanner:
 
             gradient, right_side = self._linear_terms(loaded, back_off)
             pull, hessian = model.proximal_terms(damping, free_velocity - velocity.ravel())
-            qp = self._qp.with_hessian(hessian + calm_hessian)
-            answer = qp.solve(gradient + pull + calm_gradient, right_side, solution.statuses)
+            qp = self._qp.with_hessian(hessian + force_hessian)
+            answer = qp.solve(gradient + pull + force_gradient, right_side, solution.statuses)
             if isinstance(answer, Failure):
                 return answer
             solution = answer

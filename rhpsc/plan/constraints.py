@@ -9,13 +9,13 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from rhpsc.model.limits import Bounds, Limits
+from rhpsc.model.limits import MOTION_POSITION, MOTION_VELOCITY, Bounds, Limits
 from rhpsc.numerics import Real
 from rhpsc.plan.response import PtoSignals, flat
 from rhpsc.plan.warm_start import Indices, RowShift
 
 # Of the soft limits. They trade the overrun against the energy, and stroke counts for most.
-SLACK_WEIGHTS = {"position": 1e3, "velocity": 3e2}
+SLACK_WEIGHTS = {"position": 1e3, "velocity": 3e2, MOTION_POSITION: 1e3, MOTION_VELOCITY: 3e2}
 STRETCHES = 8  # with one slack for all, an overrun anywhere would excuse as much everywhere
 # Shares of a limit that are left unused, so that it holds between the nodes too
 SOFT_MARGIN = 0.005
@@ -60,15 +60,18 @@ class Constraints:
     def __init__(
         self, limits: Limits, nodes: Indices, step: float, executed: int, effects: PtoSignals
     ) -> None:
-        self._limits = limits.in_force()
+        self._limits = limits.on_signals()
+        self._motions = limits.motions
         self._nodes = nodes
         self._step = step
         self._executed = executed
 
         parts: list[_Rows] = []
         slack_weights: list[float] = []
-        for number, (name, bounds) in enumerate(self._limits.items()):
-            parts += self._both_sides(name, bounds, number, first_slack=len(slack_weights))
+        earlier = 0
+        for name, bounds in self._limits.items():
+            parts += self._both_sides(name, bounds, earlier, first_slack=len(slack_weights))
+            earlier += len(bounds.lower)
             if name in SLACK_WEIGHTS:
                 slack_weights += [SLACK_WEIGHTS[name]] * STRETCHES
         self.slack_weights = np.array(slack_weights)
@@ -93,6 +96,11 @@ class Constraints:
             if name == "force_rate":
                 change = signals.force[self._nodes] - signals.force[self._nodes - 1]
                 blocks.append(flat(change / self._step))
+            elif name in (MOTION_POSITION, MOTION_VELOCITY):
+                assert self._motions and signals.motion is not None
+                position, velocity = np.hsplit(signals.motion[self._nodes], 2)
+                of_dofs = position if name == MOTION_POSITION else velocity
+                blocks.append(flat(self._motions.rows @ of_dofs))
             else:
                 blocks.append(flat(getattr(signals, name)[self._nodes]))
         return np.vstack(blocks)
@@ -109,11 +117,11 @@ class Constraints:
         """How the rows of one plan line up with the next one's."""
         return RowShift(self._rows.node, self._rows.series, self._executed)
 
-    def _both_sides(self, name: str, bounds: Bounds, number: int, first_slack: int) -> list[_Rows]:
-        """The lower and the upper rows of the limit that is `number`th, as (nodes, M) arrays."""
+    def _both_sides(self, name: str, bounds: Bounds, earlier: int, first_slack: int) -> list[_Rows]:
+        """A limit's lower and upper rows, as (nodes, M) arrays. earlier: signals before its own."""
         ptos = len(bounds.lower)
         node, pto = np.meshgrid(self._nodes, np.arange(ptos), indexing="ij")
-        sample = number * node.size + np.arange(node.size)
+        sample = earlier * len(self._nodes) + np.arange(node.size)
         periods = node / self._executed
 
         margin = HARD_MARGIN
@@ -125,11 +133,11 @@ class Constraints:
         allowed = 1 - margin * np.minimum(periods / MARGIN_PERIODS, 1)
 
         per_back_off = np.zeros(node.shape)
-        if name == "position":
+        if name in ("position", MOTION_POSITION):
             per_back_off = np.minimum(periods / BACK_OFF_PERIODS, 1)
 
         lower_unit, upper_unit = bounds.units
-        series = 2 * (number * ptos + pto)
+        series = 2 * (earlier + pto)
         upper_allowed = allowed - bounds.head_start
         return [
             _Rows(sample, lower_unit[pto], slack, allowed, per_back_off, node, series),

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rhpsc.model.drive import Drive
-from rhpsc.model.limits import Limits
+from rhpsc.model.limits import MOTION_POSITION, MOTION_VELOCITY, Limits
 from rhpsc.numerics import Real
 
 # κ over the ADMM penalty stays under this, so each instant's problem is convex and ADMM cannot
@@ -35,7 +35,7 @@ class Box(NamedTuple):
 
 
 class Splitting:
-    """The signals that ADMM ties together, side by side, with M columns for each name.
+    """The signals that ADMM ties together, side by side, with a column for each PTO or motion.
 
     They are force, velocity, and then each other one that has a limit. `scale` brings each to the
     square root of a power. impedance: (M,), a typical force over velocity at the frequency omega.
@@ -45,7 +45,7 @@ class Splitting:
         self._drive = drive
         self._ptos = len(impedance)
         self._limits_power = bool(np.isfinite(drive.peak_power).any())
-        boxed = limits.in_force()
+        boxed = limits.on_signals()
         boxed.pop("force", None)
         self.names = ["force", "velocity", *boxed]
 
@@ -56,6 +56,9 @@ class Splitting:
             "position": omega * root,
             "force_rate": 1 / (RATE_FREQUENCY * omega * root),
         }
+        if limits.motions is not None:
+            scales[MOTION_VELOCITY] = np.sqrt(omega * limits.motions.inertia)
+            scales[MOTION_POSITION] = omega * scales[MOTION_VELOCITY]
         self.scale = np.concatenate([scales[name] for name in self.names])
 
         unlimited = np.full(self._ptos, np.inf)
@@ -65,7 +68,8 @@ class Splitting:
             (np.concatenate(lower) * self.scale).astype(np.float32),
             (np.concatenate(upper) * self.scale).astype(np.float32),
         )
-        is_stroke = np.repeat(self.names, self._ptos) == "position"
+        columns = np.repeat(self.names, [len(scales[name]) for name in self.names])
+        is_stroke = np.isin(columns, ("position", MOTION_POSITION))
         self._is_stroke = is_stroke.astype(np.float32)
 
     def box(self, margin: float) -> Box:

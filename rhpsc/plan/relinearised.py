@@ -24,7 +24,7 @@ from rhpsc.numerics import Real
 from rhpsc.plan.basis import hrcf
 from rhpsc.plan.condensed import executed_steps
 from rhpsc.plan.constraints import SOFT_MARGIN, Constraints
-from rhpsc.plan.cost import position_weight, roughness_slope
+from rhpsc.plan.cost import heat_price, position_weight, roughness_slope
 from rhpsc.plan.coulomb import Coulomb, friction_of
 from rhpsc.plan.mpc import step_count
 from rhpsc.plan.nonlinear_force import Linearised, NonlinearForce
@@ -164,7 +164,7 @@ class RelinearisedPlanner:
                 means(last.position), means(last.velocity), means(surface), friction, self._step
             )
             affine = self._affine(free, linearised, start_force)
-            answer = self._improved(affine, linearised, coefficients, request.back_off, solution)
+            answer = self._improved(affine, linearised, coefficients, request, solution)
             if isinstance(answer, Failure):
                 if solution is None:
                     return answer
@@ -213,11 +213,12 @@ class RelinearisedPlanner:
         affine: _Affine,
         linearised: Linearised,
         coefficients: Real,
-        back_off: float,
+        request: Request,
         earlier: Solution | None,
     ) -> Solution | Failure:
         """One QP. Its solution's unknowns are the new coefficients."""
-        gradient, hessian = self._cost(affine, linearised, coefficients)
+        price = 0.0 if request.heat is None else heat_price(self._model, request.heat).item()
+        gradient, hessian = self._cost(affine, linearised, coefficients, price)
         try:
             whiten = np.linalg.inv(np.linalg.cholesky(hessian)).T
         except np.linalg.LinAlgError:
@@ -227,20 +228,23 @@ class RelinearisedPlanner:
         free_samples = constraints.samples(affine.signals(np.s_[:1]))[:, 0]
         solution = QuadraticProgram(matrix, constraints.slack_weights, self._solver).solve(
             whiten.T @ (gradient - hessian @ coefficients),
-            constraints.right_side(free_samples, back_off),
+            constraints.right_side(free_samples, request.back_off),
             None if earlier is None else earlier.statuses,
         )
         if isinstance(solution, Failure):
             return solution
         return solution._replace(unknowns=whiten @ solution.unknowns)
 
-    def _cost(self, affine: _Affine, linearised: Linearised, at: Real) -> tuple[Real, Real]:
+    def _cost(
+        self, affine: _Affine, linearised: Linearised, at: Real, force_price: float
+    ) -> tuple[Real, Real]:
         """The gradient of cost.py's J at these coefficients, and the Hessian that stands in."""
         position, velocity, force = map(means, affine.at(at))
         of_position, of_velocity, of_force = (means(signal[:, 1:]) for signal in affine[:3])
         of_power = force[:, None] * of_velocity + velocity[:, None] * of_force
         drive = self._model.drive
         on_force, on_product, on_velocity = (each.item() for each in drive.quadratic_losses)
+        on_force += force_price
 
         # Driving costs κ max(u v, 0) more, which a parabola in u v bounds from above.
         power = force * velocity

@@ -20,13 +20,14 @@ class PtoSignals:
     position: Real
     velocity: Real
     force: Real
+    motion: Real | None = None  # (points, 2N, cases): the dofs' own, where they are known
 
     @classmethod
     def of(cls, model: StateSpace, motion: Real, force: Real) -> "PtoSignals":
         """From the dofs' motion, (points, 2N, cases), and the PTOs' force."""
         position = mixed(model.coupling, motion[:, : model.dof_count])
         velocity = mixed(model.coupling, motion[:, model.dof_count :])
-        return cls(position, velocity, force)
+        return cls(position, velocity, force, motion)
 
     @property
     def cases(self) -> int:
@@ -35,7 +36,10 @@ class PtoSignals:
 
     def transformed(self, matrix: Real) -> "PtoSignals":
         """For new cases, each being the sum of the old ones that a column of the matrix gives."""
-        return PtoSignals(self.position @ matrix, self.velocity @ matrix, self.force @ matrix)
+        motion = None if self.motion is None else self.motion @ matrix
+        return PtoSignals(
+            self.position @ matrix, self.velocity @ matrix, self.force @ matrix, motion
+        )
 
 
 class Response:

@@ -15,7 +15,7 @@ from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real, symmetric
 from rhpsc.plan.constraints import SLACK_WEIGHTS
-from rhpsc.plan.cost import position_weight
+from rhpsc.plan.cost import energy_weight, position_weight
 from rhpsc.plan.response import PtoSignals, Response, delayed, flat, means
 
 FORCE_RATE_WEIGHT = 2e-4  # b in J. It is lighter than the convex planners', so the force can switch
@@ -30,6 +30,10 @@ class StepSignals:
     velocity: Real  # the step's mean
     force: Real
     force_rate: Real  # the change from the step before, over the step's length
+    last_motion: Real  # (2N,), or (2N, cases): the dofs' at the horizon's end
+    # Of the K named motions, in place of the M PTOs. They are empty if there are none
+    motion_position: Real
+    motion_velocity: Real
 
 
 class Outlook(NamedTuple):
@@ -51,7 +55,10 @@ class StepwiseProblem:
 
     def __init__(self, model: StateSpace, limits: Limits, settings: Settings, steps: int) -> None:
         self._model = model
-        in_force = limits.in_force()
+        in_force = limits.on_signals()
+        self._motion_rows = (
+            limits.motions.rows if limits.motions else np.zeros((0, model.dof_count))
+        )
         self._soft_limits = {name: in_force[name] for name in SLACK_WEIGHTS if name in in_force}
         self.steps = steps
         self.step = settings.horizon / steps
@@ -71,6 +78,9 @@ class StepwiseProblem:
         # The gradient, per unit of each signal
         self._by_position = 2 * self._weighted(position_weight(model), effects.position)
         self._by_velocity = np.diag(exchange) + 2 * effects.velocity.T.copy() * on_velocity
+        self._by_last_motion = None
+        if settings.cost == "convex":
+            self._by_last_motion = -effects.last_motion.T @ energy_weight(model) / self.step
         by_force_rate = 2 * self._weighted(rate_weight, effects.force_rate)
         self._by_first_rate = by_force_rate[:, : self.ptos].copy()
         by_force = effects.velocity.T * exchange + 2 * np.diag(on_force)
@@ -88,7 +98,8 @@ class StepwiseProblem:
         force_rate[: self.ptos] = first_rate
         position = at_ptos.position[1:].ravel()
         velocity = means(at_ptos.velocity).ravel()
-        free = StepSignals(position, velocity, no_force, force_rate)
+        of_dofs = (signal[:, 0] for signal in self._of_dofs(motion))
+        free = StepSignals(position, velocity, no_force, force_rate, *of_dofs)
         return Outlook(free, self._motion_gradient(free) + self._by_first_rate.dot(first_rate))
 
     def score(self, outlook: Outlook, force: Real, whole: Real | None = None) -> Score:
@@ -115,7 +126,9 @@ class StepwiseProblem:
         travel = self.step * forced.reshape(-1, self.ptos).cumsum(axis=0)
         signals = {"position": free.position + travel.ravel(), "velocity": velocity}
         for name, bounds in self._soft_limits.items():
-            usage = bounds.usage(signals[name].reshape(-1, self.ptos))
+            if name not in signals:
+                signals[name] = getattr(free, name) + getattr(self.effects, name).dot(whole)
+            usage = bounds.usage(signals[name].reshape(self.steps, -1))
             overrun = max(float(usage.max()) - 1, 0.0)
             cost += OVERRUN_WEIGHT * SLACK_WEIGHTS[name] * typical_power * overrun**2
             worst = max(worst, overrun)
@@ -127,12 +140,24 @@ class StepwiseProblem:
         first_load = self._model.coupling.T @ force[:, :, : self.ptos]
         motion = delayed(self._response.from_load(first_load), range(self.steps))
         at_ptos = PtoSignals.of(self._model, motion, force)
+        last_motion, motion_position, motion_velocity = self._of_dofs(motion)
         return StepSignals(
             position=flat(at_ptos.position[1:]),
             velocity=flat(means(at_ptos.velocity)),
             force=flat(force),
             force_rate=flat(np.diff(force, axis=0, prepend=0.0) / self.step),
+            last_motion=last_motion,
+            motion_position=motion_position,
+            motion_velocity=motion_velocity,
         )
+
+    def _of_dofs(self, motion: Real) -> tuple[Real, Real, Real]:
+        """The last three of the `StepSignals`, from the dofs' motion, (steps + 1, 2N, cases)."""
+        if not len(self._motion_rows):
+            nothing = np.zeros((0, motion.shape[-1]))
+            return motion[-1].copy(), nothing, nothing
+        position, velocity = (self._motion_rows @ half for half in np.hsplit(motion, 2))
+        return motion[-1].copy(), flat(position[1:]), flat(means(velocity))
 
     def _weighted(self, weight: Real, effect: Real) -> Real:
         """(weight · effect)ᵀ, for an (M, M) weight that acts at each step."""
@@ -143,4 +168,6 @@ class StepwiseProblem:
         """The part that the motion gives."""
         gradient = self._by_position.dot(signals.position)
         gradient += self._by_velocity.dot(signals.velocity)
+        if self._by_last_motion is not None:
+            gradient += self._by_last_motion.dot(signals.last_motion)
         return gradient

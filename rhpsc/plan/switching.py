@@ -15,7 +15,9 @@ from rhpsc.model.limits import Limits
 from rhpsc.model.statespace import StateSpace
 from rhpsc.numerics import Real
 from rhpsc.plan.admm import Admm
+from rhpsc.plan.basis import hrcf
 from rhpsc.plan.constraints import SOFT_MARGIN
+from rhpsc.plan.cost import heat_price
 from rhpsc.plan.coulomb import Coulomb, friction_of
 from rhpsc.plan.kernels import PtoRange, make_feasible
 from rhpsc.plan.mpc import step_count
@@ -29,7 +31,11 @@ ROWS_PER_STEP = 4  # of the plan's table, in which the force ramps between the s
 
 
 class SwitchingPlanner:
-    """Plans a force for each of the MPC's steps, whichever kind of planner was asked for."""
+    """Plans a force for each of the MPC's steps.
+
+    With `basis = "hrcf"` it is sought among HRCF functions, as in Paparella and Ringwood's passive
+    control.
+    """
 
     def __init__(self, model: StateSpace, limits: Limits, settings: Settings) -> None:
         self._model = model
@@ -41,7 +47,10 @@ class SwitchingPlanner:
         if model.drive.passive:  # it holds by damping stiffly
             creep = 1 / model.firmest_damping(settings.tick)
         splitting = Splitting(model.drive, limits, problem.impedance, model.natural_omega)
-        self._admm = Admm(problem, splitting, model.drive, creep)
+        basis = None
+        if settings.basis == "hrcf":
+            basis = hrcf(settings.order, means(np.linspace(-1, 1, problem.steps + 1)))
+        self._admm = Admm(problem, splitting, model.drive, creep, basis)
         self._ranges = [
             PtoRange(
                 force=(float(limits.force.lower[pto]), float(limits.force.upper[pto])),
@@ -87,10 +96,14 @@ class SwitchingPlanner:
         if not np.isfinite(outlook.gradient).all():
             return NOT_FINITE
 
-        searched = self._admm.search(outlook, SOFT_MARGIN + request.back_off, friction)
+        price = None if request.heat is None else heat_price(self._model, request.heat)
+        searched = self._admm.search(outlook, SOFT_MARGIN + request.back_off, friction, price)
         force, score = self._feasible(outlook, start_force, searched, friction)
         damper_force, damper_score = self._feasible(outlook, start_force, None, friction)
-        if not score.cost <= damper_score.cost:
+        excess = score.cost - damper_score.cost
+        if price is not None:
+            excess += (force**2 - damper_force**2).reshape(-1, problem.ptos).dot(price).sum()
+        if not excess <= 0:
             force = damper_force
             score = damper_score
 

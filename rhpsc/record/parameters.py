@@ -15,7 +15,7 @@ import numpy as np
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.settings import Rig, Safety, Settings
 from rhpsc.model.drive import Drive
-from rhpsc.model.limits import Bounds, Limits
+from rhpsc.model.limits import Bounds, Limits, NamedMotions, Rating
 from rhpsc.model.nonlinear import Curve, Draft, Nonlinearity
 from rhpsc.model.statespace import StateSpace
 
@@ -26,11 +26,14 @@ STORED_KEYS: dict[type, str] = {
     Draft: "buoyancy waterline_stiffness waterline_radius gravity to_elevation",
     Curve: "position force",
     Drive: "passive efficiency winding friction peak_power dry_friction",
-    Limits: "position velocity force force_rate",
+    Limits: "position velocity force force_rate motions rating",
+    NamedMotions: "names rows inertia position velocity",
+    Rating: "force window",
     Bounds: "lower upper least_unit",
     Settings: (
         "kind excitation drag reduced tick replan plan_delay horizon order solver smoothing "
-        "bandwidth damper_gain gain spring radiation delay_margin gain_margin bandwidth_is_stated"
+        "bandwidth damper_gain gain spring radiation delay_margin gain_margin bandwidth_is_stated "
+        "cost basis carry_over"
     ),
     Safety: (
         "ramp fade bridge hold_off latch_trips latch_window tracking_error max_position max_jump "
@@ -46,7 +49,15 @@ RENAMED: dict[tuple[type, str], str] = {}  # (class, stored key): field
 ADDED: dict[type, dict[str, Any]] = {
     StateSpace: {"nonlinear": None},
     Drive: {"dry_friction": [0.0]},
-    Settings: {"delay_margin": None, "gain_margin": None, "bandwidth_is_stated": True},
+    Limits: {"motions": None, "rating": None},
+    Settings: {
+        "delay_margin": None,
+        "gain_margin": None,
+        "bandwidth_is_stated": True,
+        "cost": "energy",
+        "basis": "steps",
+        "carry_over": False,
+    },
     Safety: {"monitors": False, "test_force": False, "sign_trials": True},
     Rig: {
         "drive_inertia": [0.0],

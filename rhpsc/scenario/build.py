@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rhpsc.core.parameters import Parameters
+from rhpsc.core.planner_choice import is_taken_as_nonlinear
 from rhpsc.core.settings import Settings
 from rhpsc.design.tuning import Tuned, thin_margins, tune
 from rhpsc.errors import InputError
@@ -43,10 +44,10 @@ def build_tuned(scenario: Scenario) -> tuple[Tuned, list[str]]:
         model = full_model(device, settings.radiation)
 
     warnings = []
-    if device.nonlinear and (settings.reduced or not device.drive.smooth):
-        warnings.append(LINEAR_AFTER_ALL)
-    else:
+    if is_taken_as_nonlinear(device, settings):
         model = replace(model, nonlinear=device.nonlinear)
+    elif device.nonlinear:
+        warnings.append(LINEAR_AFTER_ALL)
     # An error that the device has without any fit was judged when the scenario was read.
     if model.fit_error > POOR_FIT and model.fit_error > FIT_TO_BLAME * mismatch(device).error:
         remedy = 'use model = "full"' if settings.reduced else "check the hydrodynamics file"

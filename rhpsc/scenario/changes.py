@@ -30,11 +30,13 @@ def _apply(document: dict[str, Any], change: str) -> None:
     malformed = InputError(f"--set {change}: write TABLE.KEY=VALUE, such as sea.hs=2.5")
     name, equals, value = map(str.strip, change.partition("="))
     *tables, key = name.split(".")
-    if not equals or not key or len(tables) > 1:
+    if not equals or not key or (len(tables) > 1 and tables[:2] != ["limits", "motions"]):
         raise malformed
-    table = document.setdefault(tables[0], {}) if tables else document
-    if not isinstance(table, dict):
-        raise malformed
+    table = document
+    for part in tables:
+        table = table.setdefault(part, {})
+        if not isinstance(table, dict):
+            raise malformed
     if value:
         table[key] = value_of(value)
     else:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from rhpsc.core.bounds import at_most
-from rhpsc.core.kinds import KINDS
+from rhpsc.core.kinds import KINDS, RELINEARISED, SWITCHING, SWITCHING_HRCF
+from rhpsc.core.planner_choice import planner_for
 from rhpsc.core.settings import MOST_BANDWIDTH, Settings, default_bandwidth
 from rhpsc.model.device import Device
 from rhpsc.numerics import Real
@@ -30,6 +31,9 @@ CONTROLLER_KEYS = (
     "drag",
     "delay_margin",
     "gain_margin",
+    "cost",
+    "basis",
+    "carry_over",
 )
 PTO_KEYS = (
     "kind",
@@ -88,6 +92,9 @@ def read_settings(section: Section, pto: Section, device: Device) -> Settings:
         delay_margin=_read_delay_margin(section, device),
         gain_margin=_read_gain_margin(section),
         bandwidth_is_stated="bandwidth" in section,
+        cost=section.choice("cost", ("energy", "convex"), "energy"),
+        basis=section.choice("basis", ("steps", "hrcf"), "steps"),
+        carry_over=section.flag("carry_over", False),
     )
 
 
@@ -159,9 +166,28 @@ def _read_spring(section: Section, device: Device) -> Real:
     return spring
 
 
+def _unused_by_planner(section: Section, settings: Settings, planner: str) -> list[str]:
+    """Keys that this PTO's or device's planner has no use for."""
+    remedies = {}
+    if planner == SWITCHING:
+        remedies["order"] = 'set controller.basis = "hrcf" to use it'
+    if planner in (SWITCHING, SWITCHING_HRCF):
+        remedies["solver"] = "remove it"
+    elif settings.plans:
+        remedies["basis"] = "controller.kind chooses its basis"
+    if planner == RELINEARISED and settings.cost != "energy":
+        remedies["cost"] = "it always counts the PTO's energy"
+    return [
+        f"controller.{key} does nothing for the planner that runs, '{planner}'; {remedy}"
+        for key, remedy in remedies.items()
+        if key in section
+    ]
+
+
 def doubtful_settings(section: Section, settings: Settings, device: Device) -> list[str]:
     """Warnings about settings that are allowed, but unlikely to do what was meant."""
-    warnings = []
+    planner = planner_for(device, settings)
+    warnings = _unused_by_planner(section, settings, planner)
     # A basis of order n reaches nπ / horizon rad/s.
     needed = math.ceil(settings.horizon * device.natural_omega / math.pi)
     if settings.kind == "hrcf" and settings.order < needed:

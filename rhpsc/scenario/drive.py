@@ -1,13 +1,15 @@
 """The PTO's kind and losses, from [pto] and [generator], and the [limits] that go with them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from rhpsc.core.bounds import at_least
 from rhpsc.model.device import Device
 from rhpsc.model.drive import Drive
-from rhpsc.model.limits import Bounds, Limits
+from rhpsc.model.limits import Bounds, Limits, Rating
 from rhpsc.numerics import Real
 from rhpsc.scenario.section import Section
 
@@ -17,9 +19,14 @@ LIMIT_KEYS = (
     *(f"{name}_min" for name in LIMITED),
     *(f"{name}_max" for name in LIMITED),
     "power",
+    "force_rms",
+    "rms_window",
+    "motions",
 )
 GENERATOR_KEYS = ("gear_ratio", "torque_constant", "resistance", "friction")
 LEAST_EFFICIENCY = 1e-3  # power that is put in is divided by it
+RMS_PERIODS = 50  # of the device, in the default window
+LEAST_RMS_PERIODS = 5
 TYPICAL_ACCELERATION = 2.0  # m/s², about a fifth of g
 
 
@@ -72,19 +79,33 @@ def read_limits(section: Section, pto: Section, device: Device) -> Limits:
     if "pretension" in pto and not is_tether:
         raise pto.error("pretension", f'a PTO of kind "{kind}" has none; set kind = "tether"')
     pretension = pto.each("pretension", ptos, 0.0, "zero or more")
-    position = _read_bounds(section, "position", ptos)
-    velocity = _read_bounds(section, "velocity", ptos)
+    position = read_bounds(section, "position", ptos)
+    velocity = read_bounds(section, "velocity", ptos)
     if is_tether:
         force = _read_tether_bounds(section, device, pretension)
     else:
-        force = _read_bounds(section, "force", ptos)
+        force = read_bounds(section, "force", ptos)
     if (device.drive.dry_friction >= np.maximum(-force.lower, force.upper)).any():
         raise pto.error("friction", "is more than limits.force could ever move; check its units")
-    force_rate = _read_bounds(section, "force_rate", ptos)
-    return Limits(position, velocity, force, force_rate)
+    force_rate = read_bounds(section, "force_rate", ptos)
+    return Limits(position, velocity, force, force_rate, rating=_read_rating(section, device))
 
 
-def _read_bounds(section: Section, name: str, ptos: Sequence[str]) -> Bounds:
+def _read_rating(section: Section, device: Device) -> Rating | None:
+    if "force_rms" not in section:
+        if "rms_window" in section:
+            raise section.error("rms_window", "belongs to force_rms; add that, or remove it")
+        return None
+    period = math.tau / device.natural_omega
+    window = section.number("rms_window", RMS_PERIODS * period)
+    if window < LEAST_RMS_PERIODS * period:
+        least = at_least(LEAST_RMS_PERIODS * period, 2)
+        raise section.error("rms_window", f"is too short to average waves; give {least} s or more")
+    return Rating(section.each("force_rms", device.ptos, np.inf), window)
+
+
+def read_bounds(section: Section, name: str, ptos: Sequence[str]) -> Bounds:
+    """From the keys `name`, `name_min` and `name_max`."""
     both_sides = section.each(name, ptos, np.inf)
     lower = section.each(f"{name}_min", ptos, -both_sides, "negative")
     upper = section.each(f"{name}_max", ptos, both_sides)

@@ -34,6 +34,9 @@ KEY_DIMENSIONS: dict[str, dict[str, Dimension | None]] = {
     "limits": {
         **{name + side: SIGNALS[name] for name in SIGNALS for side in ("", "_min", "_max")},
         "power": POWER,
+        "force_rms": FORCE,
+        "rms_window": TIME,
+        "motions": ALWAYS_SCALED,
     },
     "pto": {
         **_all(NUMBER, "kind efficiency sign force_sign drive_damping_ratio encoder"),
@@ -61,6 +64,7 @@ KEY_DIMENSIONS: dict[str, dict[str, Dimension | None]] = {
     },
     "controller": {
         **_all(NUMBER, "kind excitation model order solver smoothing radiation gain_margin"),
+        **_all(NUMBER, "cost basis carry_over"),
         **_all(TIME, "tick replan horizon plan_delay delay_margin"),
         "bandwidth": FREQUENCY,
         "damping": DAMPING,
@@ -75,7 +79,7 @@ KEY_DIMENSIONS: dict[str, dict[str, Dimension | None]] = {
     "forecast": _all(NUMBER, "file kind time columns scale trigger"),  # in the file's own terms
     "commission": {"period": TIME},
     "run": {
-        **_all(NUMBER, "clock charge_plans scale_back"),
+        **_all(NUMBER, "clock charge_plans scale_back fatigue_slope"),
         **_all(TIME, "duration settle"),
     },
     "actuator": {

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from rhpsc.analysis.loads import DEFAULT_SLOPE, SLOPES
 from rhpsc.core.plan import Forecast
 from rhpsc.core.settings import Rig, Safety, Settings
 from rhpsc.errors import InputError
@@ -23,6 +24,7 @@ from rhpsc.scenario.drivetrain import read_inertia
 from rhpsc.scenario.forecast import FORECAST_KEYS, read_replayed_waves
 from rhpsc.scenario.froude import Froude
 from rhpsc.scenario.mechanism import PART_KEYS
+from rhpsc.scenario.motions import doubts_about_motions, read_motions
 from rhpsc.scenario.plant import PLANT_TABLES, Hardware, ModelMismatch, read_hardware, read_mismatch
 from rhpsc.scenario.presets import PRESET_FOLDER, with_preset
 from rhpsc.scenario.rig import SAFETY_KEYS, read_rig, read_safety
@@ -60,7 +62,7 @@ TABLES = {
     "safety": SAFETY_KEYS,
     "forecast": FORECAST_KEYS,
     "commission": ("period",),
-    "run": ("duration", "settle", "clock", "charge_plans", "scale_back"),
+    "run": ("duration", "settle", "clock", "charge_plans", "scale_back", "fatigue_slope"),
 }
 TOP_KEYS = ("version", *TABLES, *PART_KEYS, *PLANT_TABLES, "faults")
 # (table, key) of each path
@@ -97,6 +99,7 @@ class Scenario:
     trial: Trial | None  # from [sea] and [run]; a daemon needs none
     clock: str
     charges_plans: bool  # whether, in lockstep, a plan's CPU time passes on the plant's clock
+    fatigue_slope: float  # of the S-N curve, for the damage-equivalent load
     competes: bool  # whether a run gets the competition's score
     warnings: tuple[str, ...]
     scale: Scale | None = None
@@ -244,7 +247,7 @@ def _scaled(written: Scenario, top: Section, scale: Scale) -> Scenario:
         written,
         mechanism=mechanism,
         device=mechanism.device.with_motors(rig.drive_inertia),
-        limits=scaled_records.scaled_limits(written.limits, froude),
+        limits=scaled_records.scaled_limits(written.limits, dofs, froude),
         settings=scaled_records.scaled_settings(written.settings, dofs, froude),
         safety=scaled_records.scaled_safety(written.safety, dofs, froude),
         rig=rig,
@@ -270,7 +273,8 @@ def _read(top: Section, changes: Sequence[str], text: str, reads_forecast: bool 
     device = mechanism.device.with_motors(read_inertia(pto, mechanism.device))
     limits = read_limits(tables["limits"], pto, device)
     settings = read_settings(controller, pto, device)
-    warnings = list(device.warnings)
+    limits = replace(limits, motions=read_motions(tables["limits"], mechanism, settings))
+    warnings = [*device.warnings, *doubts_about_motions(limits, settings)]
 
     trial = None
     if "sea" in top:
@@ -311,8 +315,16 @@ def _read(top: Section, changes: Sequence[str], text: str, reads_forecast: bool 
         competes=sea.text("kind", "").lower() == "wecccomp",
         clock=run.choice("clock", CLOCKS, "lockstep"),
         charges_plans=run.flag("charge_plans", False),
+        fatigue_slope=_read_fatigue_slope(run),
         warnings=tuple(warnings),
     )
+
+
+def _read_fatigue_slope(run: Section) -> float:
+    slope = run.number("fatigue_slope", DEFAULT_SLOPE)
+    if not SLOPES[0] <= slope <= SLOPES[1]:
+        raise run.error("fatigue_slope", f"{slope:g}; give {SLOPES[0]} to {SLOPES[1]}")
+    return slope
 
 
 def _top_section(path: Path, document: dict[str, Any]) -> Section:

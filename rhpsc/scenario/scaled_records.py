@@ -15,7 +15,7 @@ from rhpsc.core.settings import Rig, Safety, Settings
 from rhpsc.model.device import Device
 from rhpsc.model.drive import Drive
 from rhpsc.model.hydro import HullBody, Hydrodynamics
-from rhpsc.model.limits import Limits
+from rhpsc.model.limits import Bounds, Limits, NamedMotions
 from rhpsc.model.mechanism import Mechanism
 from rhpsc.model.nonlinear import Nonlinearity
 from rhpsc.model.radiation import Radiation
@@ -212,13 +212,35 @@ def _scaled_drive(drive: Drive, froude: Froude) -> Drive:
     )
 
 
-def scaled_limits(limits: Limits, froude: Froude) -> Limits:
-    """Each PTO's bounds."""
-    parts = {}
-    for name, dimension in SIGNALS.items():
-        factor = froude.at_ptos(dimension)
-        parts[name] = _scaled(getattr(limits, name), lower=factor, upper=factor, least_unit=factor)
+def scaled_limits(limits: Limits, dofs: tuple[str, ...], froude: Froude) -> Limits:
+    """dofs: the device's."""
+    parts: dict[str, object] = {
+        name: _scaled_bounds(getattr(limits, name), froude.at_ptos(dimension))
+        for name, dimension in SIGNALS.items()
+    }
+    parts["motions"] = limits.motions and _scaled_motions(limits.motions, dofs, froude)
+    parts["rating"] = limits.rating and _scaled(
+        limits.rating, force=froude.at_ptos(FORCE), window=froude.factor(TIME)
+    )
     return _scaled(limits, parts)
+
+
+def _scaled_bounds(bounds: Bounds, factor: Real) -> Bounds:
+    return _scaled(bounds, lower=factor, upper=factor, least_unit=factor)
+
+
+def _scaled_motions(motions: NamedMotions, dofs: tuple[str, ...], froude: Froude) -> NamedMotions:
+    position = froude.at_dofs(POSITION, motions.names)
+    parts = {
+        "position": _scaled_bounds(motions.position, position),
+        "velocity": _scaled_bounds(motions.velocity, froude.at_dofs(VELOCITY, motions.names)),
+    }
+    return _scaled(
+        motions,
+        parts,
+        rows=np.divide.outer(position, froude.at_dofs(POSITION, dofs)),
+        inertia=froude.at_dofs(INERTIA, motions.names),
+    )
 
 
 def scaled_settings(settings: Settings, dofs: tuple[str, ...], froude: Froude) -> Settings:

@@ -1,5 +1,6 @@
 """The daemon's main loop, and how it ends."""
 
+import math
 import time
 from dataclasses import dataclass
 
@@ -28,6 +29,9 @@ LOCKSTEP_POLL = 0.0005  # s for which to stay awake, since a plant in lockstep a
 MOST_POLL = 0.8  # of a tick. The kernel throttles a real-time task that never sleeps
 POLL_BEFORE_SAMPLE = 0.75  # the share of the time awake that comes before a sample is due
 STOP_SILENCE = 0.25  # s to wait, on stopping, for a plant that has fallen silent
+# s for which it goes on answering with zero. A peer drops what it has not yet read from a
+# connection that closes, and that must not be the only zero.
+ZERO_HELD = 0.25
 
 
 @dataclass(frozen=True)
@@ -124,8 +128,12 @@ class Daemon:
         """A plant holds the last command, so a live one must not be left with a force."""
         self._session.operate("stop")
         deadline = time.monotonic() + LONGEST_STOP
-        while self._stop_signals < 2 and self._is_pushing():
-            if time.monotonic() > min(deadline, self._plants.heard + STOP_SILENCE):
+        pushed_until = -math.inf
+        while self._stop_signals < 2:
+            now = time.monotonic()
+            if self._is_pushing():
+                pushed_until = now
+            if now > min(deadline, self._plants.heard + STOP_SILENCE, pushed_until + ZERO_HELD):
                 return
             self._turn()
 

@@ -37,13 +37,14 @@ def pack_request(request: Request) -> Packed:
         request.model_change,
         None if request.friction is None else _pack_array(request.friction),
         None if request.law is None else _pack_array(request.law),
+        None if request.heat is None else _pack_array(request.heat),
     )
 
 
 def unpack_request(packed: Packed) -> Request:
     """An exact copy of the request."""
     time, start, state, forces, start_force, forecast, past = packed[:7]
-    back_off, warm_start, change, friction, law = packed[7:]
+    back_off, warm_start, change, friction, law, heat = packed[7:]
     if forecast:
         t0, dt, force = forecast
         forecast = Forecast(t0, dt, _unpack_array(force))
@@ -60,6 +61,7 @@ def unpack_request(packed: Packed) -> Request:
         change,
         friction and _unpack_array(friction),
         law and _unpack_array(law),
+        heat and _unpack_array(heat),
     )
 
 

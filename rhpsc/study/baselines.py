@@ -36,6 +36,29 @@ def doubts(result: Mapping[str, Any]) -> list[str]:
 
 
 def true_baselines(scenario: Scenario) -> Baselines:
+    """With no forecast, they include the best that a causal controller could do."""
+    found = _foreseeing_baselines(scenario)
+    if found["optimal_power"] and scenario.settings.excitation == "estimate":
+        share = plant_causal_share(scenario)
+        if share is not None:
+            found["causal_power"] = share * found["optimal_power"]
+    return found
+
+
+def plant_causal_share(scenario: Scenario) -> float | None:
+    """Of the optimum. None unless the plant is linear, and has no probe to see waves coming."""
+    from rhpsc.offline.causal import SensorNoise, causal_share  # SciPy's signal is slow to load
+
+    hardware = scenario.hardware
+    if len(hardware.probes) or not has_periodic_damper(scenario):
+        return None
+    position_noise = float(np.hypot(hardware.noise[0], hardware.step[0] / np.sqrt(12)))
+    velocity_noise = float(hardware.velocity_noise[0]) if hardware.has_velocity else np.inf
+    noise = SensorNoise(position_noise, velocity_noise, scenario.settings.tick)
+    return causal_share(scenario.rigid_plant, scenario.true_trial, scenario.limits, noise)
+
+
+def _foreseeing_baselines(scenario: Scenario) -> Baselines:
     """Unless the plant is linear and its drives are stiff, its best damper is simulated."""
     reason = _why_no_optimum(scenario)
     is_springy = _drive_compliance(scenario).any()

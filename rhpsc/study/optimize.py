@@ -156,6 +156,8 @@ def _by_fourier_series(
     device = scenario.device
     trial = scenario.require_trial()
     if options.form == "dae":
+        if scenario.limits.motions is not None:
+            raise InputError(f"{scenario.path}: limits.motions: they need --form ode; use that")
         device = scenario.driven_mechanism.bodies
         trial = trial.with_gains(device.excitation(trial.waves.omega))
     if device.nonlinear is None:
@@ -180,6 +182,11 @@ def _by_transcription(
     if scenario.device.nonlinear is not None:
         raise InputError(
             f"{scenario.path}: device: transcription takes no restoring or profile; "
+            "use --method fourier"
+        )
+    if scenario.limits.motions or scenario.limits.rating:
+        raise InputError(
+            f"{scenario.path}: limits: transcription takes no motions or force_rms; "
             "use --method fourier"
         )
     if options.start == "periodic" and not trial.waves.period:

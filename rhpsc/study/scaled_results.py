@@ -5,10 +5,12 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from rhpsc.analysis.loads import slower_cycles
 from rhpsc.numerics import Real
 from rhpsc.scenario.froude import (
     DAMPING,
     ENERGY,
+    FORCE,
     FREQUENCY,
     INERTIA,
     POWER,
@@ -32,6 +34,8 @@ DIMENSIONS = {
     "pto_electrical_power": POWER,
     "damper_power": POWER,
     "optimal_power": POWER,
+    "causal_power": POWER,
+    **dict.fromkeys(("force_rms", "force_p95", "force_p99", "force_del", "peak_force_rms"), FORCE),
     "competition_score": POWER,
     "stored_energy_change": ENERGY,
     "scored": TIME,
@@ -43,11 +47,11 @@ DIMENSIONS = {
 UNCHANGED = (
     *("ptos", "ticks", "state_ticks", "watchdog_ticks", "clock", "late", "warnings", "reason"),
     *("plan_failure", "optimal_power_reason", "optimum_is_local", "froude_scale", "scaled_back"),
-    "planner_name",
+    *("planner_name", "fatigue_slope"),
     "plan_us",  # the computer's own time
 )
 NESTED = (
-    *("peak", "damper_peak", "gains", "series"),
+    *("peak", "damper_peak", "gains", "series", "motion_range"),
     *("range", "joint_loads", "state_changes", "trips", "notices", "controllers"),
 )
 BODY_DIMENSIONS = {"mass": INERTIA, "damping": DAMPING, "stiffness": STIFFNESS}
@@ -67,7 +71,11 @@ def _back(scenario: Scenario) -> Froude:
 
 
 def _scaled(result: Mapping[str, Any], froude: Froude) -> dict[str, Any]:
-    return {key: _scaled_value(key, value, froude) for key, value in result.items()}
+    scaled = {key: _scaled_value(key, value, froude) for key, value in result.items()}
+    if "force_del" in scaled:
+        factor = slower_cycles(froude.factor(TIME), scaled["fatigue_slope"])
+        scaled["force_del"] = _multiplied(scaled["force_del"], factor)
+    return scaled
 
 
 def _scaled_value(key: str, value: Any, froude: Froude) -> Any:
@@ -87,6 +95,8 @@ def _scaled_nested(key: str, value: Any, froude: Froude) -> Any:
                 signal: _multiplied(pairs, froude.at_ptos(SIGNALS[signal])[:, None])
                 for signal, pairs in value.items()
             }
+        case "motion_range":
+            return {name: _scaled_motion(name, pair, froude) for name, pair in value.items()}
         case "joint_loads":
             peaks = _multiplied(list(value.values()), froude.at_joint_loads(list(value)))
             return dict(zip(value, peaks, strict=True))
@@ -98,6 +108,11 @@ def _scaled_nested(key: str, value: Any, froude: Froude) -> Any:
             return {name: _scaled(run, froude) for name, run in value.items()}
         case _:
             return _scaled(value, froude)
+
+
+def _scaled_motion(key: str, pair: list[float], froude: Froude) -> Any:
+    name, _, signal = key.rpartition(".")
+    return _multiplied(pair, froude.at_dofs(SIGNALS[signal], [name]))
 
 
 def _multiplied(value: Any, factor: Real | float) -> Any:

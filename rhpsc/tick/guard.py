@@ -1,12 +1,12 @@
 # rhpsc: compile
 """The last stage. Every command passes it, and it trusts nothing that came before.
 
-A force that is not finite is replaced. Each PTO's force is brought within its rate limit, kept from
-driving if it is passive, and brought within its power and force limits. The end-stop zone then adds
-its braking, and the sum is limited in the same way.
+A force that is not finite is replaced. Each PTO's force is brought within its motor's rating and
+its rate limit, kept from driving if it is passive, and brought within its power and force limits.
+The end-stop zone then adds its braking, and the sum is limited in the same way.
 """
 
-from math import inf, isfinite
+from math import inf, isfinite, sqrt
 
 from rhpsc.core.end_stop import (
     EARLY_FIRMNESS,
@@ -26,6 +26,9 @@ from rhpsc.model.limits import Bounds
 # share of full force. The mobility is positive definite, so it converges; the cap bounds its time.
 SETTLED = 1e-6
 MOST_BRAKING_PASSES = 50
+# The share of its rated heat that a motor is taken to start a run with, since it may still be warm
+STARTING_HEAT = 0.75
+HEAT_APPROACH = 1.5  # rad of the device's own oscillation, in which the heat closes on its limit
 
 
 class Interval:
@@ -44,7 +47,12 @@ class Guard:
 
     force: Vector  # (M,): the last command, in the model's direction
     allowed: Vector  # (M,): the next one, as `propose` left it
+    is_rated: bool  # whether the force's root mean square has a limit
+    heat: Vector  # (M,): the mean square over its window, as a share of that limit's square
 
+    _rated_force: Vector
+    _heating: float  # the window's share in one tick
+    _heat_headroom: float  # the further u² that each share of unused heat allows
     _stroke: Interval
     _force_limit: Interval
     _change_limit: Interval  # in one tick
@@ -54,6 +62,7 @@ class Guard:
     _natural_omega: float
     _firmest_stop: float
     _mobility: Matrix
+    _shares_braking: bool
     _passive: bool
     _minds_power: bool
     _peak_power: Vector
@@ -77,6 +86,7 @@ class Guard:
         self._natural_omega = gains.natural_omega
         self._firmest_stop = gains.firmest_stop
         self._mobility = matrix(gains.mobility)
+        self._shares_braking = gains.shares_braking
         self._passive = gains.passive
         self._minds_power = bool(gains.passive or gains.peak_power.min() < inf)
         self._peak_power = vector(gains.peak_power)
@@ -91,6 +101,12 @@ class Guard:
         self._unbraked = zeros(ptos)
         self._proposed = zeros(ptos)
         self.allowed = zeros(ptos)
+        self.is_rated = limits.rating is not None
+        self.heat = vector([STARTING_HEAT] * ptos)
+        self._rated_force = vector(limits.rated_force)
+        window = inf if limits.rating is None else limits.rating.window
+        self._heating = gains.tick / window
+        self._heat_headroom = window * gains.natural_omega / HEAT_APPROACH
 
     def soften(self, gains: SoftGains, smooth: Estimate) -> None:
         """Its braking is feedback too. From now on that is gentler, and follows this estimate."""
@@ -119,7 +135,7 @@ class Guard:
         copy(self._unbraked, out=self.allowed)
         if estimate is not None:
             self._brake(estimate, planned)
-            if len(wanted) > 1:
+            if self._shares_braking:
                 self._help_to_brake(estimate, planned)
         copy(self.allowed, out=self._proposed)
 
@@ -139,6 +155,10 @@ class Guard:
                 force = self._within_limits(pto, force, estimate)
             self.allowed[pto] = force
         copy(self.allowed, out=self.force)
+        if self.is_rated:
+            for pto in range(len(self.force)):
+                load: float = self.force[pto] / self._rated_force[pto]
+                self.heat[pto] += self._heating * (load * load - self.heat[pto])
 
     def _brake(self, estimate: Estimate, planned: float) -> None:
         """Each PTO brakes against what the others will really apply, their own braking included."""
@@ -178,6 +198,10 @@ class Guard:
                     )
 
     def _within_limits(self, pto: int, force: float, estimate: Estimate | None) -> float:
+        if self.is_rated:
+            unused: float = max(1 - self.heat[pto], 0.0)
+            most: float = self._rated_force[pto] * sqrt(1 + self._heat_headroom * unused)
+            force = clamp(force, -most, most)
         force = self._within_rate(pto, force)
         if estimate is not None and self._minds_power:
             force = self._within_power(pto, force, estimate)

@@ -91,3 +91,18 @@ def test_each_channel_has_its_own_wiring_and_its_own_fault():
     assert fault(True, [1, 0, 0, 0]) == f"{names[0]}: position jumped"
     assert fault(True, [0, 0, 0, 99]) == f"{names[1]}: velocity jumped"
     assert fault(False, [0, 0, 0, 99]) == ""
+
+
+@pytest.mark.parametrize(
+    ("velocities", "fault"),
+    [((0.002, 0.0019, 0.0018), ""), ((0.0, 0.0, 0.0), "frozen"), ((0.002,) * 3, "frozen")],
+)
+def test_a_live_velocity_sensor_can_vouch_for_a_slow_stop(velocities, fault):
+    check = ChannelCheck("x", 10.0, 0.1, omega=2.0, tick=0.01, sticking_speed=0.2)
+    for position in (0.0, 1e-5, *(0.001 * np.arange(1, 9))):
+        check.note_velocity(0.002 + 1e-4 * (velocities[0] != velocities[1]))
+        check.position_fault(position, position, 0.1, 0.0)
+    for velocity in velocities:
+        check.note_velocity(velocity)
+        found = check.position_fault(0.008, 0.008, 0.3, 0.0)
+    assert found.removeprefix("x: position ") == fault

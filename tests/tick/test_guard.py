@@ -149,3 +149,21 @@ def test_it_never_lets_a_passive_tether_drive_or_push(steps):
         force = step(guard, wanted, at_ptos(position, velocity, acceleration), 1.0).item()
         assert -1.5e6 <= force <= 0
         assert force == 0 or -1.000001e5 <= force * velocity <= 0
+
+
+def test_a_pto_with_room_helps_one_that_cannot_brake_enough():
+    """The barge's hinges move together in a sudden push."""
+    guard = guard_of("barge")
+    assert settled(guard, [0.0, 0.0], at_ptos([0.25, 0.0], [2.0, 0.0]))[0] == -10
+    assert settled(guard, [0.0, 0.0], at_ptos([0.25, 0.0], [2.0, 0.0]))[1] < -5
+    assert settled(guard, [0.0, 0.0], at_ptos([0.25, -0.25], [2.0, -2.0])) == [-10, 10]
+
+
+@given(st.lists(st.floats(-2e6, 2e6), min_size=1, max_size=6))
+@settings(max_examples=15)
+def test_no_law_can_overheat_a_rated_motor(forces):
+    guard = guard_of(limits={"force": 1e6, "force_rms": 3e5, "rms_window": 25.0})
+    heat = 0.75 * 3e5**2
+    for wanted in np.repeat(forces, 500):
+        heat += TICK / 25.0 * (step(guard, wanted, None).item() ** 2 - heat)
+        assert heat <= 1.001 * 3e5**2

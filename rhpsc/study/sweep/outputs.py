@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -31,6 +31,7 @@ FIGURES = (
 )
 # After the older columns, which keep their places.
 DAMPER_FIGURES = ("limited_damper_power", "limited_damper_usage")
+LOAD_FIGURES = ("force_rms", "force_p95", "force_p99", "force_del")  # the largest PTO's
 FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run text that begins so
 LONGEST_LEGEND = 12
 
@@ -56,13 +57,15 @@ def write_outputs(
 
 
 def _write_cells(path: Path, rows: list[CellResult]) -> None:
-    table: list[list[object]] = [[*rows[0]["values"], *FIGURES, "trips", "error", *DAMPER_FIGURES]]
+    heading = [*rows[0]["values"], *FIGURES, "trips", "error", *DAMPER_FIGURES, *LOAD_FIGURES]
+    table: list[list[object]] = [[*heading]]
     for row in rows:
-        result: Mapping[str, object] = row.get("result", {})
+        result: Mapping[str, Any] = row.get("result", {})
         figures = [result.get(name) for name in FIGURES]
         trips = len(row["result"]["trips"]) if "result" in row else None
         damper = [result.get(name) for name in DAMPER_FIGURES]
-        table.append([*row["values"].values(), *figures, trips, row.get("error"), *damper])
+        loads = [max(result.get(name, []), default=None) for name in LOAD_FIGURES]
+        table.append([*row["values"].values(), *figures, trips, row.get("error"), *damper, *loads])
     _write_table(path, table)
 
 
