@@ -2,4 +2,4 @@
 
 from rhpsc import compiled  # noqa: F401  (before any module that it may replace)
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"

@@ -5,23 +5,32 @@ commands' options, by the same names. Bad input raises InputError, and a failed 
 """
 
 import logging
+import math
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from rhpsc.analysis.loads import DEFAULT_SLOPE
+from rhpsc.analysis.results import AnalyseResult
 from rhpsc.control.user_law import Moment, UserFunction
 from rhpsc.errors import InputError
 from rhpsc.formats.hull_options import HullOptions
+from rhpsc.formats.output import check_free
 from rhpsc.formats.waves import WaveFacts
 from rhpsc.process.tuning import Tuning
+from rhpsc.record.figures import Choices
 from rhpsc.report.model import ModelFacts
 from rhpsc.scenario.changes import as_changes
 from rhpsc.scenario.commission import load_setup
 from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.service.commission_serve import Wiring
 from rhpsc.study import files
+from rhpsc.study.analyse import analyse as _analyse
+from rhpsc.study.campaign import CampaignResult, run_campaign
+from rhpsc.study.campaign import rehearse as _rehearse
 from rhpsc.study.check import check as _check
 from rhpsc.study.check_result import CheckResult
 from rhpsc.study.commission import commission as _commission
@@ -32,6 +41,7 @@ from rhpsc.study.identify.job import identify as _identify
 from rhpsc.study.identify.result import IdentifyResult
 from rhpsc.study.init import InitResult, write_first_scenario
 from rhpsc.study.listener import Listener
+from rhpsc.study.operate import Daemon, start_daemon
 from rhpsc.study.optimize import OptimizeOptions, OptimizeResult
 from rhpsc.study.optimize import optimize as _optimize
 from rhpsc.study.result import WholeRunResult
@@ -45,10 +55,14 @@ from rhpsc.study.sweep.result import SweepResult
 from rhpsc.wire import DEFAULT_ENDPOINT
 
 __all__ = [
+    "Daemon",
     "Moment",
+    "analyse",
+    "campaign",
     "check",
     "commission",
     "compare",
+    "connect",
     "export",
     "identify",
     "init",
@@ -56,6 +70,7 @@ __all__ = [
     "optimize",
     "report",
     "run",
+    "serve",
     "signal",
     "simulate",
     "sweep",
@@ -413,20 +428,131 @@ def signal(
     return order_signal(kind, plain, connect, _path(keys), preview=preview, wait=wait)
 
 
-def report(recording: File, page: File, *, run: int | None = None, overwrite: bool = False) -> None:
-    """Write the page about one of a recording's runs, by default the longest."""
-    files.write_report(Path(recording), Path(page), run=run, overwrite=overwrite)
+def serve(
+    scenario: File,
+    changes: Changes = None,
+    *,
+    controller: UserFunction | None = None,
+    arm: bool = False,
+    watch_only: bool = False,
+    record: File | None = None,
+    bind: str = DEFAULT_ENDPOINT,
+    udp: str | None = None,
+    reply_port: int | None = None,
+    measured: Sequence[str] | None = None,
+    keys: File | None = None,
+    insecure: bool = False,
+    priority: int | None = None,
+    cpu: int | None = None,
+    poll: float | None = None,
+    quiet: bool = True,
+    overwrite: bool = False,
+) -> Daemon:
+    """Start a daemon, and return once it is ready. It ends at `stop`, or with this process.
+
+    controller: your own. A copy of it runs in a process of its own, behind the guard.
+    """
+    loaded = _load(scenario, changes)  # so that a mistake raises here, in its own words
+    loaded.spare_inputs(_path(record))
+    if record:
+        check_free(Path(record), overwrite)
+    values: dict[str, object] = {"bind": bind, "record": record, "udp": udp, "keys": keys}
+    values |= {"reply-port": reply_port, "priority": priority, "cpu": cpu, "poll": poll}
+    flags = {"arm": arm, "watch-only": watch_only, "insecure": insecure, "quiet": quiet}
+    options = [f"--{name}={value}" for name, value in values.items() if value is not None]
+    options += [f"--{name}" for name, is_on in (flags | {"overwrite": overwrite}).items() if is_on]
+    if measured:
+        options += ["--measured", *measured]
+    return start_daemon(loaded.path, loaded.changes, options, _path(keys), controller)
 
 
-def export(recording: File, output: File, *, overwrite: bool = False) -> None:
-    """Write a recording's samples and commands to a .csv or .mat file."""
-    files.export_recording(Path(recording), Path(output), overwrite=overwrite)
+def connect(endpoint: str = DEFAULT_ENDPOINT, *, keys: File | None = None) -> Daemon:
+    """A daemon that is already running. Raises RunError if none answers there."""
+    daemon = Daemon(endpoint, _path(keys))
+    daemon.status()
+    return daemon
+
+
+def campaign(
+    file: File,
+    *,
+    rehearse: bool = False,
+    restart: bool = False,
+    record: File | None = None,
+    connect: str = DEFAULT_ENDPOINT,
+    keys: File | None = None,
+    overwrite: bool = False,
+) -> CampaignResult:
+    """Step a daemon through the tests that are left, or rehearse them on the simulator."""
+    if rehearse:
+        return _rehearse(
+            Path(file),
+            record=_path(record),
+            overwrite=overwrite,
+            restart=restart,
+            listener=_Logged(),
+        )
+    if record:
+        raise InputError("record: is for a rehearsal; on a rig, give it to serve")
+    daemon = Daemon(connect, _path(keys))
+    return run_campaign(Path(file), daemon, restart=restart, listener=_Logged())
+
+
+def analyse(
+    recording: File | Sequence[File],
+    *,
+    skip: float | None = None,
+    until: float | None = None,
+    force: str | None = None,
+    probe: int = 1,
+    slope: float = DEFAULT_SLOPE,
+    depth: float | None = None,
+    density: float | None = None,
+    scale: float | None = None,
+    scale_back: bool = False,
+    output: File | None = None,
+    overwrite: bool = False,
+) -> AnalyseResult:
+    """The figures of each test in one recording or several, which may be live."""
+    end = math.inf if until is None else until
+    return _analyse(
+        _paths(recording),
+        Choices(skip, end, force, probe - 1, slope, depth, density),
+        scale=scale,
+        scale_back=scale_back,
+        output=_path(output),
+        overwrite=overwrite,
+    )
+
+
+def report(
+    recording: File | Sequence[File], page: File, *, run: int | None = None, overwrite: bool = False
+) -> None:
+    """Write the page about the runs and tests in one recording or several, or about one run."""
+    files.write_report(_paths(recording), Path(page), run=run, overwrite=overwrite)
+
+
+def export(
+    recording: File,
+    output: File,
+    *,
+    test: str | None = None,
+    repeat: int | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write a recording's samples and commands to a .csv or .mat file, or copy it to a .sqlite."""
+    files.export_recording(
+        Path(recording), Path(output), test=test, repeat=repeat, overwrite=overwrite
+    )
 
 
 class _Logged(Listener):
     def warn(self, warnings: Iterable[str]) -> None:
         for warning in warnings:
             logging.getLogger("rhpsc").warning(warning)
+
+    def tell(self, news: str) -> None:
+        logging.getLogger("rhpsc.progress").info(news)
 
 
 def _load(scenario: File, changes: Changes) -> Scenario:
@@ -435,6 +561,10 @@ def _load(scenario: File, changes: Changes) -> Scenario:
 
 def _path(file: File | None) -> Path | None:
     return Path(file) if file else None
+
+
+def _paths(given: File | Sequence[File]) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | os.PathLike) else list(map(Path, given))
 
 
 def _plain(value: object) -> object:

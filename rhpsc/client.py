@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -96,12 +96,14 @@ class Client:
         elevation: Any = None,
         trigger: bool = False,
         wait: float | None = None,
+        channels: Mapping[str, float] | None = None,
     ) -> Command | None:
         """Send a sample and return the newest usable command.
 
         In real time it waits at most `wait` seconds, by default 0.8 dt. None means that
         commands have stopped: the rig must look after itself until they are back. After a
         late command, the force catches up with the daemon's within the force-rate limit.
+        channels: further readings by name, such as a mooring load, which are only recorded.
         """
         sample = {"type": "sample", "t": t, "position": position}
         for key, value in (("velocity", velocity), ("force", force), ("elevation", elevation)):
@@ -109,6 +111,8 @@ class Client:
                 sample[key] = value
         if trigger:
             sample["trigger"] = True
+        if channels:
+            sample["channels"] = dict(channels)
         if self._lockstep:
             self._exchange_in_lockstep(sample)
         else:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable
 
 from rhpsc.cli.common import ERASE_LINE
-from rhpsc.cli.output import warn
+from rhpsc.cli.output import printable, warn
 from rhpsc.cli.progress import LINES_IN_A_LOG
 from rhpsc.study.listener import Listener
 
@@ -28,6 +28,10 @@ class Console(Listener):
     def start_controller(self, name: str) -> None:
         """A line that heads the simulator's own progress."""
         print(f"running {name}", file=sys.stderr)
+
+    def tell(self, news: str) -> None:
+        """A line."""
+        print(printable(news), file=sys.stderr, flush=True)
 
     def count_cells(self, done: int, total: int) -> None:
         """A line for each."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rhpsc import __version__
 from rhpsc.cli.arguments.commission import add_commission
+from rhpsc.cli.arguments.day import add_analyse, add_campaign, add_mark, add_set
 from rhpsc.cli.arguments.hull import add_model
 from rhpsc.cli.arguments.identify import add_identify
 from rhpsc.cli.arguments.init import add_init
@@ -17,6 +18,7 @@ from rhpsc.cli.arguments.shared import (
     add_output,
     add_plot,
     add_recorded_file,
+    add_recorded_files,
     add_recording,
     add_scenario,
     add_tuning,
@@ -37,9 +39,10 @@ from rhpsc.cli.heartbeat import Heartbeat
 from rhpsc.cli.output import warn
 from rhpsc.compiled import build_warnings
 
-RIVALS = ("hrcf", "mpc", "mpc-prony", "pi", "damper")  # study/compare.py's, which loads NumPy
+# study/compare.py's, which loads NumPy
+RIVALS = ("hrcf", "mpc", "mpc-prony", "pi", "damper", "function")
 # These run for as long as they are asked to, or show their own progress.
-KEEP_TIME = ("serve", "signal", "view", "bridge", "latency", "commission")
+KEEP_TIME = ("serve", "signal", "view", "bridge", "latency", "commission", "mark", "campaign")
 
 
 class Subcommand(NamedTuple):
@@ -145,7 +148,7 @@ def _subcommands() -> list[Subcommand]:
             add_waves,
         ),
         Subcommand(
-            "report", "recording:report_file", "write a page about a recorded run", _add_report
+            "report", "recording:report_file", "write a page about a recording's tests", _add_report
         ),
         Subcommand(
             "view", "view:view", "serve a live, read-only page about a running daemon", _add_view
@@ -179,6 +182,12 @@ def _subcommands() -> list[Subcommand]:
         ),
         Subcommand(
             "signal", "signal:signal", "have an armed daemon play a test signal", add_signal
+        ),
+        Subcommand("set", "tests:change", "change scenario keys in a running daemon", add_set),
+        Subcommand("mark", "tests:mark", "begin a named test in a running daemon", add_mark),
+        Subcommand("campaign", "campaign:campaign", "step through a list of tests", add_campaign),
+        Subcommand(
+            "analyse", "analyse:analyse_recording", "give each recorded test's figures", add_analyse
         ),
         Subcommand(
             "latency", "latency:latency", "measure this machine's real-time behaviour", _add_latency
@@ -262,10 +271,8 @@ def _add_compare(compare: argparse.ArgumentParser) -> None:
 
 
 def _add_report(report: argparse.ArgumentParser) -> None:
-    add_recorded_file(report)
-    report.add_argument(
-        "--run", type=int, metavar="N", help="which of its runs (default: the longest)"
-    )
+    add_recorded_files(report)
+    report.add_argument("--run", type=int, metavar="N", help="only this run (default: all)")
     add_output(report, "an .html file", required=True)
 
 
@@ -331,7 +338,9 @@ def _add_replay(replay: argparse.ArgumentParser) -> None:
 
 def _add_export(export: argparse.ArgumentParser) -> None:
     add_recorded_file(export)
-    add_output(export, "a .csv or .mat file", required=True)
+    export.add_argument("--test", metavar="NAME", help="only the test of this name")
+    export.add_argument("--repeat", type=int, metavar="N", help="which, if several have it")
+    add_output(export, "a .csv or .mat file; or .sqlite, for a safe copy", required=True)
 
 
 def _add_keygen(keygen: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing
 from typing import cast
 
-from rhpsc.cli.output import print_json
+from rhpsc.cli.output import print_json, printable
 from rhpsc.core.signals import describe, describe_end
 from rhpsc.wire.link import Link
 from rhpsc.wire.operator import ask_daemon
@@ -22,14 +22,16 @@ def operate(arguments: Namespace) -> None:
     if arguments.json:
         print_json({**status})
         return
-    for part in (_state, _signal, _motion, _health, _trips):
+    for part in (_state, _test, _signal, _motion, _health, _trips):
         for label, text in part(status):
-            print(f"{label:<10} {text}")
+            print(f"{label:<10} {printable(text)}")
 
 
 def _state(status: Status) -> Lines:
     state = "idle: no plant is connected" if status["state"] == "idle" else status["state"]
-    if status["problem"]:
+    if seconds := status.get("samples_stopped"):
+        state = f"NO SAMPLES for {seconds:.1f} s, so the rig is on its own"
+    elif status["problem"]:
         state += f" ({status['problem']})"
     yield "state", state
     if tests := status.get("commissioning"):
@@ -41,6 +43,19 @@ def _state(status: Status) -> Lines:
     if status["latched"]:
         armed += "; LATCHED until rhpsc reset"
     yield "armed", armed
+
+
+def _test(status: Status) -> Lines:
+    if changes := status.get("changes"):
+        yield "changes", " ".join(changes)
+    if status.get("changing"):
+        yield "changes", "another is being prepared"
+    if test := status.get("test"):
+        waits = " for the trigger" if test["state"] == "waiting" and test["on_trigger"] else ""
+        yield "test", f"{test['name']}: {test['state']}{waits}, after {test['seconds']:.1f} s"
+    if function := status.get("function"):
+        counts = f"{function['late']} late, {function['restarts']} restarts"
+        yield "function", f"{function['name']}: {counts}"
 
 
 def _signal(status: Status) -> Lines:

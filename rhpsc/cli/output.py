@@ -16,8 +16,14 @@ def warn(warnings: Iterable[str]) -> None:
         sys.stderr.write(f"warning: {warning}\n")  # in one piece: the log has its own thread
 
 
+def printable(text: str) -> str:
+    """A user's text may hold a terminal's control codes."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def print_table(rows: Sequence[Sequence[str]]) -> None:
     """The first column to the left, the others to the right."""
+    rows = [[printable(cell) for cell in row] for row in rows]
     columns = zip(*rows, strict=True)
     label_width, *widths = (max(map(len, column)) for column in columns)
     for label, *values in rows:

@@ -35,7 +35,13 @@ def replay_file(arguments: Namespace) -> None:
 
 def export_file(arguments: Namespace) -> None:
     """Write a recording's samples and commands as a table."""
-    export_recording(arguments.recording, arguments.output, overwrite=arguments.overwrite)
+    export_recording(
+        arguments.recording,
+        arguments.output,
+        test=arguments.test,
+        repeat=arguments.repeat,
+        overwrite=arguments.overwrite,
+    )
 
 
 def report_file(arguments: Namespace) -> None:

@@ -25,4 +25,5 @@ def run_scenario(arguments: Namespace) -> None:
     else:
         print_score(scenario, result, baselines=result)
     if reason := result["plan_failure"]:
-        raise RunError(f"{scenario.path}: every plan failed ({reason}), so it only damped")
+        what = "every plan" if scenario.settings.plans else "your function always"
+        raise RunError(f"{scenario.path}: {what} failed ({reason}), so it only damped")

@@ -122,6 +122,13 @@ class RecedingHorizon:
             self._law = earlier._law
         self.reset()
 
+    def take_over(self, earlier: RecedingHorizon) -> None:
+        """Go on from another's past in the same run, with no gap."""
+        self._waves = earlier._waves
+        self._monitor = earlier._monitor
+        if self._history is not None and earlier._history is not None:
+            self._history = earlier._history
+
     def receive_forecast(self, forecast: Forecast) -> None:
         """It replaces the last one."""
         self._forecast = forecast

@@ -7,15 +7,15 @@ from rhpsc.control.drift import DriftWatch
 from rhpsc.control.horizon import RecedingHorizon
 from rhpsc.control.journal import Journal
 from rhpsc.control.signals import SignalPlayer
-from rhpsc.control.user_law import UserFunction, UserLaw
+from rhpsc.control.user_law import FunctionLink, LinkedLaw, UserFunction, UserLaw
 from rhpsc.core.events import Drift, Event, EventDetails, EventKind, Hello, Order, Refusal, Trip
-from rhpsc.core.kinds import maker
+from rhpsc.core.kinds import FUNCTION, maker
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.plan import LEARNING, Forecast, Plan, PlannerLink, Quality
 from rhpsc.core.records import FAULT, Command, Sample
 from rhpsc.core.signals import SignalSettings
 from rhpsc.core.vectors import dot
-from rhpsc.design.gains import Gains, design_gains
+from rhpsc.design.gains import Gains, design_gains, have_same_filter
 from rhpsc.tick.guard import Interval
 from rhpsc.tick.laws import Law
 from rhpsc.tick.loop import Loop
@@ -59,7 +59,9 @@ class Session:
     _gains_are_for: list[str] | None
     _horizon: RecedingHorizon | None
     _last_horizon: RecedingHorizon | None  # kept between runs, with `carry_over`
-    _user_law: UserLaw | None
+    _user_law: UserLaw | LinkedLaw | None
+    _functions: FunctionLink | None
+    _forecast: Forecast | None  # the run's latest
     _drift_watch: DriftWatch | None
     _until_look: int  # ticks, until that is next due
     _last_state: str
@@ -74,8 +76,9 @@ class Session:
         journal: Journal,
         armed: bool,
         watch_only: bool,
+        functions: FunctionLink | None = None,
     ) -> None:
-        """planner: None where the controller makes no plans."""
+        """planner: None if no plans will be made. functions: None if the scenario names none."""
         self._tick = parameters.settings.tick
         self.parameters = parameters
         self.supervisor = Supervisor(parameters.safety, self._tick, armed, watch_only)
@@ -95,6 +98,8 @@ class Session:
         self._drift_watch = None
         self._until_look = 0
         self._planner = planner
+        self._functions = functions
+        self._forecast = None
         self._journal = journal
         self._far_past = Interval(parameters.limits.position, FAR_PAST)
         self._gains = None
@@ -154,13 +159,23 @@ class Session:
             self._gains_are_for = measured
         return self._gains
 
-    def start_run(self, hello: Hello, controller: UserFunction | None = None) -> None:
-        """controller: a user's own, in place of the parameters'. Raises Refusal."""
+    def admit(self, hello: Hello) -> Gains:
+        """The gains for such a run. Raises Refusal, and then nothing has changed."""
         if not abs(hello.dt - self._tick) <= TICK_TOLERANCE * self._tick:
             reason = f"dt is {hello.dt:g} s, but the daemon's tick is {self._tick:g} s"
             raise Refusal("mismatch", reason)
-        gains = self.design(hello.measured)
+        return self.design(hello.measured)
+
+    def start_run(self, hello: Hello, controller: UserFunction | None = None) -> None:
+        """controller: a user's own, in place of the parameters'. Raises Refusal."""
+        gains = self.admit(hello)
         law = self._choose_law(gains, controller)
+        horizon = self._horizon
+        if horizon is not None:
+            if self.parameters.settings.carry_over and self._last_horizon is not None:
+                horizon.carry_over(self._last_horizon)
+            self._last_horizon = horizon
+        self._forecast = None
         self.signals.end(self.loop, "a new run began")
         self.supervisor.start_run()
         self.loop = Loop(self.parameters, gains, law, self.supervisor)
@@ -199,6 +214,33 @@ class Session:
         elif order == "stop":
             self.signals.end(self.loop, "the daemon is stopping")
 
+    def measured(self) -> list[str] | None:
+        """What the last gains were designed for, as the plant named it."""
+        return self._gains_are_for
+
+    def change(self, parameters: Parameters, gains: Gains | None) -> None:
+        """Go on with these limits and this law. No signal may be playing.
+
+        gains: theirs for what `measured` gives, or None to design them here, which takes time.
+        """
+        new_filter = not have_same_filter(parameters, self.parameters)
+        self.parameters = parameters
+        self._gains = gains
+        if self.loop is None:
+            return
+        gains = self.design(self._gains_are_for)
+        earlier = self._horizon
+        law = self._choose_law(gains, None)
+        horizon = self._horizon
+        if horizon is not None:
+            if earlier is not None:
+                horizon.take_over(earlier)
+            self._last_horizon = horizon
+        if self._forecast is not None:
+            self._pass_on_forecast(self._forecast)
+        self.plan = None
+        self.loop.change(parameters, gains, law, new_filter)
+
     def start_signal(self, settings: SignalSettings) -> None:
         """Play a test signal, as design/signals.py gave it, or raise Refusal."""
         self.signals.admit(settings["kind"], self.loop)
@@ -211,10 +253,8 @@ class Session:
 
     def receive_forecast(self, forecast: Forecast) -> None:
         """It replaces the last one."""
-        if self._horizon is not None:
-            self._horizon.receive_forecast(forecast)
-        if self._user_law is not None:
-            self._user_law.receive_forecast(forecast)
+        self._forecast = forecast
+        self._pass_on_forecast(forecast)
         if self._drift_watch is not None:
             self._drift_watch.receive_forecast(forecast)
         self._journal.forecast(self.time(), forecast)
@@ -238,8 +278,19 @@ class Session:
         return Quality() if self._horizon is None else self._horizon.quality
 
     def plan_failure(self) -> str | None:
-        """Why, if every plan of the last run failed or was late. Learning is neither."""
+        """Why, if every plan of the last run failed or was late. Learning is neither.
+
+        For the user's own function, why it never gave a force.
+        """
+        if isinstance(self._user_law, LinkedLaw):
+            return self._user_law.failure
         return None if self._has_planned else self._last_failure
+
+    def _pass_on_forecast(self, forecast: Forecast) -> None:
+        if self._horizon is not None:
+            self._horizon.receive_forecast(forecast)
+        if self._user_law is not None:
+            self._user_law.receive_forecast(forecast)
 
     def _open_run(self) -> Loop:
         if self.loop is None:
@@ -253,14 +304,14 @@ class Session:
         if controller is not None:
             self._user_law = UserLaw(controller)
             return self._user_law
+        if settings.kind == FUNCTION:
+            assert self._functions is not None
+            self._user_law = LinkedLaw(self._functions, settings.function)
+            return self._user_law
         if not settings.plans:
             return maker(settings.kind)(self.parameters.model, settings)
         assert self._planner is not None
         self._horizon = RecedingHorizon(self.parameters, gains.tracker, self._planner)
-        if settings.carry_over:
-            if self._last_horizon is not None:
-                self._horizon.carry_over(self._last_horizon)
-            self._last_horizon = self._horizon
         return self._horizon.follower
 
     def _tell(self, kind: EventKind, details: EventDetails) -> None:

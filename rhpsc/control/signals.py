@@ -74,6 +74,8 @@ class SignalPlayer:
             return reason
         if not supervisor.armed:
             return "the daemon is not armed; run rhpsc arm"
+        if supervisor.resting:
+            return "the daemon is resting between tests; run rhpsc arm"
         if loop is None:
             return NO_PLANT
         if supervisor.state == FAULT or not loop.estimate.known:

@@ -1,15 +1,16 @@
 """What happens to a session besides its ticks."""
 
-from typing import Literal, NamedTuple, TypedDict
+from typing import Literal, NamedTuple, TypedDict, get_args
 
 from rhpsc.core.signals import SignalSettings
 
-Order = Literal["arm", "disarm", "reset", "stop"]
+Order = Literal["arm", "disarm", "reset", "stop", "rest", "resume"]
+ORDERS = get_args(Order)
 SignalEvent = Literal["signal", "signal_stop"]
 Finding = Literal["trip", "notice", "drift"]
-EventKind = (
-    Literal["hello", "bye", "state", "test_force", "stretch"] | Finding | SignalEvent | Order
-)
+TestEvent = Literal["mark", "mark_end", "note", "set"]
+RunEvent = Literal["hello", "bye", "state", "test_force", "stretch"]
+EventKind = RunEvent | Finding | SignalEvent | TestEvent | Order
 
 
 class Hello(NamedTuple):
@@ -36,6 +37,14 @@ class Drift(TypedDict):
     time: float  # s, on the plant's clock
 
 
+class TargetSea(TypedDict):
+    """A scenario's sea, in bands of equal width. A regular wave has one."""
+
+    hertz: list[float]  # the mean frequency in each
+    variance: list[float]  # m²
+    width: float  # Hz
+
+
 class EventDetails(TypedDict, total=False):
     """What each kind of event says of itself. A recording stores it as JSON."""
 
@@ -48,7 +57,15 @@ class EventDetails(TypedDict, total=False):
     signal: SignalSettings  # a signal's start
     window: list[float]  # a signal's start
     limited: float  # a signal's end
-    name: str  # stretch, of a commissioning
+    name: str  # mark, mark_end; and stretch, of a commissioning
+    note: str  # mark, note
+    settle: float  # mark: the seconds that are not to be scored
+    whole: bool  # mark_end: whether it lasted as long as it was meant to
+    changes: list[str]  # set: all that are in force from now on
+    scenario: str  # set: its text with them
+    setup: str  # set: the new parameters as JSON, unless they are the same
+    sea: TargetSea | None  # set
+    wall_time: str  # of any event but a change of state, in ISO 8601
     key: str  # drift
     pto: str | None  # drift
 

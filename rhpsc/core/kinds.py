@@ -10,7 +10,8 @@ from typing import Any
 PLANNERS = {"hrcf": "rhpsc.plan.hrcf:hrcf_planner", "mpc": "rhpsc.plan.mpc:mpc_planner"}
 # (model, settings) to a Controller, which runs in the tick
 LAWS = {"damper": "rhpsc.tick.laws:damper_law", "pi": "rhpsc.tick.laws:pi_law"}
-KINDS = PLANNERS | LAWS
+FUNCTION = "function"  # the user's own, which the scenario names
+KINDS = (*PLANNERS, *LAWS, FUNCTION)
 # Those that take a planner's place where the device needs it. `planner_choice` says where.
 SWITCHING = "switching"
 SWITCHING_HRCF = "switching-hrcf"
@@ -24,4 +25,4 @@ STAND_INS = {
 
 def maker(kind: str) -> Any:
     """The function that makes a controller of this kind. Its arguments are given above."""
-    return resolve_name((KINDS | STAND_INS)[kind])
+    return resolve_name((PLANNERS | LAWS | STAND_INS)[kind])

@@ -40,6 +40,7 @@ class Sample:
     elevation: Vector  # the first `probes` values are the wave probes'
     probes: int  # NO_ELEVATION if the sample has no such key
     trigger: bool  # the wavemaker's
+    channels: dict[str, float] | None  # further readings by name, which are only recorded
 
     def __init__(self, channels: int, ptos: int) -> None:
         self.position = zeros(channels)
@@ -53,9 +54,14 @@ class Sample:
         self.seq = seq
         self.time = time
         self.trigger = trigger
+        self.channels = None
         self.has_velocity = False
         self.has_force = False
         self.probes = NO_ELEVATION
+
+    def set_channels(self, channels: dict[str, float] | None) -> None:
+        """After `begin`."""
+        self.channels = channels
 
     def set_values(
         self,

@@ -41,6 +41,7 @@ class Settings:
     cost: str = "energy"  # that the PTOs take; or "convex", which counts what the body keeps too
     basis: str = "steps"  # or "hrcf": of the force, where the problem is not convex
     carry_over: bool = False  # whether a run begins with the waves and model that the last learned
+    function: str = ""  # the name of the user's own, if the scenario has a file of them
 
     @property
     def learns(self) -> bool:

@@ -71,6 +71,13 @@ def design_gains(parameters: Parameters, measured: list[str] | None) -> Gains:
     )
 
 
+def have_same_filter(one: Parameters, other: Parameters) -> bool:
+    """For two set-ups of the same device and rig."""
+    omega = one.model.natural_omega
+    bandwidths = {filter_bandwidth(each.settings, omega) for each in (one, other)}
+    return len(bandwidths) == 1 and one.settings.excitation == other.settings.excitation
+
+
 def filter_bandwidth(settings: Settings, omega: float) -> float:
     """The Kalman filter's, in rad/s. omega: the device's natural frequency."""
     if settings.excitation == "forecast":

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rhpsc.core.kinds import FUNCTION
 from rhpsc.core.parameters import Parameters
 from rhpsc.design.gains import design_gains
 from rhpsc.design.margins_loop import Feedback, SampledFilter, SampledSystem, sampled_plant
@@ -85,7 +86,7 @@ class Loops:
         settings = self._parameters.settings
         if settings.plans:
             return {"tracker": self._of(Feedback.of_tracker(self._gains.tracker))}
-        if settings.gain is None:  # a damper with the fallback's gain
+        if settings.gain is None or settings.kind == FUNCTION:  # the fallback's gain, or unknown
             return {}
         if settings.kind == "pi":
             law = Feedback.of_damper(self._parameters.model, settings.gain, settings.spring)

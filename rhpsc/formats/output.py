@@ -3,6 +3,7 @@
 import csv
 import errno
 import fcntl
+import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -11,6 +12,7 @@ from typing import BinaryIO
 
 from rhpsc.errors import InputError
 
+FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run text that begins so
 HELD_BYTE = 0x4001_0000  # a lock on it marks a file as in use. It lies clear of SQLite's own locks
 
 
@@ -70,3 +72,19 @@ def write_csv(path: Path, overwrite: bool, columns: Mapping[str, Iterable[float]
         table.writerow(columns)
         for row in zip(*columns.values(), strict=True):
             table.writerow(map(float, row))
+
+
+def write_table(path: Path, overwrite: bool, rows: Iterable[Iterable[object]]) -> None:
+    """A CSV file whose cells may hold users' text, which stays text in a spreadsheet."""
+    with writing(path, overwrite), path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        for row in rows:
+            writer.writerow(map(_for_spreadsheet, row))
+
+
+def _for_spreadsheet(value: object) -> object:
+    if isinstance(value, float) and math.isnan(value):
+        return ""
+    if isinstance(value, str) and value.lstrip().startswith(FORMULA_STARTS):
+        return f"'{value}"
+    return value

@@ -48,6 +48,13 @@ class Fork:
             raise error
         return value
 
+    def cancel(self) -> None:
+        """End it, if it has not ended, and drop its result."""
+        if not self.has_ended():
+            os.kill(self._pid, signal.SIGKILL)
+            _, self._status = os.waitpid(self._pid, 0)
+        self._file.close()
+
     def _wait(self) -> None:
         if self._status is not None:
             return

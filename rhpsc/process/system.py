@@ -15,6 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 
 PR_SET_PDEATHSIG = 1  # from <linux/prctl.h>
+LOWEST_PRIORITY = 19
 
 
 def kill_when_parent_ends() -> bool:
@@ -62,6 +63,13 @@ def set_realtime_priority(task: int, priority: int) -> bool:
 def lower_priority(steps: int) -> None:
     """Let other processes, the daemon above all, run before this one."""
     os.nice(steps)
+
+
+def give_way_to_all() -> None:
+    """Run only on a CPU that nothing else wants. Any task that wakes then takes it at once."""
+    os.nice(LOWEST_PRIORITY)
+    with suppress(OSError, AttributeError):
+        os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
 
 
 def yield_cpu() -> None:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from rhpsc.control.user_law import FunctionAnswer
 from rhpsc.core.events import Event
 from rhpsc.core.plan import Failure, Forecast, Plan
 from rhpsc.core.records import NO_ELEVATION, Command, Estimate, Sample
@@ -36,6 +37,8 @@ class SampleEntry(NamedTuple):
     pto_velocity: Values = None
     wave_force: Values = None
     seconds: float | None = None  # from its arrival to its command
+    function: FunctionAnswer | None = None  # what the user's own gave, if it was asked
+    channels: dict[str, float] | None = None
 
 
 class ForecastEntry(NamedTuple):
@@ -53,11 +56,21 @@ class PlanEntry(NamedTuple):
     seconds: float | None = None  # from its request to its making
 
 
+class Receipt(NamedTuple):
+    """No row: the writer answers with this number, once all before it are on the disk."""
+
+    number: int
+
+
 Entry = SampleEntry | ForecastEntry | PlanEntry | Event
 
 
 def sample_entry(
-    sample: Sample, command: Command | None, estimate: Estimate | None, seconds: float | None
+    sample: Sample,
+    command: Command | None,
+    estimate: Estimate | None,
+    seconds: float | None,
+    function: FunctionAnswer | None = None,
 ) -> SampleEntry:
     """A copy of the tick's records, which will be overwritten."""
     known = estimate if estimate is not None and estimate.known else None
@@ -76,4 +89,6 @@ def sample_entry(
         pto_velocity=as_list(known.pto_velocity) if known else None,
         wave_force=as_list(known.wave_force) if known else None,
         seconds=seconds,
+        function=function,
+        channels=sample.channels,
     )

@@ -2,7 +2,9 @@
 
 import csv
 import json
+import sqlite3
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -16,24 +18,32 @@ from rhpsc.record.schema import numbered
 from rhpsc.wire.udp import NO_COMMAND, STATES
 
 SCALARS = ("run", "seq", "t", "state", "trigger")  # the leading columns
+ALL = range(2**62)
+IN_RANGE = "WHERE event >= ? AND event < ?"
 
 
-def export(recording: Recording, target: Path, overwrite: bool) -> None:
-    """The target's suffix says which kind of file."""
-    writers = {".csv": _write_csv, ".mat": _write_matlab}
+def export(recording: Recording, target: Path, overwrite: bool, events: range = ALL) -> None:
+    """The target's suffix says which kind of file. events: those of one test, say."""
+    writers = {".csv": _write_csv, ".mat": _write_matlab, ".sqlite": _write_copy}
     write = writers.get(target.suffix.lower())
     if write is None:
-        raise InputError(f"{target}: unknown kind of file; end its name in .csv or .mat")
+        raise InputError(
+            f"{target}: unknown kind of file; end its name in .csv or .mat, or .sqlite for a copy"
+        )
+    if write is _write_copy and events != ALL:
+        raise InputError(f"{target}: a copy holds every test; leave out --test, or write a table")
     if target.exists() and target.samefile(recording.path):
         raise InputError(f"{target}: that is the recording itself; choose another name")
     with writing(target, overwrite):
-        write(recording, target)
+        write(recording, target, events)
 
 
 class _SampleTable:
     """The samples, with a column for each wave probe, and none for channels that no run used."""
 
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, recording: Recording, events: range) -> None:
+        self._span = (events.start, events.stop)
+        self._channel_names = recording.facts.get("channels", [])
         self._database = recording.database
         channels = max(map(len, recording.measured.values()), default=1)
         self._vectors = dict(recording.columns)
@@ -44,45 +54,65 @@ class _SampleTable:
     def groups(self) -> dict[str, list[str]]:
         """Each quantity's headings, in the order of the rows' cells."""
         scalars = {name: [name] for name in SCALARS}
-        return scalars | self._vectors | {"elevation": numbered("elevation", self._probes)}
+        groups = scalars | self._vectors | {"elevation": numbered("elevation", self._probes)}
+        if self._channel_names:
+            groups["channels"] = [f"channel {name}" for name in self._channel_names]
+        return groups
 
     def rows(self) -> Iterator[list[Any]]:
         """An empty cell is None."""
         columns = ", ".join(column for vector in self._vectors.values() for column in vector)
-        query = f"SELECT run, seq, t, state, triggered, {columns}, elevation FROM samples"
-        for *cells, elevation in self._database.execute(f"{query} ORDER BY event"):
-            heights = json.loads(elevation) if elevation else []
-            yield cells + heights + [None] * (self._probes - len(heights))
+        channels = numbered("channel", len(self._channel_names))
+        last = ", ".join(["elevation", *channels])
+        query = f"SELECT run, seq, t, state, triggered, {columns}, {last} FROM samples {IN_RANGE}"
+        for row in self._database.execute(f"{query} ORDER BY event", self._span):
+            place = len(row) - len(channels) - 1
+            heights = json.loads(row[place]) if row[place] else []
+            heights += [None] * (self._probes - len(heights))
+            yield [*row[:place], *heights, *row[place + 1 :]]
 
     def _most_probes(self) -> int:
         commas = "length(elevation) - length(replace(elevation, ',', ''))"
-        (most,) = self._database.execute(f"SELECT max({commas} + 1) FROM samples").fetchone()
+        (most,) = self._database.execute(
+            f"SELECT max({commas} + 1) FROM samples {IN_RANGE}", self._span
+        ).fetchone()
         return int(most or 0)
 
 
-def _write_csv(recording: Recording, target: Path) -> None:
-    """Every heading and cell is ours or a number, so a spreadsheet finds no formula in it."""
-    samples = _SampleTable(recording)
+def _write_copy(recording: Recording, target: Path, events: range) -> None:
+    """Of one instant, even while a daemon writes. A copy of the file itself could be torn."""
+    try:
+        with closing(sqlite3.connect(target)) as copy:
+            recording.database.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")
+    except sqlite3.Error as error:
+        raise InputError(f"{target}: {error}; choose another place") from None
+
+
+def _write_csv(recording: Recording, target: Path, events: range) -> None:
+    """Each heading starts with a word of ours, and each cell is ours or a number."""
+    samples = _SampleTable(recording, events)
     with target.open("w", newline="", encoding="utf-8") as file:
         table = csv.writer(file)
         table.writerow(heading for group in samples.groups().values() for heading in group)
         table.writerows(samples.rows())
 
 
-def _write_matlab(recording: Recording, target: Path) -> None:
+def _write_matlab(recording: Recording, target: Path, events: range) -> None:
     from scipy.io import savemat
 
     model = recording.parameters.model
     content = {
-        **_sample_matrices(_SampleTable(recording)),
+        **_sample_matrices(_SampleTable(recording, events)),
         "state_names": np.array(list(STATES), dtype=object),
         "dofs": np.array(model.dofs, dtype=object),
         "ptos": np.array(model.ptos, dtype=object),
+        "channel_names": np.array(recording.facts.get("channels", []), dtype=object),
         "scenario": recording.facts["scenario"],
         "rhpsc_version": recording.facts["rhpsc"],
-        "events": _struct_array(recording, "events", matrix_column=None),
-        "forecasts": _struct_array(recording, "forecasts", matrix_column="force"),
-        "plans": _struct_array(recording, "plans", matrix_column="trajectory"),
+        "events": _struct_array(recording, events, "events", matrix_column=None),
+        "forecasts": _struct_array(recording, events, "forecasts", matrix_column="force"),
+        "plans": _struct_array(recording, events, "plans", matrix_column="trajectory"),
     }
     with target.open("wb") as file:
         savemat(file, content, do_compression=True, oned_as="column")
@@ -103,9 +133,13 @@ def _sample_matrices(samples: _SampleTable) -> dict[str, Real]:
     return dict(zip(groups, np.hsplit(table, ends[:-1]), strict=True))
 
 
-def _struct_array(recording: Recording, table: str, matrix_column: str | None) -> np.ndarray:
+def _struct_array(
+    recording: Recording, events: range, table: str, matrix_column: str | None
+) -> np.ndarray:
     """matrix_column: the one whose JSON becomes a matrix."""
-    rows = recording.database.execute(f"SELECT * FROM {table} ORDER BY event")
+    rows = recording.database.execute(
+        f"SELECT * FROM {table} {IN_RANGE} ORDER BY event", (events.start, events.stop)
+    )
     fields = [column[0] for column in rows.description]
 
     def converted(field: str, cell: Any) -> Any:

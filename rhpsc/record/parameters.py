@@ -33,7 +33,7 @@ STORED_KEYS: dict[type, str] = {
     Settings: (
         "kind excitation drag reduced tick replan plan_delay horizon order solver smoothing "
         "bandwidth damper_gain gain spring radiation delay_margin gain_margin bandwidth_is_stated "
-        "cost basis carry_over"
+        "cost basis carry_over function"
     ),
     Safety: (
         "ramp fade bridge hold_off latch_trips latch_window tracking_error max_position max_jump "
@@ -57,6 +57,7 @@ ADDED: dict[type, dict[str, Any]] = {
         "cost": "energy",
         "basis": "steps",
         "carry_over": False,
+        "function": "",
     },
     Safety: {"monitors": False, "test_force": False, "sign_trials": True},
     Rig: {

@@ -34,6 +34,10 @@ def open_recording(path: Path) -> Iterator["Recording"]:
         raise InputError(f"{path}: no such file; give a file written with --record")
     try:
         with closing(connect_existing(path)) as database:
+            # All queries then see one instant of a live recording. Only with a write-ahead log
+            # does that leave the writer free.
+            if database.execute("PRAGMA journal_mode").fetchone() == ("wal",):
+                database.execute("BEGIN")
             yield Recording(path, database)
     except (sqlite3.Error, json.JSONDecodeError) as error:
         raise InputError(f"{path}: cannot be read ({error}); give a whole recording") from None
@@ -109,7 +113,9 @@ class Recording:
         )
 
     def _samples(self) -> Numbered:
+        has_function = bool(self.parameters.settings.function)
         for row in self._rows("samples"):
+            given = row["function"] if has_function else None
             channels = len(self.measured[row["run"]])
             velocity = self._vector(row, "velocity")[:channels]
             measured_force = self._vector(row, "measured_force")
@@ -123,6 +129,7 @@ class Recording:
                 triggered=bool(row["triggered"]),
                 state=row["state"],
                 force=None if row["state"] is None else self._vector(row, "force"),
+                function=None if given is None else json.loads(given),
             )
             yield row["event"], entry
 

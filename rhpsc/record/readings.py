@@ -21,12 +21,12 @@ from rhpsc.identify.series import FEWEST_ROWS
 from rhpsc.numerics import Indices, Mask, Real, interpolate
 from rhpsc.record.reader import Recording
 from rhpsc.record.stretches import run_events
+from rhpsc.record.timeline import WATCHDOG_TICKS
 from rhpsc.tick.clock import JITTER
 
 BLOCK = 10_000  # events in a query
 MOST_ROWS = 100_000  # beyond which ticks are averaged, as far as the next allows
 ROWS_PER_PERIOD = 100
-WATCHDOG_TICKS = 20  # without a command, after which a rig is asked to damp by itself
 LONGEST_GAP = 1 / 8  # periods
 UNSETTLED = 0.5  # periods beside a break: a fault is found late, and the rig's damper fades out
 SPIKE_NEIGHBOURS = 9  # readings, whose median shows where the middle one should be

@@ -14,7 +14,7 @@ from rhpsc.errors import InputError
 from rhpsc.formats.output import hold, writing
 from rhpsc.process.pipe import Pipe
 from rhpsc.process.tuning import Tuning
-from rhpsc.record.entries import Entry, Opening
+from rhpsc.record.entries import Entry, Opening, Receipt
 from rhpsc.record.parameters import parameters_to_json
 from rhpsc.record.schema import DaemonFacts, Facts
 
@@ -38,11 +38,13 @@ class Recorder:
     ) -> None:
         with writing(path, overwrite):
             self._held = hold(path)
-        with suppress(OSError):  # an earlier file's journal would be rolled into this one
-            Path(f"{path}-journal").unlink()
+        for suffix in ("-journal", "-wal", "-shm"):
+            with suppress(OSError):  # an earlier file's would be rolled into this one
+                Path(f"{path}{suffix}").unlink()
         self.name = str(path).encode(errors="replace").decode()
         self.error = ""
-        self._batch: list[Entry] = []
+        self.saved_test = 0  # the last receipt's number
+        self._batch: list[Entry | Receipt] = []
         self._due = 0.0
         self._pipe, self._child = Pipe.to_new_child("rhpsc.record.writer")
         tuning.release(self._child.pid)
@@ -59,7 +61,7 @@ class Recorder:
             self.close()
             raise InputError(f"{path}: cannot record: {self.error}; choose another place")
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: Entry | Receipt) -> None:
         """It leaves with the next batch."""
         if not self.error:
             self._batch.append(entry)
@@ -100,7 +102,7 @@ class Recorder:
         return f"{self.name} is incomplete: {self.error}" if self.error else ""
 
     def _send(
-        self, item: Opening | list[Entry], wait: float = 0.0, expected: str | None = None
+        self, item: Opening | list[Entry | Receipt], wait: float = 0.0, expected: str | None = None
     ) -> None:
         """Anything unexpected that the writer says back is its reason for giving up."""
         with suppress(EOFError):  # its last words are read next
@@ -109,7 +111,9 @@ class Recorder:
             answer = self._pipe.receive(wait)
         except EOFError:
             answer = "the writer died"
-        if answer != expected:
+        if isinstance(answer, Receipt):
+            self.saved_test = answer.number
+        elif answer != expected:
             self.error = answer or "the writer did not start"
 
 

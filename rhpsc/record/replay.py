@@ -8,13 +8,15 @@ from rhpsc import __version__
 from rhpsc.compiled import is_compiled
 from rhpsc.control.journal import Journal
 from rhpsc.control.session import Session
-from rhpsc.core.events import Event, Hello, Order, Refusal
+from rhpsc.control.user_law import FunctionAnswer
+from rhpsc.core.events import ORDERS, Event, Hello, Order, Refusal
 from rhpsc.core.parameters import Parameters
-from rhpsc.core.plan import LATE, Failure, Plan, Planner, Request
-from rhpsc.core.records import Sample
+from rhpsc.core.plan import LATE, Failure, Forecast, Plan, Planner, Request
+from rhpsc.core.records import Estimate, Sample
 from rhpsc.core.vectors import as_list
 from rhpsc.errors import InputError
 from rhpsc.record.entries import ForecastEntry, PlanEntry, SampleEntry
+from rhpsc.record.parameters import parameters_from_json
 from rhpsc.record.reader import Recording
 
 # As a share of the recording's largest force. Adding in another order moves a command by 10⁻¹⁰ or
@@ -44,8 +46,13 @@ class _RecordedPlanner:
     def __init__(self, parameters: Parameters, replan: bool) -> None:
         self._recorded: Plan | Failure = LATE
         self._request: Request | None = None
+        self._replan = replan
+        self.build(parameters)
+
+    def build(self, parameters: Parameters) -> None:
+        """Later requests are for these."""
         self._planner: Planner | None = None
-        if replan and parameters.settings.plans:
+        if self._replan and parameters.settings.plans:
             from rhpsc.plan.planners import make_planner
 
             self._planner = make_planner(parameters.model, parameters.limits, parameters.settings)
@@ -71,6 +78,16 @@ class _RecordedPlanner:
         return recorded
 
 
+class _RecordedFunction:
+    """The user's own controller is never run again. What it gave is read back."""
+
+    def __init__(self) -> None:
+        self.given: FunctionAnswer | None = None
+
+    def answer(self, name: str, estimate: Estimate, forecast: Forecast | None) -> FunctionAnswer:
+        return self.given or "the recording has no answer here"
+
+
 class _Replay:
     """One pass over a recording."""
 
@@ -82,7 +99,10 @@ class _Replay:
         self._planner = _RecordedPlanner(parameters, replan)
         armed = recording.facts["armed"]
         watch_only = recording.facts["watch_only"]
-        self._session = Session(parameters, self._planner, Journal(), armed, watch_only)
+        self._function = _RecordedFunction()
+        self._session = Session(
+            parameters, self._planner, Journal(), armed, watch_only, self._function
+        )
         self._sample = Sample(0, 0)
 
     def event(self, event: Event) -> None:
@@ -100,8 +120,12 @@ class _Replay:
                 self._obey(event)
 
     def _obey(self, event: Event) -> None:
-        if event.kind in ("arm", "disarm", "reset", "stop"):
+        if event.kind in ORDERS:
             self._session.operate(cast(Order, event.kind))
+        elif event.kind == "set" and "setup" in event.details:
+            parameters = parameters_from_json(event.details["setup"])
+            self._planner.build(parameters)
+            self._session.change(parameters, None)
         elif event.kind == "signal" and event.details["on"]:
             self._session.start_signal(event.details["signal"])
         elif event.kind == "signal_stop":
@@ -123,6 +147,7 @@ class _Replay:
         self._sample.set_values(
             entry.position, entry.velocity, entry.measured_force, entry.elevation
         )
+        self._function.given = entry.function
         command = self._session.tick(self._sample)
         self._session.finish_tick(self._sample)
         self._compare(entry.force, as_list(command.force), entry.state == command.state)

@@ -2,6 +2,9 @@
 
 from typing import Any, Literal, NotRequired, TypedDict
 
+from rhpsc.analysis.waves import Water
+from rhpsc.core.events import TargetSea
+
 VERSION = 1  # PRAGMA user_version
 APPLICATION_ID = int.from_bytes(b"RHPS", "big")
 
@@ -21,6 +24,9 @@ class DaemonFacts(TypedDict):
     armed: bool
     watch_only: bool
     commissioning: NotRequired[Commissioning]
+    water: NotRequired[Water]
+    sea: NotRequired[TargetSea]
+    function_source: NotRequired[str]  # the file of the user's own controller
 
 
 class TrueWaves(TypedDict):
@@ -38,6 +44,7 @@ class Facts(DaemonFacts):
     created: str
     result: NotRequired[dict[str, Any]]  # that of `rhpsc run`, as the release gave it
     true_waves: NotRequired[TrueWaves]
+    channels: NotRequired[list[str]]  # the names of the columns channel_1, channel_2 and so on
 
 
 def numbered(name: str, count: int) -> list[str]:
@@ -74,5 +81,6 @@ def creation_script(dofs: int, ptos: int) -> str:
                             quality TEXT, failure TEXT, plan_us REAL, model_change TEXT,
                             law TEXT);
         CREATE TABLE samples ({common}, seq INTEGER, state TEXT, has_velocity INTEGER,
-                              triggered INTEGER, elevation TEXT, {vectors}, answer_us REAL);
+                              triggered INTEGER, elevation TEXT, {vectors}, answer_us REAL,
+                              function TEXT);
     """

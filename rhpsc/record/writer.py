@@ -8,10 +8,13 @@ from contextlib import closing, suppress
 
 from rhpsc.core.plan import Failure
 from rhpsc.process.pipe import Pipe
-from rhpsc.record.entries import Entry, ForecastEntry, Opening, PlanEntry, SampleEntry
+from rhpsc.record.entries import Entry, ForecastEntry, Opening, PlanEntry, Receipt, SampleEntry
 from rhpsc.record.schema import creation_script, sample_columns
 
 COMMIT_SECONDS = 0.25  # of the wall's clock or the plant's, whichever passes first
+MOST_CHANNELS = 64  # further names are left out
+LONGEST_CHANNEL_NAME = 100
+CLOSING_PATIENCE = 200  # ms, for readers to leave
 Cell = float | str | None
 
 
@@ -24,6 +27,9 @@ class Writer:
         self._database.executescript(f"BEGIN; {creation_script(opening.dofs, opening.ptos)}")
         self._database.executemany("INSERT INTO meta VALUES (?, ?)", opening.meta.items())
         self._database.commit()
+        # With a write-ahead log, no reader can hold up the writer, however long it takes.
+        self._database.execute("PRAGMA journal_mode = WAL")
+        self._channels: list[str] = []
         self._vectors = sample_columns(opening.dofs, opening.ptos)
         self._event = 0
         self._run = 0
@@ -48,7 +54,12 @@ class Writer:
         self._database.commit()
 
     def close(self) -> None:
-        """Whatever was not committed is lost."""
+        """Whatever was not committed is lost. It leaves one plain file, unless that is in use."""
+        with suppress(sqlite3.Error):
+            self._database.rollback()
+            self._database.execute(f"PRAGMA busy_timeout = {CLOSING_PATIENCE}")
+            self._database.execute("PRAGMA wal_checkpoint(FULL)")
+            self._database.execute("PRAGMA journal_mode = DELETE")
         self._database.close()
 
     def _insert(self, table: str, time: float, cells: list[Cell]) -> None:
@@ -65,7 +76,25 @@ class Writer:
             values = getattr(entry, name) or []
             cells += values
             cells += [None] * (len(columns) - len(values))
-        return [*cells, _microseconds(entry.seconds)]
+        function = None if entry.function is None else json.dumps(entry.function)
+        return [
+            *cells,
+            _microseconds(entry.seconds),
+            function,
+            *self._channel_cells(entry.channels),
+        ]
+
+    def _channel_cells(self, channels: dict[str, float] | None) -> list[Cell]:
+        """A name that is new gets a column."""
+        values = {name[:LONGEST_CHANNEL_NAME]: value for name, value in (channels or {}).items()}
+        for name in values:
+            if name not in self._channels and len(self._channels) < MOST_CHANNELS:
+                self._channels.append(name)
+                row = ("channels", json.dumps(self._channels))
+                self._database.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", row)
+                column = f"channel_{len(self._channels)}"
+                self._database.execute(f"ALTER TABLE samples ADD COLUMN {column} REAL")
+        return [values.get(name) for name in self._channels]
 
 
 def _plan_cells(entry: PlanEntry) -> list[Cell]:
@@ -99,6 +128,11 @@ def write_until_closed(daemon: Pipe) -> None:
         with suppress(EOFError):
             while True:
                 for entry in daemon.receive(COMMIT_SECONDS) or []:
+                    if isinstance(entry, Receipt):
+                        writer.commit()
+                        with suppress(EOFError):  # what the daemon sent before it died still counts
+                            daemon.send(entry)
+                        continue
                     writer.add(entry)
                     uncommitted += 1
                 if time.monotonic() >= commit_due or uncommitted * opening.tick >= COMMIT_SECONDS:

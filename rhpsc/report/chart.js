@@ -3,7 +3,8 @@
 // A line is {name, t, low, high}. A thinned one has each bin's least and most; others lack high.
 
 const COLOURS = ["#1f66b3", "#d9480f", "#2b8a3e", "#7048e8"];  // of a chart's lines, in order
-const SHADES = {damping: "#fff3d6", fault: "#fbdedc"};  // behind the lines, by the daemon's state
+// Behind the lines, by the daemon's state
+const SHADES = {damping: "#fff3d6", fault: "#fbdedc", "no samples": "#dfe3e8"};
 const PREFIXES = new Map([[-2, "µ"], [-1, "m"], [0, ""], [1, "k"], [2, "M"], [3, "G"]]);
 // In pixels.
 const LEFT = 62;  // the margin for the values' labels
@@ -12,8 +13,40 @@ const TIME_LABEL_SPACING = 110;
 const SHORTEST_DRAG = 4;  // anything less is a click
 const SHORTEST_VIEW = 1e-3;  // s
 
-// What every chart shows: the times from and to, out of the whole; and [time, state] pairs.
-const view = {from: 0, to: 1, whole: [0, 1], states: [], charts: []};
+/** What some charts all show: from and to, out of the whole; and [time, state] pairs. */
+class View {
+  constructor(unit) {
+    this.unit = unit;
+    this.from = 0;
+    this.to = 1;
+    this.whole = [0, 1];
+    this.states = [];
+    this.charts = [];
+    addEventListener("resize", () => this.show(this.from, this.to));
+  }
+
+  /** Draw every chart over this stretch. */
+  show(from, to) {
+    if (to - from < SHORTEST_VIEW) return;
+    this.from = from;
+    this.to = to;
+    this.charts.filter(chart => chart.canvas.isConnected).forEach(chart => chart.draw());
+  }
+
+  showWhole() {
+    this.show(...this.whole);
+  }
+
+  xOfTime(time, width) {
+    return LEFT + (time - this.from) / (this.to - this.from) * (width - LEFT);
+  }
+
+  timeOfX(x, width) {
+    return this.from + (x - LEFT) / (width - LEFT) * (this.to - this.from);
+  }
+}
+
+const view = new View("s");  // the page's main one
 
 /** Append a new element. Its text is never read as HTML, since names are the user's. */
 function element(parent, tag, text, className) {
@@ -63,30 +96,14 @@ function firstAfter(times, time) {
   return low;
 }
 
-/** Draw every chart over these times. */
-function show(from, to) {
-  if (to - from < SHORTEST_VIEW) return;
-  view.from = from;
-  view.to = to;
-  view.charts.forEach(chart => chart.draw());
-}
-
-function xOfTime(time, width) {
-  return LEFT + (time - view.from) / (view.to - view.from) * (width - LEFT);
-}
-
-function timeOfX(x, width) {
-  return view.from + (x - LEFT) / (width - LEFT) * (view.to - view.from);
-}
-
 /** A line's {x, low, high} in each column of pixels, so that no peak is lost. A gap is null. */
-function pixelColumns({t, low, high = low}, width) {
+function pixelColumns({t, low, high = low}, width, view) {
   // One point beyond each edge, so that the line runs off the chart.
   const first = Math.max(firstAfter(t, view.from) - 1, 0);
   const end = Math.min(firstAfter(t, view.to) + 1, t.length);
   const columns = [];
   for (let i = first; i < end; i++) {
-    const x = xOfTime(t[i], width);
+    const x = view.xOfTime(t[i], width);
     const last = columns.at(-1);
     if (!Number.isFinite(low[i])) {
       columns.push(null);
@@ -114,7 +131,8 @@ function extentOf(traces, limits) {
 
 /** One drawing of a canvas, which it clears, over the view's times and an extent of values. */
 class Drawing {
-  constructor(canvas, [least, most]) {
+  constructor(canvas, [least, most], view) {
+    this.view = view;
     this.width = canvas.clientWidth;
     this.height = canvas.clientHeight;
     this.plotHeight = this.height - BOTTOM;
@@ -128,7 +146,7 @@ class Drawing {
   }
 
   x(time) {
-    return xOfTime(time, this.width);
+    return this.view.xOfTime(time, this.width);
   }
 
   y(value) {
@@ -143,6 +161,7 @@ class Drawing {
   }
 
   shadeStates() {
+    const view = this.view;
     view.states.forEach(([start, state], i) => {
       const end = view.states[i + 1]?.[0] ?? view.whole[1];
       const left = Math.max(this.x(start), LEFT);
@@ -153,7 +172,7 @@ class Drawing {
   }
 
   grid(unit) {
-    const pen = this.pen;
+    const {pen, view} = this;
     pen.font = "11px system-ui";
     pen.fillStyle = "#566170";
     pen.strokeStyle = "#e3e6eb";
@@ -167,7 +186,7 @@ class Drawing {
     for (const time of ticks(view.from, view.to, this.width / TIME_LABEL_SPACING)) {
       const x = this.x(time);
       this.rule(x, 0, x, this.plotHeight);
-      pen.fillText(`${time} s`, Math.min(x + 12, this.width), this.height - 6);
+      pen.fillText(`${time} ${view.unit}`, Math.min(x + 12, this.width), this.height - 6);
     }
   }
 
@@ -208,9 +227,10 @@ class Drawing {
   }
 }
 
-/** A titled chart on the page, which joins the view. A drag across it zooms every chart. */
+/** A titled chart on the page, which joins a view. A drag across it zooms all that view's. */
 class Chart {
-  constructor(parent, title, unit, lines, limits = [], zoomable = true) {
+  constructor(parent, title, unit, lines, limits = [], shared = view, zoomable = true) {
+    this.view = shared;
     this.unit = unit;
     this.lines = lines;
     this.limits = limits;
@@ -224,7 +244,7 @@ class Chart {
     if (limits.length) element(caption, "span", "- - limit");
     this.canvas = element(figure, "canvas");
     this.canvas.setAttribute("aria-label", title);
-    view.charts.push(this);
+    shared.charts.push(this);
     if (zoomable) this.listen();
   }
 
@@ -240,7 +260,11 @@ class Chart {
       this.draw();
     };
     canvas.onpointerup = () => this.endDrag();
-    canvas.ondblclick = () => show(...view.whole);
+    canvas.onpointercancel = () => {  // a finger's drag has become a scroll
+      this.drag = null;
+      this.draw();
+    };
+    canvas.ondblclick = () => this.view.showWhole();
   }
 
   endDrag() {
@@ -249,14 +273,15 @@ class Chart {
     const right = Math.max(this.drag.start, this.drag.end);
     const width = this.canvas.clientWidth;
     this.drag = null;
-    if (right - left > SHORTEST_DRAG) show(timeOfX(left, width), timeOfX(right, width));
-    else this.draw();
+    this.draw();
+    if (right - left <= SHORTEST_DRAG) return;
+    this.view.show(this.view.timeOfX(left, width), this.view.timeOfX(right, width));
   }
 
   draw() {
-    const traces = this.lines.map(line => pixelColumns(line, this.canvas.clientWidth));
+    const traces = this.lines.map(line => pixelColumns(line, this.canvas.clientWidth, this.view));
     this.extent = extentOf(traces, this.limits);
-    const drawing = new Drawing(this.canvas, this.extent);
+    const drawing = new Drawing(this.canvas, this.extent, this.view);
     drawing.shadeStates();
     drawing.grid(this.unit);
     drawing.keepOffMargins();
@@ -265,5 +290,3 @@ class Chart {
     if (this.drag) drawing.selection(this.drag);
   }
 }
-
-addEventListener("resize", () => show(view.from, view.to));

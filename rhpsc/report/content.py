@@ -24,6 +24,22 @@ class Chart(TypedDict):
     unit: str
     lines: list[Line]
     limits: NotRequired[list[float]]
+    overlaid: NotRequired[bool]  # whether its first line is drawn when two tests are compared
+
+
+class SpectrumLine(TypedDict):
+    """One series against frequency."""
+
+    name: str
+    hertz: str
+    values: str
+
+
+class Spectrum(TypedDict):
+    """Lines against frequency."""
+
+    title: str
+    lines: list[SpectrumLine]
 
 
 class Section(TypedDict):
@@ -32,26 +48,43 @@ class Section(TypedDict):
     title: str
     note: NotRequired[str]
     table: NotRequired[list[list[str]]]  # its first row is the heading
+    flagged: NotRequired[list[int]]  # the rows of that which must stand out
+    links: NotRequired[list[int]]  # for each row after the heading, the part that it leads to
     text: NotRequired[str]  # shown as it is
     charts: NotRequired[list[Chart]]
+    spectra: NotRequired[list[Spectrum]]
 
 
 class Headline(TypedDict):
-    """The figures at the top of the page."""
+    """The figures at the top of a part."""
 
     tiles: list[tuple[str, str]]  # a label and a value
     notes: list[str]
 
 
-class Content(Headline):
-    """The whole page."""
+class Part(Headline):
+    """A whole recording, or one test. The page shows one at a time."""
 
-    title: str
+    name: str
     subtitle: str
     span: list[float]  # the time axis's start and end, s
     states: list[tuple[float, str]]  # the supervisor's, each with the time that it began
     sections: list[Section]
     clocks: list[str]  # times from the start of `span`, so that 32 bits are enough
+
+
+class Content(TypedDict):
+    """The whole page."""
+
+    title: str
+    sections: list[Section]  # about the day
+    parts: list[Part]
+    first_test: int  # among them. The whole recordings come before
+
+
+def spectrum_line(name: str, hertz: list[float], values: list[float]) -> SpectrumLine:
+    """Packed."""
+    return SpectrumLine(name=name, hertz=pack(np.array(hertz)), values=pack(np.array(values)))
 
 
 def pack(values: Real) -> str:

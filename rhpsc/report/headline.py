@@ -2,8 +2,8 @@
 
 from typing import TypedDict
 
+from rhpsc.analysis.results import TestFigures
 from rhpsc.report.content import Headline
-from rhpsc.report.traces import Samples
 from rhpsc.report.units import quantity
 
 
@@ -12,7 +12,7 @@ class RecordedScore(TypedDict):
 
     electrical_power: float
     scored: list[float]  # the scored time's start and end, s
-    peak: dict[str, list[float]]  # by signal, a value for each PTO
+    range: dict[str, list[list[float]]]  # by signal, [least, most] for each PTO
     damper_power: float
     optimal_power: float | None
     optimum_is_local: bool
@@ -42,12 +42,20 @@ def scored_headline(score: RecordedScore, lossless: bool) -> Headline:
     return Headline(tiles=tiles, notes=notes + score["warnings"])
 
 
-def estimated_headline(samples: Samples) -> Headline:
-    """For a recording that holds only the daemon's side, such as a rig's."""
-    force = "measured" if samples.force_is_measured else "commanded"
+def measured_headline(figures: TestFigures) -> Headline:
+    """From the daemon's side alone, which is all that a rig's recording holds."""
+    start, end = figures["window"]
+    tiles = [(f"mean power, {start:.1f} to {end:.1f} s", quantity(sum(figures["mean_power"]), "W"))]
+    if figures["electrical_power"] != figures["mean_power"]:
+        tiles.append(("electrical", quantity(sum(figures["electrical_power"]), "W")))
+    if widths := figures["capture_width"]:
+        tiles.append(
+            (f"capture width, {figures['wave_power_used']} waves", quantity(sum(widths), "m"))
+        )
+    tiles.append((f"{figures['controller']} in charge", f"{figures['tracking']:.0%}"))
     note = (
-        f"This is the {force} force times the estimated velocity, over the whole run. It "
-        "is no score: only rhpsc run records the plant's own, and its baselines."
+        f"The power is the {figures['force_used']} force times the measured travel. It is no "
+        "score: only rhpsc run records the plant's own, and its baselines."
     )
-    tile = ("estimated mean power", quantity(samples.mean_power, "W"))
-    return Headline(tiles=[tile], notes=[note])
+    doubts = [f"{doubt[0].upper()}{doubt[1:]}." for doubt in figures["warnings"]]
+    return Headline(tiles=tiles, notes=[*doubts, note])

@@ -1,51 +1,31 @@
-"""A recorded run's series, thinned so that a page stays small and every peak survives."""
+"""A stretch's series, thinned so that a page stays small and every peak survives."""
 
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from rhpsc.analysis.loads import Sizes
 from rhpsc.numerics import Real
 from rhpsc.record.reader import Recording
-from rhpsc.record.schema import numbered
+from rhpsc.record.timeline import WATCHDOG_TICKS, Block, Timeline
 
-MOST_BINS = 40_000  # more can be zoomed into further, and make a larger page
-BINS_PER_FETCH = 500  # which bounds the memory that a long run takes
 PLAN_POINTS = 5  # to a replan period
-LARGEST = 1e30  # a faulty reading beyond it is not drawn; the page's floats end at 3e38
+SHORTEST_GAP = 2  # bins. A shorter one could not be seen
 
 
 @dataclass(frozen=True)
 class Envelope:
-    """The least and the most of each bin of samples, as (bins, columns)."""
+    """The least and the most of each bin of samples, as (bins, columns). NaN is unknown."""
 
     low: Real
     high: Real
 
-    def peak(self, column: int) -> float:
-        """The largest magnitude in a column, or 0 if none is known."""
-        extremes = np.concatenate([self.low[:, column], self.high[:, column]])
-        return float(np.fmax.reduce(np.abs(extremes), initial=0.0))
-
-
-@dataclass(frozen=True)
-class Samples:
-    """The daemon's view of a run. Motions and forces are the PTOs', in the model's directions."""
-
-    times: Real  # each bin's earliest
-    position: Envelope
-    velocity: Envelope
-    force: Envelope  # as commanded
-    measured_force: Envelope
-    wave_force: Envelope  # on each dof, as estimated
-    power: Envelope  # absorbed by all the PTOs, by the estimated velocity
-    answer: Envelope  # from a sample's arrival to its command, µs
-    mean_power: float
-    force_is_measured: bool
-    answer_us: Real  # of every sample
+    def is_known(self) -> bool:
+        """Whether any of it is."""
+        return bool(np.isfinite(self.low).any())
 
 
 @dataclass(frozen=True)
@@ -59,65 +39,72 @@ class FollowedPlans:
     force: Real  # (times, PTOs)
 
 
-def binned_samples(recording: Recording, run: int, count: int) -> Samples:
-    """The `count` answered samples of a run, in at most `MOST_BINS` bins."""
-    bin_size = math.ceil(count / MOST_BINS)
-    lows = defaultdict(list)
-    highs = defaultdict(list)
-    answers = []
-    power_sum = 0.0
-    force_is_measured = False
-    for signals in _read_signals(recording, run, bin_size * BINS_PER_FETCH):
-        for name, values in signals.items():
-            bin_starts = np.arange(0, len(values), bin_size)
-            lows[name].append(np.fmin.reduceat(values, bin_starts))
-            highs[name].append(np.fmax.reduceat(values, bin_starts))
-        answers.append(signals["answer"].ravel().astype(np.float32))
-        power_sum += float(np.nansum(signals["power"]))
-        force_is_measured |= bool(np.isfinite(signals["measured_force"]).any())
+class Traces:
+    """It is given a stretch's blocks in order. bin_size: the samples in a bin.
 
-    def envelope(name: str) -> Envelope:
-        return Envelope(np.vstack(lows[name]), np.vstack(highs[name]))
+    events: the numbers of those whose places on the time axis are wanted, in order.
+    """
 
-    return Samples(
-        times=_never_falling(envelope("time").low.ravel()),
-        position=envelope("position"),
-        velocity=envelope("velocity"),
-        force=envelope("force"),
-        measured_force=envelope("measured_force"),
-        wave_force=envelope("wave_force"),
-        power=envelope("power"),
-        answer=envelope("answer"),
-        mean_power=power_sum / count,
-        force_is_measured=force_is_measured,
-        answer_us=np.concatenate(answers),
-    )
+    def __init__(self, tick: float, bin_size: int, events: list[int]) -> None:
+        self.gaps: list[tuple[float, float]] = []  # in which no sample came
+        self.answer_seconds = Sizes()
+        self.event_times = np.full(len(events), np.nan)  # each is its last sample's
+        self._tick = tick
+        self._bin_size = bin_size
+        self._events = np.array(events, int)
+        self._lows: dict[str, list[Real]] = defaultdict(list)
+        self._highs: dict[str, list[Real]] = defaultdict(list)
+        self._last_time = math.nan
+        self._last_force: Real | None = None
 
-
-def _read_signals(recording: Recording, run: int, batch: int) -> Iterator[dict[str, Real]]:
-    """Each signal as (samples, columns), `batch` samples at a time."""
-    columns = {
-        "time": ["t"],
-        "answer": ["answer_us"],
-        "position": recording.columns["pto_position"],
-        "velocity": recording.columns["pto_velocity"],
-        "force": recording.columns["force"],
-        "measured_force": recording.columns["measured_force"],
-        "wave_force": numbered("wave_force", len(recording.parameters.model.dofs)),
-    }
-    selected = ", ".join(", ".join(names) for names in columns.values())
-    ends = np.cumsum([len(names) for names in columns.values()])
-    query = f"SELECT {selected} FROM samples WHERE run = ? AND state IS NOT NULL ORDER BY event"
-    cursor = recording.database.execute(query, (run,))
-    force_sign = recording.parameters.rig.force_sign
-    while rows := cursor.fetchmany(batch):
-        table = np.array(rows, float)
-        table = np.where(np.abs(table) < LARGEST, table, np.nan)
-        signals = dict(zip(columns, np.hsplit(table, ends[:-1]), strict=True))
-        signals["force"] *= force_sign
-        signals["measured_force"] *= force_sign
+    def add(self, block: Block) -> None:
+        """The next samples."""
+        signals = dict(block.signals)
+        del signals["reading"]
+        signals["answer"] = signals["answer"] / 1e6
         signals["power"] = _absorbed_power(signals)
-        yield signals
+        signals["force_rate"] = self._force_rate(block)
+        signals["time"] = block.time[:, None]
+        self.answer_seconds.add(signals["answer"][np.isfinite(signals["answer"])])
+
+        before = np.append(self._last_time, block.time[:-1])
+        shortest = self._tick * max(WATCHDOG_TICKS, SHORTEST_GAP * self._bin_size)
+        after_gaps = np.flatnonzero(block.time - before > shortest)
+        self.gaps += zip(before[after_gaps].tolist(), block.time[after_gaps].tolist(), strict=True)
+        starts = np.union1d(np.arange(0, len(block.time), self._bin_size), after_gaps)
+        gap_bins = np.searchsorted(starts, after_gaps)
+        for name, values in signals.items():
+            filler = before[after_gaps, None] if name == "time" else np.nan
+            for bins, extreme in ((self._lows, np.fmin), (self._highs, np.fmax)):
+                bins[name].append(np.insert(extreme.reduceat(values, starts), gap_bins, filler, 0))
+
+        later = self._events > block.events[0]
+        if math.isnan(self._last_time):
+            self.event_times[:] = block.time[0]
+        places = np.searchsorted(block.events, self._events[later]) - 1
+        self.event_times[later] = block.time[places]
+        self._last_time = block.time[-1]
+
+    def times(self) -> Real:
+        """Each bin's earliest."""
+        return np.fmax.accumulate(self.envelope("time").low[:, 0])
+
+    def end(self) -> float:
+        """Of the last sample's tick."""
+        return float(self._last_time + self._tick)
+
+    def envelope(self, name: str) -> Envelope:
+        """Of one of a block's signals, or of "power" or "force_rate"."""
+        return Envelope(np.vstack(self._lows[name]), np.vstack(self._highs[name]))
+
+    def _force_rate(self, block: Block) -> Real:
+        """Each command is within the limit of the last one, however long ago that was."""
+        force = block.signals["force"]
+        last = force[:1] if self._last_force is None else self._last_force
+        self._last_force = force[-1:]
+        rate = np.diff(force, axis=0, prepend=last) / self._tick
+        rate[block.steps > WATCHDOG_TICKS] = np.nan
+        return rate
 
 
 def _absorbed_power(signals: dict[str, Real]) -> Real:
@@ -127,33 +114,32 @@ def _absorbed_power(signals: dict[str, Real]) -> Real:
     return -(force * signals["velocity"]).sum(axis=1, keepdims=True)
 
 
-def _never_falling(times: Real) -> Real:
-    """A faulty plant's time stamps may be lost or go backwards; a chart's cannot."""
-    known = np.nan_to_num(times, nan=float(np.nanmin(times)))
-    return np.fmax.accumulate(known)
-
-
-def followed_plans(recording: Recording, run: int) -> FollowedPlans:
-    """`PLAN_POINTS` rows from the first replan period of each plan."""
+def followed_plans(recording: Recording, events: range, timeline: Timeline) -> FollowedPlans:
+    """`PLAN_POINTS` rows from the first replan period of each plan that was trusted."""
     model = recording.parameters.model
     replan = recording.parameters.settings.replan
     dofs = len(model.dofs)
     width = 3 * dofs + len(model.ptos)
     offsets = np.arange(PLAN_POINTS) * replan / PLAN_POINTS
     query = (
-        "SELECT start, step, trajectory FROM plans WHERE run = ? AND start NOT NULL ORDER BY event"
+        "SELECT event, start, step, trajectory, quality FROM plans "
+        "WHERE event >= ? AND event < ? AND start NOT NULL ORDER BY event"
     )
     times: list[float] = []
     blocks = [np.zeros((0, width))]
-    for start, step, trajectory in recording.database.execute(query, (run,)):
+    rows = recording.database.execute(query, (events.start, events.stop))
+    for event, start, step, trajectory, quality in rows:
+        if json.loads(quality or "{}").get("trust") == 0:
+            continue
+        start += timeline.offset_at(event)
         follows_a_gap = bool(times) and start > times[-1] + replan / 2
         if follows_a_gap:
             times.append(times[-1])
             blocks.append(np.full((1, width), np.nan))
         table = np.array(json.loads(trajectory))
-        rows = np.minimum(offsets / step, len(table) - 1).round().astype(int)
-        times.extend(start + step * rows)
-        blocks.append(table[rows])
+        places = np.minimum(offsets / step, len(table) - 1).round().astype(int)
+        times.extend(start + step * places)
+        blocks.append(table[places])
     per_dof, force = np.hsplit(np.vstack(blocks), [3 * dofs])
     position, velocity, wave_force = np.hsplit(per_dof, 3)
     return FollowedPlans(np.maximum.accumulate(times), position, velocity, wave_force, force)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rhpsc.core.bounds import at_most
-from rhpsc.core.kinds import KINDS, RELINEARISED, SWITCHING, SWITCHING_HRCF
+from rhpsc.core.kinds import FUNCTION, KINDS, RELINEARISED, SWITCHING, SWITCHING_HRCF
 from rhpsc.core.planner_choice import planner_for
 from rhpsc.core.settings import MOST_BANDWIDTH, Settings, default_bandwidth
 from rhpsc.model.device import Device
@@ -34,6 +34,8 @@ CONTROLLER_KEYS = (
     "cost",
     "basis",
     "carry_over",
+    "function_file",
+    "function",
 )
 PTO_KEYS = (
     "kind",
@@ -61,7 +63,7 @@ NEUTRAL = 1e-6  # a mode's ω² may be this far under zero, as a share of the de
 
 def read_settings(section: Section, pto: Section, device: Device) -> Settings:
     """The controller's settings, with defaults that follow from the device."""
-    kind = section.choice("kind", KINDS, "hrcf")
+    kind = section.choice("kind", KINDS, FUNCTION if "function_file" in section else "hrcf")
     timing = read_timing(section, device, kind)
     bandwidth = _read_bandwidth(section, device, timing.tick)
     if "stiffness" in section and "damping" not in section:
@@ -95,7 +97,20 @@ def read_settings(section: Section, pto: Section, device: Device) -> Settings:
         cost=section.choice("cost", ("energy", "convex"), "energy"),
         basis=section.choice("basis", ("steps", "hrcf"), "steps"),
         carry_over=section.flag("carry_over", False),
+        function=_read_function(section, kind),
     )
+
+
+def _read_function(section: Section, kind: str) -> str:
+    """Its name. Reading a scenario never runs its file."""
+    if "function_file" not in section:
+        if kind == FUNCTION or "function" in section:
+            raise section.error("function_file", "missing; name the Python file with your function")
+        return ""
+    name = section.text("function", "control")
+    if not name.isidentifier():
+        raise section.error("function", f"{name!r:.60} is no name; give that of a function alone")
+    return name
 
 
 def _read_delay_margin(section: Section, device: Device) -> float | None:

@@ -64,7 +64,7 @@ KEY_DIMENSIONS: dict[str, dict[str, Dimension | None]] = {
     },
     "controller": {
         **_all(NUMBER, "kind excitation model order solver smoothing radiation gain_margin"),
-        **_all(NUMBER, "cost basis carry_over"),
+        **_all(NUMBER, "cost basis carry_over function function_file"),
         **_all(TIME, "tick replan horizon plan_delay delay_margin"),
         "bandwidth": FREQUENCY,
         "damping": DAMPING,

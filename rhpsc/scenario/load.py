@@ -68,6 +68,7 @@ TOP_KEYS = ("version", *TABLES, *PART_KEYS, *PLANT_TABLES, "faults")
 # (table, key) of each path
 FILE_KEYS = (
     *(("device", key) for key in ("hydro", "impedance", *WAVE_FORCE_KEYS)),
+    ("controller", "function_file"),
     ("forecast", "file"),
     ("sea", "file"),
     ("plant", "hydro"),
@@ -96,6 +97,7 @@ class Scenario:
     hardware: Hardware
     mismatch: ModelMismatch
     replayed_waves: Forecast | None  # from [forecast]
+    function_file: Path | None  # that holds the user's own controller
     trial: Trial | None  # from [sea] and [run]; a daemon needs none
     clock: str
     charges_plans: bool  # whether, in lockstep, a plan's CPU time passes on the plant's clock
@@ -177,9 +179,11 @@ class Scenario:
             raise InputError(f"{output}: the scenario is read from this file; choose another name")
 
 
-def read_document(path: Path, changes: Sequence[str]) -> tuple[str, dict[str, Any]]:
+def read_document(
+    path: Path, changes: Sequence[str], text: str | None = None
+) -> tuple[str, dict[str, Any]]:
     """The file's text and its unchecked tables, after changes such as "sea.hs=2"."""
-    text = read_text(path)
+    text = read_text(path) if text is None else text
     document = _parse(path, text)  # first as it is, so that an error names the file's own line
     if changes:
         text = changed(text, changes)
@@ -187,9 +191,12 @@ def read_document(path: Path, changes: Sequence[str]) -> tuple[str, dict[str, An
     return text, document
 
 
-def load_scenario(path: Path, changes: Sequence[str] = ()) -> Scenario:
-    """Read a scenario and the files that it names. Anything wrong raises `InputError`."""
-    text, document = read_document(path, changes)
+def load_scenario(path: Path, changes: Sequence[str] = (), text: str | None = None) -> Scenario:
+    """Read a scenario and the files that it names. Anything wrong raises `InputError`.
+
+    text: in place of what the file holds now.
+    """
+    text, document = read_document(path, changes, text)
     _check_version(path, document)
     own = Section(path, "", document, TOP_KEYS)
     scale = _read_scale(own)
@@ -311,6 +318,7 @@ def _read(top: Section, changes: Sequence[str], text: str, reads_forecast: bool 
         mismatch=mismatch,
         hardware=read_hardware(top, device, settings),
         replayed_waves=replayed_waves,
+        function_file=controller.file("function_file") if settings.function else None,
         trial=trial,
         competes=sea.text("kind", "").lower() == "wecccomp",
         clock=run.choice("clock", CLOCKS, "lockstep"),

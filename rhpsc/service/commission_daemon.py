@@ -11,13 +11,14 @@ from rhpsc.service.commission_journal import CommissionJournal
 from rhpsc.service.commission_operators import CommissionOperators
 from rhpsc.service.commission_plant import PlantUnderTest
 from rhpsc.service.commission_tests import RigTests
-from rhpsc.service.daemon import LOCKSTEP_POLL, Parts
+from rhpsc.service.daemon import LOCKSTEP_POLL
 from rhpsc.service.dispatcher import MOST_BYTES_FROM_OTHERS
 from rhpsc.service.inbox import MESSAGE, NOTHING, PACKET_SOON, Inbox
+from rhpsc.service.parts import Outlets
 from rhpsc.service.plants import UDP_RIG
 from rhpsc.service.refusals import RefusalLog
 from rhpsc.service.udp_port import UdpPort
-from rhpsc.wire.messages import OPERATOR_TYPES, decode
+from rhpsc.wire.messages import OPERATOR_TYPES, OPERATOR_TYPES_WITH_KEYS, decode
 from rhpsc.wire.polling import Poller
 from rhpsc.wire.replies import error_reply
 
@@ -39,7 +40,7 @@ class CommissionDaemon:
     def __init__(
         self,
         parameters: Parameters,
-        parts: Parts,
+        parts: Outlets,
         tests: RigTests,
         journal: CommissionJournal,
         udp_measured: list[str],
@@ -150,7 +151,7 @@ class CommissionDaemon:
             if len(frame) > MOST_BYTES_FROM_OTHERS and self.plant.is_busy_for(peer):
                 raise Refusal("busy", BUSY)
             message = decode(frame)
-            if message["type"] in (*OPERATOR_TYPES, "signal"):
+            if message["type"] in (*OPERATOR_TYPES, *OPERATOR_TYPES_WITH_KEYS):
                 router.send(peer, self._operators.obey(message["type"]))
             else:
                 self.plant.hear(peer, message)

@@ -14,7 +14,7 @@ from rhpsc.report.units import UNITS
 from rhpsc.service.commission_journal import CommissionJournal
 from rhpsc.service.commission_plant import PlantUnderTest
 from rhpsc.service.commission_tests import RigTests
-from rhpsc.service.operators import PERIODS_SHOWN, SAMPLES_STOPPED
+from rhpsc.service.status import PERIODS_SHOWN, SAMPLES_STOPPED
 from rhpsc.wire.replies import UdpAddress
 
 DISARMED = "stopped by rhpsc disarm"
@@ -94,7 +94,12 @@ class CommissionOperators:
             "notices": [],
             "signal": None,
             "planner": None,
-            "recording": {"file": recorder.name, "error": recorder.error},
+            "function": None,
+            "test": None,
+            "resting": False,
+            "changes": [],
+            "changing": False,
+            "recording": {"file": recorder.name, "error": recorder.error, "saved_test": 0},
             "udp": self._udp,
             "warnings": [],
         }

@@ -20,8 +20,8 @@ from rhpsc.service.commission_daemon import CommissionDaemon
 from rhpsc.service.commission_jobs import Jobs
 from rhpsc.service.commission_journal import CommissionJournal, placeholder_parameters
 from rhpsc.service.commission_tests import RigTests, Sequel, Steps
-from rhpsc.service.daemon import Parts
 from rhpsc.service.log import Log
+from rhpsc.service.parts import Outlets
 from rhpsc.service.router import Router
 from rhpsc.service.serve import check_udp_channels, open_udp
 from rhpsc.wire import DEFAULT_ENDPOINT
@@ -95,7 +95,7 @@ def serve_tests(
         stack.callback(_finish_recording, recorder, warnings)
         tests = RigTests(procedure, sequel, parameters.limits.force, jobs)
         journal = CommissionJournal(setup.brief.sign.tolist(), tests, recorder, log)
-        parts = Parts(router, udp, None, recorder, log)
+        parts = Outlets(router, udp, recorder, log)
         daemon = CommissionDaemon(parameters, parts, tests, journal, udp_measured)
         stack.enter_context(_stopped_by_signals(daemon.request_stop))
 

@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 from rhpsc.control.session import Session
 from rhpsc.core.events import Hello
@@ -10,18 +11,17 @@ from rhpsc.core.parameters import Parameters
 from rhpsc.core.plan import Forecast
 from rhpsc.core.vectors import as_list
 from rhpsc.process.signals import LONGEST_STOP
-from rhpsc.record.recorder import Recorder
 from rhpsc.sea.elevation import ElevationFilter
+from rhpsc.service.changes import Changes
 from rhpsc.service.dispatcher import Dispatcher
 from rhpsc.service.inbox import Inbox
 from rhpsc.service.journal import DaemonJournal
-from rhpsc.service.log import Log
+from rhpsc.service.marks import Marks
 from rhpsc.service.operators import Operators
-from rhpsc.service.planner_process import PlannerProcess
+from rhpsc.service.parts import Parts
 from rhpsc.service.plants import Plants
 from rhpsc.service.refusals import RefusalLog
-from rhpsc.service.router import Router
-from rhpsc.service.udp_port import UdpPort
+from rhpsc.service.status import StatusWriter
 from rhpsc.service.wave_replay import WaveReplay
 from rhpsc.wire.polling import Poller
 
@@ -35,20 +35,11 @@ ZERO_HELD = 0.25
 
 
 @dataclass(frozen=True)
-class Parts:
-    """The daemon's sockets and helpers. Whoever opened them closes them."""
-
-    router: Router
-    udp: UdpPort | None
-    planner: PlannerProcess | None
-    recorder: Recorder | None
-    log: Log
-
-
-@dataclass(frozen=True)
 class Duty:
     """What the daemon is to do, besides what its parameters say."""
 
+    path: Path  # the scenario's
+    text: str
     armed: bool
     watch_only: bool
     waves: Forecast | None  # a recorded excitation, in place of forecasts
@@ -64,26 +55,34 @@ class Daemon:
         self._parts = parts
         self._tick = parameters.settings.tick
         self._stop_signals = 0
-        journal = DaemonJournal(parts.log, parts.recorder, parts.planner)
-        session = Session(parameters, parts.planner, journal, duty.armed, duty.watch_only)
+        journal = DaemonJournal(parts.log, parts.recorder, parts.planner, parts.function)
+        session = Session(
+            parameters, parts.planner, journal, duty.armed, duty.watch_only, parts.function
+        )
         self._session = session
         if parts.udp:
             session.design(duty.udp_measured)  # now, so that a rig's first packet need not wait
-        replay = WaveReplay(duty.waves, session, parts.log) if duty.waves else None
+        replay = WaveReplay(duty.waves, session, parts.log)
+        self._marks = Marks(session, journal)
         self._plants = Plants(
-            session, journal, parts.router, parts.udp, parts.planner, replay, duty.elevation
-        )
-        udp_address = parts.udp.address if parts.udp else None
-        operators = Operators(
             session,
-            self._plants,
             journal,
-            replay,
+            parts.router,
+            parts.udp,
             parts.planner,
-            parts.recorder,
-            udp_address,
-            duty.warnings,
+            parts.function,
+            replay,
+            self._marks,
+            duty.elevation,
         )
+        names = parts.function.names if parts.function else []
+        self._changes = Changes(
+            duty.path, duty.text, names, session, parts.planner, replay, journal, parts.router.send
+        )
+        status = StatusWriter(
+            session, self._plants, journal, self._marks, self._changes, parts, duty.warnings
+        )
+        operators = Operators(session, self._plants, replay, self._marks, self._changes, status)
         self._refusals = RefusalLog(parts.router.refusals, parts.log)
         self._inbox = Inbox(parts.router, parts.udp)
         self._poller = Poller(self._inbox.waiting)
@@ -117,15 +116,19 @@ class Daemon:
         """The sockets first, and then the chores."""
         self._dispatcher.turn()
         parts = self._parts
-        if parts.planner:
-            parts.planner.tend()
-            self._session.unpack_answer()
+        parts.planner.tend()
+        self._session.unpack_answer()
+        if self._changes.pending:
+            self._changes.tend()
+        if parts.function:
+            parts.function.tend()
         if parts.recorder and (error := parts.recorder.tend()):
             parts.log(f"warning: recording stopped, control goes on: {error}")
         self._refusals.tend()
 
     def _bring_force_to_zero(self) -> None:
         """A plant holds the last command, so a live one must not be left with a force."""
+        self._marks.stop()
         self._session.operate("stop")
         deadline = time.monotonic() + LONGEST_STOP
         pushed_until = -math.inf

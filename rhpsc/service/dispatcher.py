@@ -128,6 +128,11 @@ class Dispatcher:
                 self._router.send(peer, self._operators.obey(message["type"]))
             elif message["type"] == "signal":
                 self._router.send(peer, self._operators.signal(message))
+            elif message["type"] == "mark":
+                self._plants.answer()  # so that a sample which came before it is recorded before
+                self._router.send(peer, self._operators.mark(message))
+            elif message["type"] == "set":
+                self._operators.change(peer, message)
             else:
                 self._plants.hear(peer, message)
         except Refusal as refusal:

@@ -1,256 +1,90 @@
-"""The operator's side of the daemon: orders, the status, and what the live view draws."""
+"""The operator's side of the daemon: orders, and their replies."""
 
-import math
-import time
 from typing import Any, cast
 
-import numpy as np
-
-from rhpsc import __version__
-from rhpsc.compiled import is_compiled
 from rhpsc.control.session import Session
 from rhpsc.control.signals import NO_PLANT
 from rhpsc.core.events import Order, Refusal
-from rhpsc.core.plan import Plan
-from rhpsc.core.planner_choice import planner_of
-from rhpsc.core.signals import describe
-from rhpsc.core.timing import percentiles
-from rhpsc.core.vectors import as_list
+from rhpsc.core.signals import SignalOrder, SignalSettings
 from rhpsc.design.signals import SignalDesigner
-from rhpsc.model.hydro import pto_turns
-from rhpsc.model.limits import Bounds
-from rhpsc.record.recorder import Recorder
-from rhpsc.report.units import UNITS
-from rhpsc.service.journal import DaemonJournal
-from rhpsc.service.planner_process import PlannerProcess
+from rhpsc.service.changes import Changes
+from rhpsc.service.marks import Marks
 from rhpsc.service.plants import Plants
+from rhpsc.service.status import StatusWriter
 from rhpsc.service.wave_replay import WaveReplay
-from rhpsc.wire.replies import (
-    PlannerStatus,
-    PlanOutline,
-    Preview,
-    RecordingStatus,
-    Status,
-    TripStatus,
-    UdpAddress,
-    Watch,
-    law_gains,
-)
+from rhpsc.wire.orders import read_mark
+from rhpsc.wire.replies import Preview, Status, Watch
 from rhpsc.wire.signals import STOP, is_preview, read_signal
 
-# Samples have stopped after this many seconds, and at a coarse tick after this many of those.
-SAMPLES_STOPPED = 0.5
-STOPPED_TICKS = 3
-TRIPS_SHOWN = 20
-PERIODS_SHOWN = 12  # of the device's own, in the live view
-PLAN_POINTS = 12
+NOTHING_TO_TRIGGER = (
+    "a trigger needs a connected plant, and a [forecast] table or a test that waits for one"
+)
 
 
 class Operators:
-    """Any peer may be one, even during a plant's run."""
+    """Any peer may be one, even during a plant's run. Each order may raise Refusal."""
 
     def __init__(
         self,
         session: Session,
         plants: Plants,
-        journal: DaemonJournal,
-        waves: WaveReplay | None,
-        planner: PlannerProcess | None,
-        recorder: Recorder | None,
-        udp: UdpAddress | None,
-        warnings: list[str],
+        waves: WaveReplay,
+        marks: Marks,
+        changes: Changes,
+        status: StatusWriter,
     ) -> None:
         self._session = session
         self._plants = plants
-        self._journal = journal
         self._waves = waves
-        self._planner = planner
-        self._recorder = recorder
-        self._udp = udp
-        self._warnings = warnings
+        self._marks = marks
+        self._changes = changes
+        self._status = status
+        self._designed_for = session.parameters
         self._designer = SignalDesigner(session.parameters)
 
-        # The view asks 25 times a second, so whatever can be is worked out once.
-        self._model = model = session.parameters.model
-        limits = session.parameters.limits
-        self._units = [UNITS[pto_turns(model.dofs, arms)] for arms in model.coupling]
-        self._limits = {"position": _finite(limits.position), "force": _finite(limits.force)}
-        self._outlined: Plan | None = None
-        self._outline: PlanOutline | None = None
-
     def obey(self, order: str) -> Status | Watch:
-        """order: one of the protocol's operator types. Raises Refusal."""
+        """order: one of the protocol's operator types that have no keys."""
         if order == "watch":
-            return self._watch()
+            return self._status.watch()
         if order == "trigger":
-            if self._waves is None or not self._plants.connected():
-                raise Refusal("refused", "a trigger needs a [forecast] table and a connected plant")
-            self._waves.start(self._session.time())
+            self._trigger()
         elif order != "status":
             self._session.operate(cast(Order, order))
-        return self._status()
+        return self._status.status()
+
+    def mark(self, message: dict[str, Any]) -> Status:
+        """Name the next stretch of samples, end the present one, or add a note."""
+        self._marks.obey(read_mark(message))
+        return self._status.status()
+
+    def change(self, peer: bytes, message: dict[str, Any]) -> None:
+        """Begin a change of scenario keys. Its reply follows when it has been made or refused."""
+        self._changes.order(peer, message)
 
     def signal(self, message: dict[str, Any]) -> Status | Preview:
         """Start, stop or preview a test signal. Raises Refusal."""
         session = self._session
         order = read_signal(message)
         if is_preview(message):
-            return {"type": "preview", "settings": self._designer.design(order)}
+            return {"type": "preview", "settings": self._design(order)}
         if order["kind"] == STOP:
             session.signals.stop(session.loop)
-            return self._status()
+            return self._status.status()
         session.signals.admit(order["kind"], session.loop)
         if self._plants.realtime and not self._plants.connected():  # in lockstep it may pause
             raise Refusal("refused", NO_PLANT)
-        session.start_signal(self._designer.design(order))
-        return self._status()
+        session.start_signal(self._design(order))
+        return self._status.status()
 
-    def _status(self) -> Status:
-        session = self._session
-        supervisor = session.supervisor
-        settings = session.parameters.settings
-        return {
-            "type": "status",
-            "version": __version__,
-            "compiled": is_compiled(),
-            "state": self._state(),
-            "armed": supervisor.armed,
-            "latched": supervisor.latched,
-            "latched_fault": supervisor.halt_reason or None,
-            "testing": session.testing,
-            "watch_only": supervisor.watch_only,
-            "problem": self._problem(when_idle=""),
-            "tick": settings.tick,
-            "planner_name": planner_of(session.parameters.model, settings),
-            "gains": law_gains(settings),
-            "quality": session.quality(),
-            "dofs": list(self._model.dofs),
-            "ptos": list(self._model.ptos),
-            "time": session.time(),
-            "position": self._position(),
-            "force": self._force(),
-            "reading": self._reading(),
-            "overtravel": session.overtravel,
-            "samples": {
-                "answered": session.answered,
-                "skipped": session.skipped,
-                "rejected": session.loop.rejected if session.loop else 0,
-            },
-            "samples_stopped": self._samples_stopped(),
-            "plan_failure": session.plan_failure(),
-            "trip_count": supervisor.trip_count,
-            "trips": self._trips(),
-            "notices": [{"reason": each.reason, "time": each.time} for each in session.notices],
-            "drift": session.drift,
-            "signal": session.signals.latest,
-            "planner": _planner_status(self._planner) if self._planner else None,
-            "recording": _recording_status(self._recorder) if self._recorder else None,
-            "udp": self._udp,
-            "warnings": self._warnings,
-        }
+    def _design(self, order: SignalOrder) -> SignalSettings:
+        if self._designed_for is not self._session.parameters:
+            self._designed_for = self._session.parameters
+            self._designer = SignalDesigner(self._designed_for)
+        return self._designer.design(order)
 
-    def _watch(self) -> Watch:
-        session = self._session
-        supervisor = session.supervisor
-        signal = session.signals.latest
-        return {
-            "type": "watch",
-            "ptos": list(self._model.ptos),
-            "span": PERIODS_SHOWN * 2 * math.pi / self._model.natural_omega,
-            "units": self._units,
-            "limits": self._limits,
-            "state": self._state(),
-            "problem": self._problem(when_idle="no plant is connected"),
-            "armed": supervisor.armed,
-            "latched": supervisor.latched,
-            "trip_count": supervisor.trip_count,
-            "last_trip": session.trips[-1].reason if session.trips else "",
-            "signal": describe(signal["settings"]) if signal and signal["on"] else "",
-            "drift": [drift["reason"] for drift in session.drift],
-            "time": session.time(),
-            "position": self._position(),
-            "force": self._force(),
-            "power": session.power,
-            "energy": session.energy,
-            "slow": self._plants.slow,
-            "skipped": session.skipped,
-            "late_plans": self._planner.late if self._planner else 0,
-            "plan": self._plan_outline(),
-        }
-
-    def _state(self) -> str:
-        return self._session.supervisor.state if self._plants.connected() else "idle"
-
-    def _problem(self, when_idle: str) -> str:
-        loop = self._session.loop
-        if self._session.supervisor.halt_reason:
-            return self._session.supervisor.halt_reason
-        if loop is None or not self._plants.connected():
-            return when_idle
-        if (seconds := self._samples_stopped()) is not None:
-            return f"no samples for {seconds:.0f} s"
-        return loop.in_words(loop.problem)
-
-    def _samples_stopped(self) -> float | None:
-        """For how long an open run has had none, once that is more than a hiccup."""
-        seconds = time.monotonic() - self._plants.sampled
-        longest = max(SAMPLES_STOPPED, STOPPED_TICKS * self._session.parameters.settings.tick)
-        return seconds if self._plants.owner is not None and seconds > longest else None
-
-    def _position(self) -> list[float] | None:
-        loop = self._session.loop
-        return as_list(loop.estimate.pto_position) if loop and loop.estimate.known else None
-
-    def _force(self) -> list[float] | None:
-        loop = self._session.loop
-        return as_list(loop.guard.force) if loop else None
-
-    def _reading(self) -> dict[str, float | None]:
-        """The newest sample's positions as they were sent, with nil for what JSON cannot hold."""
-        sample = self._plants.newest
-        if sample is None or self._session.loop is None:
-            return {}
-        positions = [x if math.isfinite(x) else None for x in as_list(sample.position)]
-        return dict(zip(self._session.channels, positions, strict=True))
-
-    def _trips(self) -> list[TripStatus]:
-        clocked = list(zip(self._session.trips, self._journal.trip_clocks, strict=True))
-        return [
-            {"reason": trip.reason, "time": trip.time, "wall_time": wall_time}
-            for trip, wall_time in clocked[-TRIPS_SHOWN:]
-        ]
-
-    def _plan_outline(self) -> PlanOutline | None:
-        plan = self._session.plan
-        if plan is None:
-            return None
-        if plan is not self._outlined:
-            rows = np.arange(0, len(plan.table), math.ceil(len(plan.table) / PLAN_POINTS))
-            self._outlined = plan
-            self._outline = {
-                "t": (plan.start + plan.step * rows).tolist(),
-                "position": (plan.position[rows] @ self._model.coupling.T).tolist(),
-                "force": plan.force[rows].tolist(),
-            }
-        return self._outline
-
-
-def _finite(bounds: Bounds) -> list[list[float]]:
-    """For each PTO, those of its two limits that are set."""
-    pairs = zip(bounds.lower.tolist(), bounds.upper.tolist(), strict=True)
-    return [list(filter(math.isfinite, pair)) for pair in pairs]
-
-
-def _planner_status(planner: PlannerProcess) -> PlannerStatus:
-    return {
-        "pid": planner.pid,
-        "restarts": planner.restarts,
-        "late": planner.late,
-        "failed": planner.failed,
-        "overruns": planner.overruns,
-        "plan_us": percentiles(planner.seconds),
-    }
-
-
-def _recording_status(recorder: Recorder) -> RecordingStatus:
-    return {"file": recorder.name, "error": recorder.error}
+    def _trigger(self) -> None:
+        starts_test = self._marks.trigger()
+        if self._waves.waves is not None and self._plants.connected():
+            self._waves.start(self._session.time())
+        elif not starts_test:
+            raise Refusal("refused", NOTHING_TO_TRIGGER)

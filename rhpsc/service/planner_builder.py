@@ -57,6 +57,11 @@ class Builder:
             except OSError as error:
                 self._give_up(missing, str(error))
 
+    def close(self) -> None:
+        """Give up any build that is under way."""
+        if self._job:
+            self._job.fork.cancel()
+
     def _build(self, change: ModelChange) -> Planner:
         """This runs in the fork."""
         self._daemon.close()

@@ -3,12 +3,14 @@
 import subprocess
 import time
 from collections import deque
+from typing import Any
 
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.plan import LATE, LEARNING, Failure, Plan, Request
 from rhpsc.errors import RunError
 from rhpsc.process.pipe import PLANNER, Child, Pipe
 from rhpsc.process.tuning import Tuning
+from rhpsc.service.change_messages import COMMIT, ChangeJob, Prepared, Refused
 from rhpsc.service.planner_messages import (
     CHARGED,
     LOCKSTEP,
@@ -53,6 +55,8 @@ class PlannerProcess:
         self._charged = charged
         self._answer: Plan | Failure | None = LATE  # to the last request; None until it is known
         self._ending: Failure = LATE  # why the last process ended, once one has
+        self._is_preparing = False
+        self._prepared: Prepared | Refused | None = None
         self._killed: list[subprocess.Popen[bytes]] = []
         self.start_run(lockstep=True)
         self._launch(first)
@@ -75,8 +79,36 @@ class PlannerProcess:
         periods = PATIENCE_PERIODS * settings.replan
         self._patience = max(LEAST_PATIENCE, min(periods, MOST_PATIENCE))
         self._lockstep_patience = self._patience
+        self._build_seconds = time.monotonic() - started
         if settings.learns:
-            self._lockstep_patience += BUILD_ALLOWANCE * (time.monotonic() - started)
+            self._lockstep_patience += BUILD_ALLOWANCE * self._build_seconds
+
+    def prepare(self, job: ChangeJob) -> None:
+        """Have a change worked out aside, while the plans go on."""
+        self._is_preparing = True
+        self._preparer = self._child
+        self._prepared = None
+        if self._alive:
+            self._send(job)
+        else:
+            self._end(self._ending)
+
+    def take_prepared(self) -> Prepared | Refused | None:
+        """Its outcome, once that has come."""
+        outcome, self._prepared = self._prepared, None
+        return outcome
+
+    def commit(self, parameters: Parameters) -> None:
+        """Later requests are for the change that was just prepared, which has these."""
+        self._parameters = parameters
+        self._awaited = False
+        self._lockstep_patience = self._patience
+        if parameters.settings.learns:
+            self._lockstep_patience += BUILD_ALLOWANCE * max(self._build_seconds, LEAST_PATIENCE)
+        if self._alive and self._child is self._preparer:
+            self._send(COMMIT)
+        else:
+            self._end(DIED)  # its successor is then built from the new parameters
 
     def start_run(self, lockstep: bool) -> None:
         """In lockstep an answer is waited for; in real time it may be late."""
@@ -145,25 +177,32 @@ class PlannerProcess:
         self._launched = time.monotonic()
         self._busy_since = self._launched
 
-    def _send(self, item: Parameters | Packed) -> None:
+    def _send(self, item: Parameters | Packed | str) -> None:
         try:
             self._pipe.send(item)
         except EOFError:
             self._end(DIED)
 
     def _listen(self, wait: bool) -> None:
-        if not self._busy:
-            return
-        deadline = self._busy_since + self._timeout()
-        try:
-            message = self._pipe.receive(deadline - time.monotonic() if wait else 0.0)
-        except EOFError:
-            self._end(DIED)
-            return
+        """wait: until the message that is due has come. That about a change is never waited for."""
+        while self._busy or self._is_preparing:
+            deadline = self._busy_since + self._timeout()
+            try:
+                seconds = deadline - time.monotonic() if wait and self._busy else 0.0
+                message = self._pipe.receive(seconds)
+            except EOFError:
+                self._end(DIED)
+                return
+            if message is None:
+                if self._busy and time.monotonic() >= deadline:
+                    self._end(HUNG)
+                return
+            self._take(message)
 
-        if message is None:
-            if time.monotonic() >= deadline:
-                self._end(HUNG)
+    def _take(self, message: Any) -> None:
+        if isinstance(message, Prepared | Refused):
+            self._is_preparing = False
+            self._prepared = message
         elif isinstance(message, Failure):
             self._end(message)
         elif message == READY:
@@ -189,5 +228,8 @@ class PlannerProcess:
         self._alive = False
         self._busy = False
         self._ending = why
+        if self._is_preparing:
+            self._is_preparing = False
+            self._prepared = Refused("refused", f"{why.reason}; try again")
         if self._answer is None:
             self._answer = why

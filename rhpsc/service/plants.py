@@ -13,7 +13,9 @@ from rhpsc.core.records import Command, Sample, samples_between
 from rhpsc.core.vectors import as_list
 from rhpsc.sea.elevation import ElevationFilter
 from rhpsc.service.admission import admit, plain_welcome
+from rhpsc.service.function_process import FunctionProcess
 from rhpsc.service.journal import DaemonJournal
+from rhpsc.service.marks import Marks
 from rhpsc.service.planner_process import PlannerProcess
 from rhpsc.service.router import Router
 from rhpsc.service.udp_port import OWNERSHIP, UdpPort
@@ -39,6 +41,7 @@ class Plants:
     heard: float  # when the owner last spoke or was answered, on time.monotonic()
     arrived: float  # when its last message came
     sampled: float  # when its last sample did, or its run began
+    runs: int  # that were begun
     samples: int  # that were accepted, over all runs
     has_pending: bool  # whether the newest of them still has no answer
     newest: Sample | None  # in this run
@@ -48,8 +51,11 @@ class Plants:
     _journal: DaemonJournal
     _router: Router
     _udp: UdpPort | None
-    _planner: PlannerProcess | None
-    _waves: WaveReplay | None
+    _planner: PlannerProcess
+    _function: FunctionProcess | None
+    _waves: WaveReplay
+    _marks: Marks
+    _started: Parameters  # a plant is welcomed with these, which no change can outgrow
     _elevation: ElevationFilter | None
     _tick: float
     _records: list[Sample]  # two, so that reading a bad sample cannot spoil the pending one
@@ -60,8 +66,10 @@ class Plants:
         journal: DaemonJournal,
         router: Router,
         udp: UdpPort | None,
-        planner: PlannerProcess | None,
-        waves: WaveReplay | None,
+        planner: PlannerProcess,
+        function: FunctionProcess | None,
+        waves: WaveReplay,
+        marks: Marks,
         elevation: ElevationFilter | None,
     ) -> None:
         self.owner = None
@@ -69,6 +77,7 @@ class Plants:
         self.heard = -inf
         self.arrived = -inf
         self.sampled = -inf
+        self.runs = 0
         self.samples = 0
         self.has_pending = False
         self.newest = None
@@ -78,7 +87,10 @@ class Plants:
         self._router = router
         self._udp = udp
         self._planner = planner
+        self._function = function
         self._waves = waves
+        self._marks = marks
+        self._started = session.parameters
         self._elevation = elevation
         self._tick = session.parameters.settings.tick
         self._records = []
@@ -120,13 +132,17 @@ class Plants:
             self._session.receive_forecast(self._forecast_in(message))
         else:
             self.answer()
+            self._marks.end_run()
             self._session.end_run()
             self.owner = None
 
     def start_run(self, peer: bytes, hello: Hello) -> None:
         """This peer becomes the owner, unless the session raises Refusal."""
         self.answer()
+        self._session.admit(hello)
+        self._marks.end_run()
         self._session.start_run(hello)
+        self.runs += 1
         self.owner = peer
         self.realtime = hello.clock == "realtime"
         self.note_arrival(peer, monotonic())
@@ -135,10 +151,10 @@ class Plants:
         ptos = self._session.parameters.model.pto_count
         self._records = [Sample(channels, ptos), Sample(channels, ptos)]
         self.newest = None
-        if self._planner is not None:
-            self._planner.start_run(lockstep=not self.realtime)
-        if self._waves is not None:
-            self._waves.start_run()
+        self._planner.start_run(lockstep=not self.realtime)
+        if self._function is not None:
+            self._function.start_run(lockstep=not self.realtime)
+        self._waves.start_run()
         if self._elevation is not None:
             self._elevation.forget()
 
@@ -154,6 +170,7 @@ class Plants:
             self.slow += 1
         self._journal.answer_took(took)
         self._session.finish_tick(self.newest)
+        self._marks.after_answer()
         self.heard = monotonic()  # waiting for a plan is not the plant's silence
 
     def _forecast_in(self, message: dict[str, Any]) -> Forecast:
@@ -180,8 +197,8 @@ class Plants:
         self.has_pending = True
         self.samples += 1
         self.sampled = self.arrived
-        if self._waves is not None:
-            self._waves.watch(sample)
+        self._marks.before_answer(sample)
+        self._waves.watch(sample)
 
     def _send(self, seq: int, command: Command) -> None:
         force = as_list(command.force)
@@ -192,9 +209,9 @@ class Plants:
             self._router.send(self.owner, reply)
 
     def _welcome(self) -> Welcome:
-        welcome = plain_welcome(self._session.parameters)
-        if "force_rate" in self._session.parameters.limits.in_force():
-            welcome["force_rate"] = _wired_force_rate(self._session.parameters)
+        welcome = plain_welcome(self._started)
+        if "force_rate" in self._started.limits.in_force():
+            welcome["force_rate"] = _wired_force_rate(self._started)
         return welcome
 
 

@@ -8,11 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import NotRequired, TypedDict
 
+from rhpsc.analysis.waves import target_of, water_of
 from rhpsc.core.events import Refusal
 from rhpsc.core.parameters import Parameters
 from rhpsc.design.channels import design_channels
 from rhpsc.errors import InputError
-from rhpsc.process.children import stop
 from rhpsc.process.fork import call_in_fork
 from rhpsc.process.pipe import Child
 from rhpsc.process.signals import on_stop_signals
@@ -21,8 +21,11 @@ from rhpsc.record.recorder import Recorder
 from rhpsc.record.schema import DaemonFacts
 from rhpsc.scenario.load import Scenario
 from rhpsc.sea.elevation import ElevationFilter
-from rhpsc.service.daemon import Daemon, Duty, Parts
+from rhpsc.service.daemon import Daemon, Duty
+from rhpsc.service.function_process import FunctionProcess
+from rhpsc.service.functions import Source, read_source
 from rhpsc.service.log import Log
+from rhpsc.service.parts import Parts
 from rhpsc.service.planner_process import PlannerProcess
 from rhpsc.service.router import Router
 from rhpsc.service.udp_port import UdpPort
@@ -75,13 +78,20 @@ def serve(
         udp_measured = options.measured or list(parameters.model.ptos)
         if udp:
             warnings += _check_udp_rig(scenario, parameters, udp_measured)
+        source = read_source(scenario) if scenario.function_file else None
+        function = None
+        if source:
+            function = FunctionProcess(source, parameters, options.tuning, log)
+            stack.callback(function.close)
         planner = _start_planner(scenario, parameters, options, worker, stack)
         armed = options.armed and not options.watch_only
-        recorder = _start_recorder(scenario, parameters, options, armed)
+        recorder = _start_recorder(scenario, parameters, options, armed, source)
         if recorder:
             stack.callback(_finish_recording, recorder, log)
 
         duty = Duty(
+            scenario.path,
+            scenario.text,
             armed,
             options.watch_only,
             scenario.replayed_waves,
@@ -89,7 +99,7 @@ def serve(
             warnings,
             _elevation_filter(scenario),
         )
-        daemon = Daemon(parameters, Parts(router, udp, planner, recorder, log), duty)
+        daemon = Daemon(parameters, Parts(router, udp, recorder, log, planner, function), duty)
         on_stop_signals(daemon.request_stop)
         for warning in (*warnings, *options.tuning.apply()):
             log(f"warning: {warning}")
@@ -160,10 +170,8 @@ def _check_udp_rig(scenario: Scenario, parameters: Parameters, measured: list[st
 
 def _start_planner(
     scenario: Scenario, parameters: Parameters, options: Options, worker: Child, stack: ExitStack
-) -> PlannerProcess | None:
-    if not parameters.settings.plans:
-        stop(worker.process)
-        return None
+) -> PlannerProcess:
+    """Even a law that makes no plans has one, since an order may change the law."""
     planner = PlannerProcess(options.tuning, worker, charged=scenario.charges_plans)
     stack.callback(planner.close)
     planner.start(parameters)
@@ -171,11 +179,16 @@ def _start_planner(
 
 
 def _start_recorder(
-    scenario: Scenario, parameters: Parameters, options: Options, armed: bool
+    scenario: Scenario, parameters: Parameters, options: Options, armed: bool, source: Source | None
 ) -> Recorder | None:
     if options.record is None:
         return None
     facts = DaemonFacts(scenario=scenario.text, armed=armed, watch_only=options.watch_only)
+    facts["water"] = water_of(scenario.device.hydro)
+    if scenario.trial:
+        facts["sea"] = target_of(scenario.trial.waves)
+    if source:
+        facts["function_source"] = source.text
     return Recorder(options.record, options.overwrite, parameters, facts, options.tuning)
 
 

@@ -16,7 +16,8 @@ from rhpsc.wire.link import Link
 from rhpsc.wire.replies import Watch
 
 INTERVAL = 0.04  # s between questions to the daemon
-PATIENCE = 1.0  # s for its answer
+PATIENCE = 0.4  # s for its answer
+SHORTEST_GAP = 20  # ticks with no sample, that are drawn as a gap
 MOST_POINTS = 3000
 
 
@@ -27,22 +28,68 @@ class Point(TypedDict):
     state: str
     position: list[float] | None
     force: list[float] | None
-    power: float
+    power: float | None
     energy: float
-
-
-class NoDaemon(TypedDict, total=False):
-    """What the page shows in place of the daemon's answer."""
-
-    state: str
-    problem: str
+    answered: int  # samples so far in its run
 
 
 class PageData(TypedDict):
     """What the page fetches."""
 
-    now: Watch | NoDaemon
-    past: list[Point]
+    now: Watch | None  # the last answer
+    past: list[Point]  # of the last run, even once it has ended
+    silence: str  # empty while the daemon answers
+    restarted: str  # the wall's time at which another daemon first answered, if one has
+
+
+class Past:
+    """The recent points of one run of one daemon."""
+
+    def __init__(self) -> None:
+        self.points: deque[Point] = deque(maxlen=MOST_POINTS)
+        self.restarted = ""
+        self._daemon: str | None = None
+        self._run: int | None = None
+        self._samples = 0
+
+    def add(self, now: Watch) -> None:
+        """A commissioning daemon leaves out the keys that are read with `get`."""
+        daemon = now.get("daemon", "")
+        if self._daemon not in (None, daemon):
+            self.restarted = time.strftime("%H:%M:%S")
+            self.points.clear()
+        self._daemon = daemon
+        run = now.get("run", 0)
+        if run is None or now["force"] is None or now.get("answered") == 0:
+            return
+        if run != self._run or (self.points and now["time"] < self.points[-1]["time"]):
+            self.points.clear()
+        self._run = run
+        if not self.points or now["time"] > self.points[-1]["time"]:
+            self._extend(now)
+
+    def _extend(self, now: Watch) -> None:
+        points = self.points
+        samples = now.get("answered", 0) + now["skipped"]
+        if points and "tick" in now:
+            missing = (now["time"] - points[-1]["time"]) / now["tick"] - (samples - self._samples)
+            if missing > SHORTEST_GAP:
+                gap = points[-1].copy()
+                gap.update({"state": "no samples", "position": None, "force": None, "power": None})
+                points.append(gap)
+        self._samples = samples
+        point = Point(
+            time=now["time"],
+            state=now["state"],
+            position=now["position"],
+            force=now["force"],
+            power=now["power"] if now["position"] else None,
+            energy=now["energy"],
+            answered=now.get("answered", 0),
+        )
+        points.append(point)
+        while points[0]["time"] < now["time"] - now["span"]:
+            points.popleft()
 
 
 class View(ThreadingHTTPServer):
@@ -61,18 +108,22 @@ class View(ThreadingHTTPServer):
         self.url = f"http://{host}:{self.server_port}/"
         self.insecure = insecure
         self.page = page("live.js").encode()
-        self.data = PageData(now=NoDaemon(state="idle"), past=[])
+        self.data = PageData(now=None, past=[], silence="It has not answered yet.", restarted="")
 
     def watch(self, daemon: Link) -> None:
         """Serve the page, and keep its data fresh, until the process is interrupted."""
         threading.Thread(target=self.serve_forever, daemon=True).start()
-        silence = NoDaemon(state="idle", problem=f"No answer from a daemon at {daemon.endpoint}")
-        past: deque[Point] = deque(maxlen=MOST_POINTS)
+        past = Past()
         while True:
             now = _ask(daemon)
             if now is not None:
-                _extend(past, now)
-            self.data = PageData(now=now or silence, past=list(past))
+                past.add(now)
+            self.data = PageData(
+                now=now or self.data["now"],
+                past=list(past.points),
+                silence="" if now else f"No answer from a daemon at {daemon.endpoint}",
+                restarted=past.restarted,
+            )
             time.sleep(INTERVAL)
 
     def handle_error(self, *_: Any) -> None:
@@ -89,25 +140,6 @@ def _ask(daemon: Link) -> Watch | None:
     if reply is None or reply.get("type") != "watch":
         return None
     return cast(Watch, reply)
-
-
-def _extend(past: deque[Point], now: Watch) -> None:
-    """Add a point, and drop those that have scrolled off. A clock that goes back drops all."""
-    if past and now["time"] == past[-1]["time"]:
-        return
-    if past and now["time"] < past[-1]["time"]:
-        past.clear()
-    while past and past[0]["time"] < now["time"] - now["span"]:
-        past.popleft()
-    point = Point(
-        time=now["time"],
-        state=now["state"],
-        position=now["position"],
-        force=now["force"],
-        power=now["power"],
-        energy=now["energy"],
-    )
-    past.append(point)
 
 
 class _Handler(BaseHTTPRequestHandler):

@@ -10,16 +10,16 @@ from rhpsc.service.log import Log
 
 
 class WaveReplay:
-    """waves: timed from the trigger."""
+    """waves: timed from the trigger; None while there is no record."""
 
-    _waves: Forecast
+    waves: Forecast | None
     _session: Session
     _log: Log
     _first_sample: bool
     _was_triggered: bool
 
-    def __init__(self, waves: Forecast, session: Session, log: Log) -> None:
-        self._waves = waves
+    def __init__(self, waves: Forecast | None, session: Session, log: Log) -> None:
+        self.waves = waves
         self._session = session
         self._log = log
         self.start_run()
@@ -29,9 +29,13 @@ class WaveReplay:
         self._first_sample = True
         self._was_triggered = False
 
+    def replace(self, waves: Forecast | None) -> None:
+        """For the next trigger. One that is playing goes on until then."""
+        self.waves = waves
+
     def watch(self, sample: Sample) -> None:
         """Start the waves if this sample's trigger has just risen."""
-        if sample.trigger and self._first_sample:
+        if sample.trigger and self._first_sample and self.waves is not None:
             # After a restart the waves are already under way, and the record would be out of step.
             self._log("warning: the trigger is already on; the record waits for it to rise anew")
         elif sample.trigger and not self._was_triggered and isfinite(sample.time):
@@ -41,6 +45,8 @@ class WaveReplay:
 
     def start(self, now: float) -> None:
         """The record's time zero is this time on the plant's clock."""
-        waves = self._waves
+        waves = self.waves
+        if waves is None:
+            return
         self._session.receive_forecast(Forecast(now + waves.t0, waves.dt, waves.force))
         self._log(f"t = {now:.3f} s: triggered; replaying the recorded waves")

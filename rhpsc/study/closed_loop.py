@@ -9,6 +9,7 @@ from rhpsc.control.journal import Journal
 from rhpsc.control.session import Session
 from rhpsc.control.user_law import UserFunction
 from rhpsc.core.events import Hello
+from rhpsc.core.kinds import FUNCTION
 from rhpsc.core.parameters import Parameters
 from rhpsc.core.planner_choice import planner_of
 from rhpsc.core.timing import percentiles
@@ -16,6 +17,7 @@ from rhpsc.core.vectors import view_of
 from rhpsc.errors import InputError
 from rhpsc.scenario.build import build_parameters
 from rhpsc.scenario.load import Scenario
+from rhpsc.service.functions import OwnFunctions, read_source
 from rhpsc.study.inline_planner import InlinePlanner
 from rhpsc.study.lockstep import Lockstep
 from rhpsc.study.result import RunResult, Series, TripResult
@@ -60,7 +62,10 @@ class ClosedLoop:
             (parameters, []) if parameters else build_parameters(scenario)
         )
         self.planner = InlinePlanner(self.parameters, keep, charged=scenario.charges_plans)
-        self.session = Session(self.parameters, self.planner, Journal(), armed, watch_only=False)
+        functions = None
+        if self.parameters.settings.kind == FUNCTION and controller is None:
+            functions = OwnFunctions(read_source(scenario))
+        self.session = Session(self.parameters, self.planner, Journal(), armed, False, functions)
         self.session.start_run(Hello(self.plant.tick, "lockstep", self.plant.measured), controller)
         self.lockstep = Lockstep(
             self.plant, self.session, scenario.replayed_waves, len(scenario.device.dofs)

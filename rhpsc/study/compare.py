@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rhpsc.compiled import build_warnings
 from rhpsc.control.user_law import UserFunction
+from rhpsc.core.kinds import FUNCTION
 from rhpsc.errors import InputError
 from rhpsc.offline.baselines import Baselines
 from rhpsc.report.plots import check_plot, draw_bars, figure
@@ -37,6 +38,7 @@ RIVALS = {
     "mpc-prony": Rival("mpc", radiation="prony"),
     "pi": Rival("pi"),
     "damper": Rival("damper"),
+    FUNCTION: Rival(FUNCTION),  # the scenario's own
 }
 # [controller] keys that tune one kind, and would mistune another.
 TUNING_KEYS = ("horizon", "order", "damping", "stiffness", "radiation")
@@ -116,7 +118,10 @@ def _entrants(
     if controllers is None:
         # Where the problem is not convex, "hrcf" and "mpc" are the same planner.
         convex = scenario.device.drive.convex
-        controllers = [name for name, rival in RIVALS.items() if convex or rival.kind != "mpc"]
+        left_out = {"mpc"} if not convex else set()
+        if scenario.function_file is None:
+            left_out.add(FUNCTION)
+        controllers = [name for name, rival in RIVALS.items() if rival.kind not in left_out]
     if isinstance(controllers, str):
         controllers = [controllers]
     if not isinstance(controllers, Mapping):

@@ -1,5 +1,6 @@
 """Jobs that turn one file into facts or another file: model, waves, report and export."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from rhpsc.errors import InputError
@@ -7,8 +8,10 @@ from rhpsc.formats.hull_options import HullOptions
 from rhpsc.formats.impedance_files import holds_impedance
 from rhpsc.formats.output import check_free, writing
 from rhpsc.formats.waves import WaveFacts, describe_waves
-from rhpsc.record.export import export
+from rhpsc.record.day import open_day
+from rhpsc.record.export import ALL, export
 from rhpsc.record.reader import open_recording
+from rhpsc.record.tests import Contents, named
 from rhpsc.report.measured_model import MeasuredStudy
 from rhpsc.report.model import ModelFacts, Study
 from rhpsc.report.plots import check_plot
@@ -54,19 +57,29 @@ def describe_sea(file: Path, *, column: str | None = None, scale: float | None =
 
 
 def write_report(
-    recording: Path, page: Path, *, run: int | None = None, overwrite: bool = False
+    recordings: Sequence[Path], page: Path, *, run: int | None = None, overwrite: bool = False
 ) -> None:
-    """One HTML page about one of a recording's runs, by default the longest."""
+    """One HTML page about all their runs and tests, or about one run."""
     check_free(page, overwrite)
-    with open_recording(recording) as opened:
-        if page.exists() and page.samefile(opened.path):
+    with open_day(recordings) as day:
+        if page.exists() and any(map(page.samefile, recordings)):
             raise InputError(f"{page}: that is the recording itself; choose another name")
-        text = report(opened, run)
+        text = report(day, run)
     with writing(page, overwrite):
         page.write_text(text, encoding="utf-8")
 
 
-def export_recording(recording: Path, target: Path, *, overwrite: bool = False) -> None:
-    """Every sample and command, as CSV or for MATLAB according to the target's suffix."""
+def export_recording(
+    recording: Path,
+    target: Path,
+    *,
+    test: str | None = None,
+    repeat: int | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Every sample and command, or one test's, in the format that the target's suffix names."""
+    if repeat is not None and test is None:
+        raise InputError("--repeat: chooses among tests of one name; add --test")
     with open_recording(recording) as opened:
-        export(opened, target, overwrite)
+        events = ALL if test is None else named(Contents(opened), test, repeat).events
+        export(opened, target, overwrite, events)

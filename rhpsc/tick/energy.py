@@ -114,7 +114,6 @@ class Shadow:
     _last_motor_force: Vector
 
     def __init__(self, parameters: Parameters, gains: EnergyGains) -> None:
-        limits = parameters.limits
         ptos = parameters.model.pto_count
         self.power = 0.0
         self.within_limits = True
@@ -124,11 +123,7 @@ class Shadow:
         self._to_position = matrix(gains.to_position)
         self._compliance = matrix(gains.compliance)
         self._losses = Losses(parameters.model.drive)
-        self._position_limit = Interval(limits.position, 1.0)
-        self._velocity_limit = Interval(limits.velocity, 1.0)
-        self._force_limit = Interval(limits.force, 1.0)
-        self._rate_limit = Interval(limits.force_rate, gains.step)
-        self._peak_power = vector(parameters.model.drive.peak_power)
+        self.take_limits(parameters)
         self._gain = vector(parameters.settings.damper_gain)
         self._difference = zeros(len(gains.transition))
         self._next_difference = zeros(len(gains.transition))
@@ -136,6 +131,15 @@ class Shadow:
         self._extra_force = zeros(ptos)
         self._motor_force = zeros(ptos)
         self._last_motor_force = zeros(ptos)
+
+    def take_limits(self, parameters: Parameters) -> None:
+        """The fallback has these from now on."""
+        limits = parameters.limits
+        self._position_limit = Interval(limits.position, 1.0)
+        self._velocity_limit = Interval(limits.velocity, 1.0)
+        self._force_limit = Interval(limits.force, 1.0)
+        self._rate_limit = Interval(limits.force_rate, self._step)
+        self._peak_power = vector(parameters.model.drive.peak_power)
 
     def retune(self, damper_gain: Vector) -> None:
         """The fallback has this gain from now on."""

@@ -8,6 +8,8 @@ The end-stop zone then adds its braking, and the sum is limited in the same way.
 
 from math import inf, isfinite, sqrt
 
+import numpy as np
+
 from rhpsc.core.end_stop import (
     EARLY_FIRMNESS,
     EARLY_STOP,
@@ -17,10 +19,11 @@ from rhpsc.core.end_stop import (
     SOFT_LATE_STOP,
 )
 from rhpsc.core.records import Estimate
-from rhpsc.core.vectors import Matrix, Vector, clamp, copy, matrix, row_dot, vector, zeros
+from rhpsc.core.vectors import Matrix, Vector, as_array, clamp, copy, matrix, row_dot, vector, zeros
 from rhpsc.design.guard import GuardGains
 from rhpsc.design.softening import SoftGains
 from rhpsc.model.limits import Bounds
+from rhpsc.numerics import Real
 
 # Braking is worked out for the PTOs in turn (Gauss-Seidel), until no force moves by more than this
 # share of full force. The mobility is positive definite, so it converges; the cap bounds its time.
@@ -42,6 +45,35 @@ class Interval:
         self.upper = vector(factor * bounds.upper)
 
 
+class Tightening:
+    """Bounds that close in on new ones at an even pace, and widen at once."""
+
+    _bounds: Vector
+    _target: Vector
+    _step: Vector
+
+    def __init__(self, bounds: Vector, target: Real, in_use: Real, ticks: float) -> None:
+        """bounds: all on one side of zero, which it moves. in_use: the most that is needed now."""
+        side = np.where(target < 0, -1.0, 1.0)
+        start = side * np.maximum(side * target, np.minimum(side * as_array(bounds), in_use))
+        copy(vector(start), out=bounds)
+        self._bounds = bounds
+        self._target = vector(target)
+        self._step = vector(np.abs(np.nan_to_num(start) - np.nan_to_num(target)) / ticks)
+
+    def step(self) -> bool:
+        """One tick. False once the bounds have arrived."""
+        is_moving: bool = False
+        for i in range(len(self._bounds)):
+            bound: float = self._bounds[i]
+            if bound != self._target[i]:
+                self._bounds[i] = clamp(
+                    self._target[i], bound - self._step[i], bound + self._step[i]
+                )
+                is_moving = True
+        return is_moving
+
+
 class Guard:
     """From the force that is wanted to one that the hardware may be given."""
 
@@ -50,6 +82,8 @@ class Guard:
     is_rated: bool  # whether the force's root mean square has a limit
     heat: Vector  # (M,): the mean square over its window, as a share of that limit's square
 
+    _tightenings: list[Tightening]
+    _is_tightening: bool
     _rated_force: Vector
     _heating: float  # the window's share in one tick
     _heat_headroom: float  # the further u² that each share of unused heat allows
@@ -79,16 +113,12 @@ class Guard:
         limits = gains.limits
         self._stroke = Interval(limits.position, 1.0)
         self._force_limit = Interval(limits.force, 1.0)
-        self._change_limit = Interval(limits.force_rate, gains.tick)
-        self._rate_limit = vector(limits.force_rate.size)
-        self._full_force = vector(gains.full_force)
         self._slew = gains.slew
         self._natural_omega = gains.natural_omega
         self._firmest_stop = gains.firmest_stop
         self._mobility = matrix(gains.mobility)
         self._shares_braking = gains.shares_braking
         self._passive = gains.passive
-        self._minds_power = bool(gains.passive or gains.peak_power.min() < inf)
         self._peak_power = vector(gains.peak_power)
         self._firmest_damping = vector(gains.firmest_damping)
         self._designed_damping = vector(gains.firmest_damping)
@@ -101,8 +131,40 @@ class Guard:
         self._unbraked = zeros(ptos)
         self._proposed = zeros(ptos)
         self.allowed = zeros(ptos)
-        self.is_rated = limits.rating is not None
         self.heat = vector([STARTING_HEAT] * ptos)
+        self._tightenings = []
+        self._is_tightening = False
+        self._take_instant_limits(gains)
+
+    def take_limits(self, gains: GuardGains, ramp: float, estimate: Estimate) -> None:
+        """Between ticks. A limit that cuts into the present force or motion takes `ramp` s."""
+        limits = gains.limits
+        force = np.abs(as_array(self.force))
+        power = force * np.abs(as_array(estimate.pto_velocity))
+        stroke = np.abs(as_array(estimate.pto_position))
+        stroke += np.abs(as_array(estimate.pto_velocity)) / gains.natural_omega
+        ticks = max(ramp, float((force / limits.force_rate.size).max())) / gains.tick
+        self._tightenings = [
+            Tightening(self._stroke.lower, limits.position.lower, stroke, ticks),
+            Tightening(self._stroke.upper, limits.position.upper, stroke, ticks),
+            Tightening(self._force_limit.lower, limits.force.lower, force, ticks),
+            Tightening(self._force_limit.upper, limits.force.upper, force, ticks),
+            Tightening(self._peak_power, gains.peak_power, power, ticks),
+        ]
+        self._is_tightening = True
+        for pto in range(len(self.force)):
+            ratio: float = self._rated_force[pto] / float(limits.rated_force[pto])
+            self.heat[pto] = self.heat[pto] * ratio * ratio if isfinite(ratio) else STARTING_HEAT
+        self._take_instant_limits(gains)
+
+    def _take_instant_limits(self, gains: GuardGains) -> None:
+        """Those that can change without a step in the force."""
+        limits = gains.limits
+        self._change_limit = Interval(limits.force_rate, gains.tick)
+        self._rate_limit = vector(limits.force_rate.size)
+        self._full_force = vector(gains.full_force)
+        self._minds_power = bool(gains.passive or gains.peak_power.min() < inf)
+        self.is_rated = limits.rating is not None
         self._rated_force = vector(limits.rated_force)
         window = inf if limits.rating is None else limits.rating.window
         self._heating = gains.tick / window
@@ -155,10 +217,19 @@ class Guard:
                 force = self._within_limits(pto, force, estimate)
             self.allowed[pto] = force
         copy(self.allowed, out=self.force)
+        if self._is_tightening:
+            self._tighten()
         if self.is_rated:
             for pto in range(len(self.force)):
                 load: float = self.force[pto] / self._rated_force[pto]
                 self.heat[pto] += self._heating * (load * load - self.heat[pto])
+
+    def _tighten(self) -> None:
+        tightening: Tightening
+        self._is_tightening = False
+        for tightening in self._tightenings:
+            if tightening.step():
+                self._is_tightening = True
 
     def _brake(self, estimate: Estimate, planned: float) -> None:
         """Each PTO brakes against what the others will really apply, their own braking included."""

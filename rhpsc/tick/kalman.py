@@ -60,6 +60,7 @@ class KalmanFilter:
     # Its blocks
     _state: Vector
     _device: Vector
+    _wave_rate: Vector
     _waves_and_inputs: Vector  # up to the commands
     _position: Vector
     _velocity: Vector
@@ -97,7 +98,10 @@ class KalmanFilter:
         whole = as_array(self._vector)
         self._state = view_of(whole[: layout.state_size])
         self._device = view_of(whole[layout.device])
-        self._waves_and_inputs = view_of(whole[layout.drive.stop : layout.acting_command.start])
+        self._waves_and_inputs = view_of(
+            whole[layout.wave_force.start : layout.acting_command.start]
+        )
+        self._wave_rate = view_of(whole[layout.wave_rate])
         self._position = view_of(whole[:dofs])
         self._velocity = view_of(whole[dofs : 2 * dofs])
         self._forecast_force = view_of(whole[layout.forecast_force])
@@ -114,9 +118,11 @@ class KalmanFilter:
         self.expected_acceleration = zeros(channels)
 
     def take_over(self, other: "KalmanFilter", command: Vector) -> None:
-        """Carry on from a filter with another delay or drive, as if this command had long stood."""
+        """Carry on from a filter of another design, as if this command had long stood."""
         copy(other._device, out=self._device)
         copy(other._waves_and_inputs, out=self._waves_and_inputs)
+        if len(self._wave_rate) == len(other._wave_rate):
+            copy(other._wave_rate, out=self._wave_rate)
         for place in range(len(self._commands)):
             self._commands[place] = command[place % len(command)]
 

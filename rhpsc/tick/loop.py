@@ -205,6 +205,24 @@ class Loop:
         self._change_law(self._own_law, None)
         self._supervisor.stand_down()
 
+    def change(self, parameters: Parameters, gains: Gains, law: Law, new_filter: bool) -> None:
+        """Between ticks, with no signal playing: the new law ramps in by way of the damper."""
+        self._own_law = law
+        self._law = law
+        self._damper = Damper(parameters.settings.damper_gain)
+        self.blend.restart(self.guard.force)
+        self._supervisor.stand_down()
+        self._supervisor.end_hold_off()
+        self.guard.take_limits(gains.guard, parameters.safety.ramp, self.estimate)
+        if new_filter:
+            self.sensing.retune(parameters, gains, self.guard.force)
+            self.kalman = self.sensing.kalman
+            if self._ringing is not None and self._ringing.any():
+                self.sensing.leave_out(self._ringing)
+        if self.monitors is not None:
+            self.monitors.take_parameters(parameters)
+            self._soften(self.monitors)
+
     def in_words(self, reason: str) -> str:
         """A problem or a trip's reason with its figures, which the tick does not stop to write."""
         if reason == SAMPLES_MISSING:
@@ -301,6 +319,9 @@ class Loop:
         if monitors.ringing is not self._ringing:
             self._ringing = monitors.ringing
             self.sensing.leave_out(monitors.ringing)
+        self._soften(monitors)
+
+    def _soften(self, monitors: Monitors) -> None:
         gains = monitors.soft_gains
         if gains is None or gains is self._soft_gains:
             return

@@ -157,6 +157,24 @@ class Monitors:
         self._plan_oscillation.forget()
         self._chatter.forget()
 
+    def take_parameters(self, parameters: Parameters) -> None:
+        """An operator has changed the law or the limits. What was learned of the rig stays."""
+        self._parameters = parameters
+        damping = parameters.settings.damper_gain
+        self._damper_rate = fastest_damper_rate(parameters.model, damping)
+        self._rate_limit = float(
+            (parameters.limits.force_rate.size / self._gains.force_scale).min()
+        )
+        if self.soft_gains is not None:
+            self._set_softening(self._softening)
+            damping = self.soft_gains.damping.diagonal()
+        self.energy.shadow.take_limits(parameters)
+        self.energy.retune(vector(damping))
+        self._grace = GRACE / self._omega
+        self._oscillation.forget()
+        self._plan_oscillation.forget()
+        self._chatter.forget()
+
     def plan_changed(self) -> None:
         """In this tick, which `respond` has yet to see."""
         self._oscillation.cut()

@@ -125,6 +125,12 @@ class Sensing:
             self._delay_ticks = delay_ticks
             self._replace_filter(self._kalman_gains, command)
 
+    def retune(self, parameters: Parameters, gains: Gains, command: Vector) -> None:
+        """Go on with these gains' filter, at the delay that is in use. command: the last one."""
+        self._parameters = parameters
+        self._design = None
+        self._replace_filter(gains.kalman, command)
+
     def leave_out(self, ringing: Real) -> None:
         """Begin to design a filter that ignores these frequencies: (M,), in rad/s, or 0.
 

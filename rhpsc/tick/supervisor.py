@@ -55,6 +55,7 @@ class Supervisor:
 
     state: str  # TRACKING, DAMPING or FAULT
     armed: bool
+    resting: bool  # between a campaign's tests, when even an armed daemon only damps
     watch_only: bool
     latched: bool
     halt_reason: str  # why a fault has latched; empty if none has
@@ -73,6 +74,7 @@ class Supervisor:
 
     def __init__(self, safety: Safety, tick: float, armed: bool, watch_only: bool) -> None:
         self.armed = armed and not watch_only
+        self.resting = False
         self.watch_only = watch_only
         self.latched = False
         self.halt_reason = ""
@@ -114,11 +116,20 @@ class Supervisor:
         objection = self.objection()
         if not objection:
             self.armed = True
+            self.resting = False
         return objection
 
     def disarm(self) -> None:
         """Hand back to the damper."""
         self.armed = False
+
+    def rest(self) -> None:
+        """Hand back to the damper until `resume`. Unlike arming, that cannot undo a disarm."""
+        self.resting = True
+
+    def resume(self) -> None:
+        """End a rest."""
+        self.resting = False
 
     def reset(self) -> None:
         """Open the latch. After a latched fault the rig is unproven, so that also disarms."""
@@ -193,7 +204,7 @@ class Supervisor:
 
     def decide(self, problem: str) -> str:
         """The state for this tick. problem: why the law offers no force; empty if it does."""
-        allowed = self.armed and not self.latched
+        allowed = self.armed and not self.latched and not self.resting
         if self._stopping or self.halt_reason:
             self.state = FAULT
         elif self.state == FAULT:

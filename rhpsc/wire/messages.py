@@ -21,6 +21,7 @@ from rhpsc.wire.usual_sample import UsualSample
 PROTOCOL = 1
 CLOCKS = ("lockstep", "realtime")
 OPERATOR_TYPES = ("status", "watch", "arm", "disarm", "reset", "trigger")
+OPERATOR_TYPES_WITH_KEYS = ("signal", "set", "mark")
 NUMBERS = frozenset((int, float))  # bool is left out on purpose
 
 # Far more than any plant needs, and little enough to be read between two ticks
@@ -49,6 +50,7 @@ def read_usual_sample(frame: bytes, out: Sample) -> bool:
     try:
         out.begin(usual.seq, usual.t, usual.trigger)
         out.set_values(usual.position, usual.velocity, usual.force, usual.elevation)
+        out.set_channels(usual.channels)
     except ValueError:  # a list of the wrong length
         return False
     return True
@@ -106,6 +108,7 @@ def read_sample(message: dict[str, Any], out: Sample) -> None:
     elevation = _numbers(message, "elevation", 0, MOST_PROBES)
     out.begin(seq, time, trigger)
     out.set_values(position, velocity, force, elevation)
+    out.set_channels(_channels(message))
 
 
 def read_forecast(message: dict[str, Any], dofs: int) -> Forecast:
@@ -192,6 +195,18 @@ def _numbers(message: dict[str, Any], key: str, fewest: int, most: int) -> list[
         return values
     count = f"{most}" if fewest == most else f"up to {most}"
     raise Refusal("malformed", f"'{key}' must be a list of {count} numbers", seq_of(message))
+
+
+def _channels(message: dict[str, Any]) -> dict[str, float] | None:
+    """They are only recorded, so a bad one is left out, and never costs the rig its command."""
+    given = message.get("channels")
+    if type(given) is not dict:
+        return None
+    channels = {}
+    for name, value in given.items():
+        if type(name) is str and (_is_number(value) or type(value) is bool):
+            channels[name] = float(value)
+    return channels
 
 
 def _trigger(message: dict[str, Any]) -> bool:

@@ -3,6 +3,7 @@
 from typing import Literal, NotRequired, TypedDict
 
 from rhpsc.core.events import Drift, Refusal
+from rhpsc.core.kinds import LAWS
 from rhpsc.core.plan import Quality
 from rhpsc.core.settings import Settings
 from rhpsc.core.signals import SignalSettings, SignalStatus
@@ -71,6 +72,40 @@ class RecordingStatus(TypedDict):
 
     file: str
     error: str
+    saved_test: int  # the number of the last test that has ended, and is safe on the disk
+
+
+class FunctionStatus(TypedDict):
+    """The user's own controller, whether or not it is in use."""
+
+    name: str
+    names: list[str]  # of all that are loaded
+    late: int  # ticks
+    restarts: int
+
+
+class TestStatus(TypedDict):
+    """The last test that was ordered."""
+
+    number: int  # from 1, since the daemon started
+    name: str
+    state: Literal["waiting", "running", "whole", "cut short"]
+    on_trigger: bool
+    duration: float | None
+    start: float | None  # s, on the plant's clock
+    seconds: float  # so far
+    wall_time: str | None  # of its start
+    trips: int
+    reason: str  # why it ended, unless its duration was over
+
+
+class Changed(TypedDict):
+    """The answer to a `set` that was made or, as a check, could be."""
+
+    type: Literal["changed"]
+    time: float  # s, on the plant's clock
+    changes: list[str]  # all that are in force
+    warnings: list[str]
 
 
 class UdpAddress(TypedDict):
@@ -128,6 +163,11 @@ class Status(TypedDict):
     signal: SignalStatus | None
     planner_name: str
     planner: PlannerStatus | None
+    function: FunctionStatus | None
+    test: TestStatus | None
+    resting: bool
+    changes: list[str]
+    changing: bool
     recording: RecordingStatus | None
     udp: UdpAddress | None
     warnings: list[str]  # about the controller's set-up
@@ -173,6 +213,17 @@ class Watch(TypedDict):
     skipped: int
     late_plans: int
     plan: PlanOutline | None
+    daemon: str  # it differs from one daemon to the next
+    run: int | None  # None between runs
+    tick: float
+    answered: int
+    samples_stopped: float | None
+    resting: bool
+    controller: str
+    overtravel: list[str]
+    notices: list[str]
+    recording: RecordingStatus | None
+    test: TestStatus | None
 
 
 def error_reply(refusal: Refusal) -> Error:
@@ -185,6 +236,6 @@ def error_reply(refusal: Refusal) -> Error:
 
 def law_gains(settings: Settings) -> LawGains | None:
     """None for a planner, and for a damper that has only the fallback's gain."""
-    if settings.plans or settings.gain is None:
+    if settings.kind not in LAWS or settings.gain is None:
         return None
     return {"damping": settings.gain.tolist(), "stiffness": settings.spring.tolist()}

@@ -24,3 +24,4 @@ class UsualSample(Struct, forbid_unknown_fields=True, gc=False):
     force: Numbers | None = None
     elevation: Numbers | None = None
     trigger: bool = False
+    channels: Annotated[dict[str, float], Meta(max_length=MOST_PROBES)] | None = None

@@ -14,6 +14,7 @@ from bench.common import ROOT
 from rhpsc.record.entries import PlanEntry, SampleEntry
 from rhpsc.record.parameters import RENAMED, STORED_KEYS, parameters_from_json, parameters_to_json
 from rhpsc.record.reader import open_recording
+from rhpsc.record.tests import Contents
 from rhpsc.report.run import report
 from tests.helpers import command, result_of
 
@@ -32,7 +33,7 @@ def test_it_opens_and_reports(released):
     with open_recording(released) as recording:
         kinds = [type(entry) for entry in recording.entries()]
         assert (kinds.count(SampleEntry), kinds.count(PlanEntry)) == (40, 4)
-        assert "best damper" in report(recording, None)
+        assert "best damper" in report([Contents(recording)], None)
 
 
 def test_it_exports(released, tmp_path):

@@ -67,6 +67,11 @@ def add_udp_rig(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--measured", nargs="+", metavar="NAME", help="default: the PTOs")
 
 
+def add_recorded_files(parser: argparse.ArgumentParser) -> None:
+    """The recordings to read."""
+    parser.add_argument("recording", type=Path, nargs="+", help="files written with --record")
+
+
 def add_recorded_file(parser: argparse.ArgumentParser) -> None:
     """The recording to read."""
     parser.add_argument("recording", type=Path, help="a file written with --record")

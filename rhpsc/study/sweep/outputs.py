@@ -1,16 +1,15 @@
 """A sweep's tables and plots. They are made afresh from its cells every time."""
 
-import csv
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rhpsc.formats.output import writing
+from rhpsc.formats.output import write_table
 from rhpsc.formats.site import Site
 from rhpsc.numerics import Real
 from rhpsc.report.plots import figure
@@ -32,7 +31,6 @@ FIGURES = (
 # After the older columns, which keep their places.
 DAMPER_FIGURES = ("limited_damper_power", "limited_damper_usage")
 LOAD_FIGURES = ("force_rms", "force_p95", "force_p99", "force_del")  # the largest PTO's
-FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run text that begins so
 LONGEST_LEGEND = 12
 
 
@@ -66,28 +64,13 @@ def _write_cells(path: Path, rows: list[CellResult]) -> None:
         damper = [result.get(name) for name in DAMPER_FIGURES]
         loads = [max(result.get(name, []), default=None) for name in LOAD_FIGURES]
         table.append([*row["values"].values(), *figures, trips, row.get("error"), *damper, *loads])
-    _write_table(path, table)
+    write_table(path, True, table)
 
 
 def _write_matrix(path: Path, matrix: Matrix) -> None:
     heading = ["W, by Hs and Tp", *matrix.tp.tolist()]
     body = np.column_stack([matrix.hs, matrix.power]).tolist()
-    _write_table(path, [heading, *body])
-
-
-def _write_table(path: Path, rows: Iterable[Iterable[object]]) -> None:
-    with writing(path, True), path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        for row in rows:
-            writer.writerow(map(_for_spreadsheet, row))
-
-
-def _for_spreadsheet(value: object) -> object:
-    if isinstance(value, float) and math.isnan(value):
-        return ""
-    if isinstance(value, str) and value.lstrip().startswith(FORMULA_STARTS):
-        return f"'{value}"
-    return value
+    write_table(path, True, [heading, *body])
 
 
 def _plot_matrix(path: Path, matrix: Matrix, site: Site | None) -> None:
