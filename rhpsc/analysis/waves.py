@@ -14,6 +14,7 @@ from rhpsc.sea.waves import Waves
 
 BANDS_TO_THE_PEAK = 20  # of a target. Each is at least as wide as its components are apart
 SEGMENTS = 4  # in a record's length. They overlap by half, so seven are averaged
+FEWEST_PERIODS = 10  # of the waves in a segment, or the window would smear their energy period
 FEWEST_ROWS = 64
 LOWEST_BIN = 2  # the window smears the mean and any drift into those below
 LEAST_SHOWN = 1e-4  # of the peak density: a spectrum is given up to where it last reaches this
@@ -118,7 +119,10 @@ def welch(record: Real, step: float, longest_segment: int) -> Spectra | None:
     """record: (rows, columns), `step` seconds apart. None if it is too short."""
     if len(record) < FEWEST_ROWS:
         return None
-    length = min(len(record) // SEGMENTS, longest_segment)
+    wanted = max(
+        len(record) // SEGMENTS, FEWEST_PERIODS * _peak_period(record[:longest_segment, 0])
+    )
+    length = min(wanted, len(record), longest_segment)
     window = np.sin(np.pi * np.arange(length) / length)[:, None] ** 2
     own = np.zeros((length // 2 + 1, record.shape[1]))
     cross = np.zeros(own.shape, complex)
@@ -131,6 +135,12 @@ def welch(record: Real, step: float, longest_segment: int) -> Spectra | None:
     scale = 2 * step / (len(starts) * (window**2).sum())
     kept = slice(LOWEST_BIN, None)
     return Spectra(np.fft.rfftfreq(length, step)[kept], scale * own[kept], scale * cross[kept])
+
+
+def _peak_period(elevation: Real) -> int:
+    """In rows."""
+    sizes = np.abs(np.fft.rfft(elevation))[LOWEST_BIN:]
+    return len(elevation) // (LOWEST_BIN + int(sizes.argmax()))
 
 
 def measured_state(spectra: Spectra, variance: float, water: Water) -> SeaState | None:

@@ -15,7 +15,7 @@ from rhpsc.model.long_waves import USUAL_GRAVITY
 from rhpsc.numerics import Real
 from rhpsc.record.tests import Contents, Test
 from rhpsc.record.timeline import Block
-from rhpsc.record.work import TickMaker, Ticks
+from rhpsc.record.work import TickMaker, Ticks, work_owed_to_noise
 
 ROWS_PER_PERIOD = 80  # of the device, to which ticks are averaged for the spectra
 LONGEST_SEGMENT = 64 * ROWS_PER_PERIOD
@@ -135,6 +135,8 @@ class Meter:
             channel.add(values)
 
         force = ticks.measured_force if self._force_used == "measured" else ticks.command
+        if self._parameters.rig.delay == 0:
+            self._energies[0] -= work_owed_to_noise(force, ticks.position)
         is_known = np.isfinite((force + ticks.travel).sum(axis=1))
         ticks = ticks.part(is_known)
         force = force[is_known]

@@ -36,6 +36,15 @@ class Ticks:
         return Ticks(**{name: values[rows] for name, values in vars(self).items()})
 
 
+def work_owed_to_noise(force: Real, position: Real) -> Real:
+    """(M,): the absorbed energy that a sensor's noise n feigns, when a command acts without delay.
+
+    The command uₖ then holds some of nₖ, which is in that tick's travel too, so Σ uₖ nₖ does not
+    average away. The next three readings tell what nₖ was: it is −Δ³xₖ, but for later noise.
+    """
+    return -np.nansum(force[:-3] * np.diff(position, 3, axis=0), axis=0)
+
+
 class TickMaker:
     """It is given one run's blocks in order. measured: the names of what its samples report."""
 

@@ -42,7 +42,7 @@ def check_change(change: str, folder: Path) -> None:
         return
     if key not in LIVE_KEYS:
         table, _, name = key.partition(".")
-        if name in TABLES.get(table, ()) or table not in TABLES:
+        if not name or name in TABLES.get(table, ()) or table not in TABLES:
             raise InputError(f"{key}: cannot change in a running daemon; restart it with that key")
         raise InputError(f"{key}: unknown key; {suggestion(key, LIVE_KEYS)}")
     if key in FILE_KEYS and value and not _is_inside(str(value_of(value)), folder):

@@ -58,11 +58,11 @@ class FunctionProcess:
         self.start_run(lockstep=True)
         self._launch()
         self._listen(START_TIMEOUT)
-        if self._ending:
+        if ending := self._ending:
             self.close()
-            is_own_words = self._ending not in (HUNG, DIED)
-            remedy = f"{source.path}: {self._ending} as it was loaded; try the file in Python"
-            raise InputError(self._ending if is_own_words else remedy)
+            is_own_words = ending not in (HUNG, DIED)
+            remedy = f"{source.path}: {ending} as it was loaded; try the file in Python"
+            raise InputError(ending if is_own_words else remedy)
 
     def start_run(self, lockstep: bool) -> None:
         """In lockstep an answer is waited for; in real time it may be late."""

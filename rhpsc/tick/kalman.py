@@ -125,6 +125,7 @@ class KalmanFilter:
             copy(other._wave_rate, out=self._wave_rate)
         for place in range(len(self._commands)):
             self._commands[place] = command[place % len(command)]
+        self._expect_reading()  # the other may already have moved on to the next sample
 
     def set_friction(self, force: Vector) -> None:
         """Its force on each motor, from now on."""

@@ -34,7 +34,7 @@ def test_thinning_keeps_a_single_sample_spike(write, tmp_path, monkeypatch):
 
 @given(st.lists(st.sampled_from([1, 1, 1, 2, 5, 30]), min_size=4, max_size=30), st.integers(1, 4))
 def test_each_tick_has_the_command_that_acted_however_the_blocks_fall(steps, blocks):
-    """The body moves at 1 m/s, each command is its own tick's number, and it acts two ticks late."""
+    """The body moves at 1 m/s. Each command is its tick's number, and acts two ticks late."""
     maker = TickMaker(parameters_of(pto={"delay": 2 * TICK}), ["Heave"])
     sampled = np.cumsum(steps)
     made = []

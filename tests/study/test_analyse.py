@@ -64,7 +64,7 @@ def test_each_test_has_its_window_and_the_plants_power(day):
     assert tests[2]["reactive_power"] == pytest.approx([given_back], rel=1e-3)
     skipped = api.analyse(record, skip=3.3, until=10)["tests"][2]
     assert skipped["mean_power"] == pytest.approx(
-        np.mean(rig.work[stretches[2]][330:1000]), rel=1e-4
+        [np.mean(rig.work[stretches[2]][330:1000])], rel=1e-4
     )
 
 
