@@ -55,3 +55,11 @@ def assert_report_shows_trips(browser, recording, trips):
     for trip in trips[:10]:
         line = rf"Trip at {trip['time']:.3f} s( \(.* on the charts\))?: {re.escape(trip['reason'])}"
         assert re.search(line, shown), (trip, shown[:1000])
+
+
+@pytest.fixture
+def check_report(request):
+    """Call it last, so that a test's other checks are made even where there is no browser."""
+    return lambda recording, status: assert_report_shows_trips(
+        request.getfixturevalue("browser"), recording, status["trips"]
+    )

@@ -3,7 +3,7 @@ from hypothesis import HealthCheck, settings
 
 from bench.common import toml
 from rhpsc.scenario.load import load_scenario
-from tests.browser import browser  # noqa: F401
+from tests.browser import browser, check_report  # noqa: F401
 from tests.helpers import QUICK, Served
 
 settings.register_profile(

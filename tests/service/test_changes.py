@@ -1,6 +1,8 @@
 """rhpsc set, and the user's own function, through a real daemon."""
 
+import sqlite3
 import time
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -51,8 +53,12 @@ def test_four_controllers_and_new_limits_in_one_run_replay_exactly(serve, with_f
     assert np.abs(np.diff(force)).max() <= RATE * TICK * (1 + 1e-9)
     assert np.abs(force[stretches[0]]).max() > 9e5
     assert np.abs(force[stretches[1]][500:]).max() == pytest.approx(3e5, rel=0.01)
-    for ticks in stretches:  # a change is gentler than the rate limit alone would make it
+    # A change is gentler than the rate limit alone, unless the guard must brake for a new stroke.
+    for ticks in stretches[:1] + stretches[2:]:
         assert np.abs(np.diff(force[ticks.start - 1 :][:5])).max() < 0.2 * RATE * TICK
+    with closing(sqlite3.connect(record)) as database:
+        query = "SELECT max(abs(position_1 - pto_position_1)) FROM samples"
+        assert database.execute(query).fetchone()[0] < 1e-3
     (tmp_path / "mine.py").unlink()
     assert result_of("rhpsc", "replay", record, "--replan")["identical"]
 

@@ -104,7 +104,7 @@ def test_the_docs_list_exactly_these_faults():
 
 
 @pytest.mark.parametrize("name", SCRIPTED)
-def test_scripted_fault(serve, write, tmp_path, name):
+def test_scripted_fault(serve, write, tmp_path, check_report, name):
     kind, duration, size, expected, reason = SCRIPTED[name]
     fault = {"kind": kind, "at": 20.0, "duration": duration} | (
         {} if size is None else {"size": size}
@@ -133,12 +133,13 @@ def test_scripted_fault(serve, write, tmp_path, name):
         replayed = replay(opened, replan=False)
     assert replayed.commands > 3000
     assert not replayed.different
+    check_report(recording, status)
 
 
 @pytest.mark.parametrize(("number", "reason"), [(signal.SIGKILL, "died"), (signal.SIGSTOP, "hung")])
-def test_the_planner_dies_or_hangs(serve, write, number, reason):
+def test_the_planner_dies_or_hangs(serve, write, tmp_path, check_report, number, reason):
     path = write(**TABLES)
-    daemon = serve(path, "--arm")
+    daemon = serve(path, "--arm", "--record", tmp_path / "r.sqlite")
     first = daemon.child("planner_worker")
     result, commands = drive(
         load_scenario(path), daemon.endpoint, {20.3: lambda: first.send_signal(number)}
@@ -149,10 +150,11 @@ def test_the_planner_dies_or_hangs(serve, write, number, reason):
     assert [trip["reason"] for trip in status["trips"]] == [f"the planner {reason}"]
     assert status["planner"]["restarts"] == 1
     assert status["planner"]["pid"] != first.pid
+    daemon.stop()
+    check_report(tmp_path / "r.sqlite", status)
 
 
-def test_the_daemon_stalls_and_its_planner_hangs_in_real_time(serve, write, tmp_path):
-
+def test_the_daemon_stalls_and_its_planner_hangs_in_real_time(serve, write, tmp_path, check_report):
     run = {"duration": 20.0, "settle": 10.0, "clock": "realtime"}
     path = write(limits=TABLES["limits"], run=run, safety={"latch_trips": 100, "hold_off": 0.5})
     daemon = serve(path, "--arm", "--record", tmp_path / "r.sqlite")
@@ -176,6 +178,7 @@ def test_the_daemon_stalls_and_its_planner_hangs_in_real_time(serve, write, tmp_
     assert replayed["identical"]
     assert replayed["skipped"] >= 30
     assert replayed["late_plans"] >= 2
+    check_report(tmp_path / "r.sqlite", status)
 
 
 def test_the_daemon_restarts(serve, write, tmp_path):
@@ -192,10 +195,10 @@ def test_the_daemon_restarts(serve, write, tmp_path):
     assert states(result) == DAMPED
 
 
-def test_repeated_trips_latch_until_a_reset(serve, write):
+def test_repeated_trips_latch_until_a_reset(serve, write, tmp_path, check_report):
     faults = [{"kind": "nan", "at": at, "duration": 0.5} for at in (5.0, 12.0, 19.0)]
     path, clean = write(**TABLES, faults=faults), load_scenario(write(**TABLES))
-    daemon = serve(path, "--arm")
+    daemon = serve(path, "--arm", "--record", tmp_path / "r.sqlite")
     assert states(drive(load_scenario(path), daemon.endpoint)[0])[-2:] == ["fault", "damping"]
     shown = command("rhpsc", "status", daemon.endpoint).stdout
     assert "LATCHED" in shown
@@ -206,6 +209,9 @@ def test_repeated_trips_latch_until_a_reset(serve, write):
     result, commands = drive(clean, daemon.endpoint, reset)
     assert result["state_changes"] == [(0.0, "damping"), (10.0, "tracking")]
     assert_recovered(result, commands)
+    status = daemon.ask()
+    daemon.stop()
+    check_report(tmp_path / "r.sqlite", status)
 
 
 def test_a_second_plant_changes_nothing(serve, write):

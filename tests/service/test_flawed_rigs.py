@@ -80,7 +80,7 @@ def test_a_damper_that_oscillates_is_softened_even_in_watch_only(serve, write, t
     assert "test_force" not in [kind for kind, _ in events]
 
 
-def test_a_law_that_keeps_oscillating_falls_back_and_latches(serve, write, tmp_path):
+def test_a_law_that_keeps_oscillating_falls_back_and_latches(serve, write, tmp_path, check_report):
     """Its spring is so stiff that a short delay makes it unstable."""
     controller = {"kind": "pi", "tick": TICK, "damping": 1e4, "stiffness": 1.2e7}
     result, force, status, _ = run(
@@ -91,11 +91,12 @@ def test_a_law_that_keeps_oscillating_falls_back_and_latches(serve, write, tmp_p
     assert status["latched_fault"] is None
     assert "the controller oscillates" in status["trips"][-1]["reason"]
     assert settled_chatter(force) < 0.01
+    check_report(tmp_path / "r", status)
 
 
-def test_an_oscillation_that_no_step_cures_latches_a_fault(serve, write):
+def test_an_oscillation_that_no_step_cures_latches_a_fault(serve, write, tmp_path, check_report):
     """This plant shakes ever harder, so that even the softest damper answers with a large force."""
-    daemon = serve(write(safety={"max_position": 1e4, "max_jump": 1e3}))
+    daemon = serve(write(safety={"max_position": 1e4, "max_jump": 1e3}), "--record", tmp_path / "r")
     daemon.ask("arm")
     daemon.ask("disarm")
     with Client(daemon.endpoint, dt=TICK, clock="lockstep") as client:
@@ -107,6 +108,8 @@ def test_an_oscillation_that_no_step_cures_latches_a_fault(serve, write):
     assert "softest damper" in status["latched_fault"]
     assert "softest damper" in command("rhpsc", "arm", daemon.endpoint).stderr
     assert daemon.ask("reset")["latched_fault"] is None
+    daemon.stop()
+    check_report(tmp_path / "r", status)
 
 
 @pytest.mark.parametrize("excitation", ["forecast", "estimate"])
@@ -126,7 +129,9 @@ def test_stiction_is_no_fault(serve, write, tmp_path, excitation):
     assert result["mean_power"] > 0
 
 
-def test_a_reading_stuck_beyond_friction_is_a_fault_until_it_moves(serve, write, tmp_path):
+def test_a_reading_stuck_beyond_friction_is_a_fault_until_it_moves(
+    serve, write, tmp_path, check_report
+):
     """It freezes at rest, before the waves come, so no sudden stop gives it away."""
     freeze = {"kind": "freeze", "at": 0.05, "duration": 12.0}
     result, force, status, _ = run(serve, write, tmp_path / "r", "--arm", faults=[freeze])
@@ -134,6 +139,7 @@ def test_a_reading_stuck_beyond_friction_is_a_fault_until_it_moves(serve, write,
     assert states(result)[-1] == "tracking"
     assert any("pto.friction explains" in trip["reason"] for trip in status["trips"])
     assert np.abs(force[:1200]).max() < FORCE
+    check_report(tmp_path / "r", status)
 
 
 def test_a_hand_that_shakes_the_model_latches_nothing(serve, write):

@@ -11,7 +11,7 @@ STROKE, FORCE = 2.0, 1e6
 RUN = {"duration": 16.0, "settle": 8.0}
 
 
-def test_a_reversed_motor_latches_a_fault_that_replays(serve, write, tmp_path):
+def test_a_reversed_motor_latches_a_fault_that_replays(serve, write, tmp_path, check_report):
     path = write(run=RUN, actuator={"force_sign": -1}, sensors={"velocity": False})
     daemon = serve(path, "--arm", "--record", tmp_path / "r.sqlite")
     result = result_of("plant-sim", path, "--connect", daemon.endpoint)
@@ -24,6 +24,7 @@ def test_a_reversed_motor_latches_a_fault_that_replays(serve, write, tmp_path):
     assert result["peak"]["position"][0] < 1.1 * STROKE
     with open_recording(tmp_path / "r.sqlite") as recording:
         assert not replay(recording, replan=False).different
+    check_report(tmp_path / "r.sqlite", status)
 
 
 def test_a_reset_checks_again_at_low_force_until_the_wire_is_put_right(serve, write):
