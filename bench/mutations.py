@@ -66,7 +66,7 @@ MUTATIONS = [
     Mutation("tick/blend", "copy(last, out=self._held)", "pass"),
     Mutation("tick/blend", "fill(out, 0.0)", "copy(damper, out=out)"),
     Mutation("tick/guard", "wanted[pto] if isfinite(wanted[pto]) else 0.0", "wanted[pto]"),
-    Mutation("tick/guard", "self._force_limit.upper[pto]", "self._force_limit.upper[0]"),
+    Mutation("tick/guard", "self._force_limit.upper[pto])", "self._force_limit.upper[0])"),
     Mutation("tick/guard", "force = self._within_rate(pto, force)", "pass"),
     Mutation("tick/guard", "return -excess /", "return excess /"),
     Mutation("tick/guard", "if force * velocity >= 0:", "if False:"),

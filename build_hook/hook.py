@@ -21,6 +21,8 @@ class CompileHook(BuildHookInterface):  # type: ignore[type-arg,unused-ignore]
         root = Path(self.root)
         self._staging = Path(tempfile.mkdtemp())
         editable = version == "editable"
+        if not editable and (root / "examples").is_dir():  # for `rhpsc examples`
+            build_data["force_include"][str(root / "examples")] = "rhpsc/examples"
         try:
             compile_project(root, root / PACKAGE_FOLDER if editable else self._staging)
         except CompileError as error:

@@ -6,6 +6,7 @@ COPY pyproject.toml README.md LICENSE /src/
 COPY build_hook /src/build_hook
 COPY rhpsc /src/rhpsc
 COPY plant_sim /src/plant_sim
+COPY examples /src/examples
 RUN python -m venv /opt/venv && /opt/venv/bin/pip install --no-cache-dir /src
 
 FROM python:3.11-slim

@@ -10,8 +10,7 @@ from selenium import webdriver
 from rhpsc import api
 
 
-@pytest.fixture(scope="session")
-def browser():
+def open_browser():
     program, driver = (
         shutil.which("chromium") or shutil.which("google-chrome"),
         shutil.which("chromedriver"),
@@ -30,7 +29,12 @@ def browser():
     flags += ["disable-component-update", "disable-sync", "window-size=1200,1400"]
     for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
         options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+    return webdriver.Chrome(options, webdriver.ChromeService(driver))
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with open_browser() as opened:
         yield opened
 
 

@@ -29,7 +29,7 @@ def elsewhere(tmp_path, monkeypatch):
 
 
 def copy_project(target, leave_out=("_compiled",)):
-    for name in ("rhpsc", "plant_sim", "build_hook"):
+    for name in ("rhpsc", "plant_sim", "build_hook", "examples"):
         unwanted = shutil.ignore_patterns("__pycache__", *leave_out)
         shutil.copytree(ROOT / name, target / name, ignore=unwanted)
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
@@ -72,6 +72,15 @@ def test_from_a_wheel(tmp_path):
     assert "none-any" not in wheel.name
     python("-m", "pip", "install", "--no-deps", "--target", tmp_path / "site", wheel, CC="false")
     assert_the_demo_runs_compiled(tmp_path / "site")
+
+    edited = tmp_path / "examples" / "flap.toml"
+    edited.parent.mkdir()
+    edited.write_text("mine")
+    copied = python("-m", "rhpsc", "examples", PYTHONPATH=tmp_path / "site")
+    assert "kept the 1 " in copied.stdout
+    assert edited.read_text() == "mine"
+    for name in ("flap.nc", "campaigns/day.toml"):
+        assert (edited.parent / name).read_bytes() == (ROOT / "examples" / name).read_bytes()
 
 
 @needs_compiler

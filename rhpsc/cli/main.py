@@ -203,6 +203,9 @@ def _subcommands() -> list[Subcommand]:
             "export", "recording:export_file", "write a recording as CSV or for MATLAB", _add_export
         ),
         Subcommand("keygen", "keygen:keygen", "make keys for a daemon on a network", _add_keygen),
+        Subcommand(
+            "examples", "examples:copy_examples", "copy the manual's examples", _add_examples
+        ),
     ]
 
 
@@ -345,3 +348,9 @@ def _add_export(export: argparse.ArgumentParser) -> None:
 
 def _add_keygen(keygen: argparse.ArgumentParser) -> None:
     keygen.add_argument("folder", type=Path, nargs="?", default=Path("keys"), help="default: keys")
+
+
+def _add_examples(examples: argparse.ArgumentParser) -> None:
+    examples.add_argument(
+        "folder", type=Path, nargs="?", default=Path("examples"), help="default: examples"
+    )

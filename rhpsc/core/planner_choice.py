@@ -1,13 +1,17 @@
 """Which planner a device gets."""
 
+from typing import TYPE_CHECKING
+
 from rhpsc.core.kinds import RELINEARISED, SWITCHING, SWITCHING_HRCF
 from rhpsc.core.settings import Settings
 from rhpsc.model.device import Device
 from rhpsc.model.drive import Drive
-from rhpsc.model.statespace import StateSpace
+
+if TYPE_CHECKING:  # the simulator reads scenarios too, and must never load the fitted model
+    from rhpsc.model.statespace import StateSpace
 
 
-def planner_of(model: StateSpace, settings: Settings) -> str:
+def planner_of(model: "StateSpace", settings: Settings) -> str:
     """The one that really runs. For a controller that makes no plans, its kind."""
     has_one_dof = model.dof_count == model.pto_count == 1
     return _planner(settings, model.drive, has_one_dof, model.nonlinear is not None)

@@ -26,7 +26,7 @@ def test_a_request_is_copied_exactly():
     past = Past(1.0, 0.25, TABLE, TABLE, TABLE, TABLE, TABLE[:, 0] > 0)
     forecast = Forecast(0.9, 0.1, TABLE[::3, :2])
     arrays = (TABLE[0], TABLE[:, :1], TABLE[1, :1])
-    learned = (TABLE[2, :1], TABLE[3, :2])
+    learned = (TABLE[2, :1], TABLE[3, :2], TABLE[4, :1])
     request = Request(1.0, 1.1, *arrays, forecast, past, 0.2, WARM_START, (3, -1), *learned)
     assert_same(unpack_request(sent(pack_request(request))), request)
 

@@ -147,11 +147,15 @@ def test_the_bridge_keeps_to_one_rig_and_shrugs_off_bad_packets(serve, bridge, w
         assert exchange(rig) == 1
 
 
-def test_the_python_example_runs(serve):
-    line = [sys.executable, ROOT / "examples" / "rig_client.py", serve(TANK).endpoint]
-    lines = subprocess.run(line, capture_output=True, text=True, check=True).stdout.splitlines()
-    assert len(lines) == 2000
-    assert max(float(line) for line in lines if line != "no command") > 1
+def test_the_python_example_gets_over_twice_the_best_dampers_power(serve):
+    line = [sys.executable, ROOT / "examples" / "rig_client.py", serve(TANK, "--arm").endpoint]
+    shown = subprocess.check_output([*line, "--clock=lockstep", "--seconds=12"], text=True)
+    *_, state, watts, _ = shown.split()
+    omega = 2 * np.pi / 1.7
+    best_damper = 40**2 / (4 * (31 + abs(31 + 1j * (55 * omega - 1775 / omega))))
+    assert state == "tracking"
+    assert 2 * best_damper < float(watts) < 40**2 / (8 * 31)
+    subprocess.run([*line, "--seconds=0.5"], check=True)
 
 
 def test_the_client_says_why_it_was_refused_and_when_commands_stop(serve, write):
