@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from rhpsc.core.kinds import FUNCTION
 from rhpsc.core.parameters import Parameters
+from rhpsc.model.limits import AT_PTOS, Limits
 from rhpsc.scenario.load import TABLES, Scenario
 from rhpsc.scenario.presets import with_preset
 from rhpsc.scenario.rig import SAFETY_KEYS
@@ -14,7 +16,10 @@ from rhpsc.study.check_result import Tables
 
 # These keys have the names of the settings' own fields.
 PLAIN_CONTROLLER_KEYS = ("kind", "excitation", "tick", "bandwidth", "delay_margin", "gain_margin")
-PLANNER_KEYS = ("replan", "plan_delay", "horizon", "order", "solver", "smoothing", "drag")
+PLANNER_KEYS = (
+    *("replan", "plan_delay", "horizon", "order", "solver", "smoothing", "drag"),
+    *("cost", "basis", "carry_over"),
+)
 
 
 def resolved_tables(scenario: Scenario, parameters: Parameters) -> Tables:
@@ -24,10 +29,10 @@ def resolved_tables(scenario: Scenario, parameters: Parameters) -> Tables:
     written = with_preset(document, device)
     tables = {
         "device": document["device"] | _without_source(written["device"]),
-        "limits": _limits(parameters),
+        "limits": _limits(parameters) | _motions(parameters.limits),
         "pto": {"kind": "active", "lever_arm": 1.0} | written.get("pto", {}) | _pto(parameters),
         "generator": written.get("generator", {}),
-        "controller": _controller(parameters),
+        "controller": _controller(parameters) | _own_function(written),
         "safety": {key: getattr(parameters.safety, key) for key in SAFETY_KEYS},
         "forecast": written.get("forecast", {}),
     }
@@ -45,13 +50,29 @@ def _without_source(device: dict[str, Any]) -> dict[str, Any]:
 
 def _limits(parameters: Parameters) -> dict[str, Any]:
     limits = {"power": parameters.model.drive.peak_power}
-    for name, bounds in vars(parameters.limits).items():
+    for name in AT_PTOS:
+        bounds = getattr(parameters.limits, name)
         if np.array_equal(bounds.lower, -bounds.upper):
             limits[name] = bounds.upper
         else:
             limits[f"{name}_min"] = bounds.lower
             limits[f"{name}_max"] = bounds.upper
+    if rating := parameters.limits.rating:
+        limits |= {"force_rms": rating.force, "rms_window": rating.window}
     return {key: values for key, values in limits.items() if np.isfinite(values).all()}
+
+
+def _motions(limits: Limits) -> dict[str, Any]:
+    if limits.motions is None:
+        return {}
+    tables: dict[str, dict[str, float]] = {name: {} for name in limits.motions.names}
+    for signal in ("position", "velocity"):
+        bounds = getattr(limits.motions, signal)
+        for side, values in (("min", bounds.lower), ("max", bounds.upper)):
+            for table, value in zip(tables.values(), values.tolist(), strict=True):
+                if np.isfinite(value):
+                    table[f"{signal}_{side}"] = value
+    return {"motions": tables}
 
 
 def _pto(parameters: Parameters) -> dict[str, Any]:
@@ -81,10 +102,17 @@ def _controller(parameters: Parameters) -> dict[str, Any]:
     table["radiation"] = settings.radiation
     if settings.plans:
         return table | {key: getattr(settings, key) for key in PLANNER_KEYS}
+    if settings.kind == FUNCTION:
+        return table
     table["damping"] = settings.damper_gain if settings.gain is None else settings.gain
     if settings.kind == "pi":
         table["stiffness"] = settings.spring
     return table
+
+
+def _own_function(written: dict[str, Any]) -> dict[str, Any]:
+    table = written.get("controller", {})
+    return {key: table[key] for key in ("function_file", "function") if key in table}
 
 
 def _plain(table: dict[str, Any]) -> dict[str, Any]:

@@ -91,6 +91,13 @@ def test_the_resolved_scenario_resolves_to_itself(example, tmp_path):
     assert second["loops"] == first["loops"]
 
 
+def test_a_rating_and_a_named_motion_are_resolved():
+    changes = {"limits.force_rms": 4.0, "limits.motions.middle__Pitch.position_max": 0.1}
+    limits = api.check(ROOT / "examples" / "hinge_barge.toml", changes, rigs=0)["scenario"]["limits"]
+    assert limits["force_rms"] == [4.0, 4.0]
+    assert limits["motions"] == {"middle__Pitch": {"position_max": 0.1}}
+
+
 def test_an_infinite_margin_is_null(tank):
     path = tank(pto={"damping": 0.0}, controller=DAMPER | {"damping": 0.0})
     result = strict_json(json.dumps(api.check(path, rigs=0)))
