@@ -1,4 +1,4 @@
-"""Two controllers of your own, for the 1/25 cylinder. docs/tutorial-controller.md uses them.
+"""Two controllers of your own, for the 1/25 cylinder. Name this file as controller.function_file.
 
 Each is called at every tick, and returns the force at each PTO in N.
 """

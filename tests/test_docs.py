@@ -1,4 +1,4 @@
-"""The manual's commands and examples, run as they are written but with a coarser tick."""
+"""The manual's tutorials and commands run as they are written, and its reference is complete."""
 
 import inspect
 import re
@@ -12,14 +12,24 @@ import pytest
 from bench.common import ROOT
 from plant_sim.result import SimulatorResult
 from rhpsc import api
+from rhpsc.analysis.results import AnalyseResult
 from rhpsc.cli.main import build_parser
 from rhpsc.cli.plant_sim import sweep_parser
+from rhpsc.client import Client
+from rhpsc.scenario.campaign import TEST_KEYS, TOP_KEYS
+from rhpsc.scenario.live import CONTROLLER_KEYS
 from rhpsc.scenario.load import load_scenario
+from rhpsc.study.campaign import CampaignResult
 from rhpsc.study.result import RunResult, WholeRunResult
+from rhpsc.wire.replies import Changed
+from rhpsc.wire.replies import TestStatus as MarkStatus
 from tests.helpers import command
 from tests.results import keys_of
+from tools import option_reference, tutorials
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+LOOK_UP_PAGES = [page for page in PAGES if not page.name.startswith("tutorial")]
+WATTS = {"mW": 1e-3, "W": 1.0, "kW": 1e3, "kWh": 1.0}
 # These need a rig, a network or the reader's own files, so only their options are checked.
 NEEDS_MORE = re.compile(
     r"hull\.|my_|--connect|--scheduler|rhpsc (bridge|commission|keygen|view|identify|latency)"
@@ -56,7 +66,7 @@ def folder(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.name
+    "page", [page for page in LOOK_UP_PAGES if commands(page)], ids=lambda page: page.name
 )
 def test_commands(page, folder):
     for line in commands(page):
@@ -71,6 +81,21 @@ def test_commands(page, folder):
             }
             done = command(*line, *quick.get(line[1], []), cwd=folder)
             assert done.returncode == 0, (line, done.stderr)
+
+
+def words_and_powers(output):
+    """Times and the last digits differ from one machine to another."""
+    powers = re.findall(rf"(\d[\d.]*) ({'|'.join(WATTS)})\b", output)
+    return re.findall(r"[A-Za-z]{4,}", output), [float(size) * WATTS[unit] for size, unit in powers]
+
+
+@pytest.mark.parametrize("name", tutorials.NAMES)
+def test_a_tutorial_prints_what_it_shows(name, tmp_path):
+    outputs = list(tutorials.follow(name, tmp_path))
+    assert len(outputs) >= 4
+    for output in outputs:
+        words, powers = words_and_powers(output.printed)
+        assert words_and_powers(output.shown) == (words, pytest.approx(powers, rel=0.1))
 
 
 def test_the_python_example(folder):
@@ -105,8 +130,51 @@ def test_the_documented_keys_of_each_other_command_are_its_types(name):
     assert documented_keys(row) == declared
 
 
-@pytest.mark.parametrize("name", sorted(set(api.__all__) - {"Moment"}))
-def test_the_documented_arguments_are_the_apis(name):
-    (listed,) = re.findall(rf"`{name}\((.*?)\)`", (ROOT / "docs" / "python.md").read_text())
-    arguments = inspect.signature(getattr(api, name)).parameters
-    assert re.findall(r"\w+", listed) == [word for word in arguments if word != "overwrite"]
+def text_of(name):
+    return (ROOT / "docs" / f"{name}.md").read_text()
+
+
+def test_every_command_and_option_is_documented():
+    assert text_of("options") == option_reference.page(), "run python -m tools.option_reference"
+    for name, parser in option_reference.parsers().items():
+        assert re.search(rf"`{name}[ `]", text_of("commands")), name
+        for argument in option_reference.arguments(parser):
+            assert argument.help and not argument.help.startswith("default"), (name, argument.dest)
+            assert not argument.default or "default" in argument.help, (name, argument.dest)
+
+
+@pytest.mark.parametrize(
+    ("page", "keys"),
+    [
+        ("analyse", keys_of(AnalyseResult)),
+        ("campaigns", {*keys_of(CampaignResult), *TOP_KEYS, *TEST_KEYS, *CONTROLLER_KEYS}),
+        ("protocol", keys_of(Changed) | keys_of(MarkStatus)),
+        ("python", set(inspect.signature(api.Moment).parameters)),
+    ],
+)
+def test_every_key_is_on_its_page(page, keys):
+    assert keys - set(re.findall(r"`(\w+)`", text_of(page))) == set()
+
+
+def public_calls():
+    for name in api.__all__:
+        if inspect.isfunction(getattr(api, name)):
+            yield name, getattr(api, name)
+    yield "Client", Client
+    for owner in (api.Daemon, Client):
+        for name, method in inspect.getmembers(owner, inspect.isfunction):
+            if not name.startswith("_"):
+                yield name, method
+
+
+@pytest.mark.parametrize(("name", "call"), dict(public_calls()).items())
+def test_every_python_argument_is_listed_and_explained(name, call):
+    text = text_of("python")
+    (listed,) = re.findall(rf"`{name}\((.*?)\)`", text)
+    arguments = [x for x in inspect.signature(call).parameters if x not in ("self", "overwrite")]
+    assert re.findall(r"\w+", listed) == arguments
+
+    parsers = option_reference.parsers()
+    parser = parsers.get(f"rhpsc {name}") or parsers.get(f"plant-sim {name}")
+    options = {each.dest for each in option_reference.arguments(parser)} if parser else set()
+    assert set(arguments) - options - set(re.findall(r"`(\w+)[`=]", text)) == set()

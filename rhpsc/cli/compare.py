@@ -6,7 +6,7 @@ from plant_sim.breaches import TOLERANCE, limit_usage
 from rhpsc.cli.console import Console
 from rhpsc.cli.output import print_json, print_table
 from rhpsc.cli.score import optimum_label, print_scale
-from rhpsc.report.units import quantity
+from rhpsc.report.units import quantity, quantity_beside
 from rhpsc.scenario.load import Scenario, load_scenario
 from rhpsc.study.compare import CompareResult, compare, compared_figures
 
@@ -39,7 +39,9 @@ def _print_figures(scenario: Scenario, result: CompareResult) -> None:
         row = [name]
         for figure in figures:
             value = figure.values[name]
-            row.append(quantity(value, figure.unit) if value else "0")
+            beside = run["electrical_power"] if figure.unit == "W" else 0.0
+            is_absent = figure.unit == "s" and not value  # it makes no plans
+            row.append("none" if is_absent else quantity_beside(value, beside, figure.unit))
         row.append(f"{run['electrical_power'] / optimum:.1%}" if optimum else "")
         rows.append(row)
     shown = quantity(optimum, "W") if optimum else "none"

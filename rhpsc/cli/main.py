@@ -220,7 +220,10 @@ def _add_run(run: argparse.ArgumentParser) -> None:
 def _add_serve(serve: argparse.ArgumentParser) -> None:
     add_scenario(serve)
     serve.add_argument(
-        "--bind", default=DEFAULT_ENDPOINT, metavar="ENDPOINT", help="default: %(default)s"
+        "--bind",
+        default=DEFAULT_ENDPOINT,
+        metavar="ENDPOINT",
+        help="where plants and operators connect (default: %(default)s)",
     )
     serve.add_argument("--udp", metavar="HOST:PORT", help="also answer UDP rigs there")
     add_udp_rig(serve)
@@ -248,18 +251,30 @@ def _add_optimize(optimize: argparse.ArgumentParser) -> None:
     add_scale_back(optimize)
     add = optimize.add_argument
     add(
-        "--method", choices=("fourier", "transcription"), default="fourier", help="default: fourier"
+        "--method",
+        choices=("fourier", "transcription"),
+        default="fourier",
+        help="how the optimum is sought (default: fourier)",
     )
     add("--weight", type=float, default=0.0, metavar="R", help="a price on squared force, in W/N²")
     add_plot(optimize)
     add_output(optimize, "write the trajectory: .nc or .csv")
     add_json(optimize)
     add = optimize.add_argument_group("fourier").add_argument
-    add("--harmonics", type=int, metavar="N", help="default: enough to converge")
+    add(
+        "--harmonics",
+        type=int,
+        metavar="N",
+        help="in the force's series (default: enough to converge)",
+    )
     add("--form", choices=("ode", "dae"), help="dae also gives the joint loads (default: ode)")
     add = optimize.add_argument_group("transcription").add_argument
-    add("--steps", type=int, metavar="N", help="default: 75 to the device's period")
-    add("--start", choices=("rest", "periodic"), help="default: periodic, if the sea repeats")
+    add("--steps", type=int, metavar="N", help="in time (default: 75 to the device's period)")
+    add(
+        "--start",
+        choices=("rest", "periodic"),
+        help="the first state (default: periodic, if the sea repeats)",
+    )
     add("--window", type=float, nargs=2, metavar=("FROM", "TO"), help="the time to report")
     add("--mass", type=positive, nargs=2, metavar=("LEAST", "MOST"), help="optimise the mass too")
 
@@ -267,7 +282,9 @@ def _add_optimize(optimize: argparse.ArgumentParser) -> None:
 def _add_compare(compare: argparse.ArgumentParser) -> None:
     add_scenario(compare)
     add_scale_back(compare)
-    compare.add_argument("--controllers", nargs="+", choices=RIVALS, help="default: all")
+    compare.add_argument(
+        "--controllers", nargs="+", choices=RIVALS, help="which to run (default: all)"
+    )
     add_plot(compare)
     compare.add_argument("--overwrite", action="store_true", help="replace it if it exists")
     add_json(compare)
@@ -282,7 +299,10 @@ def _add_report(report: argparse.ArgumentParser) -> None:
 def _add_view(view: argparse.ArgumentParser) -> None:
     add_connection(view)
     view.add_argument(
-        "--listen", default="127.0.0.1:5759", metavar="HOST:PORT", help="default: %(default)s"
+        "--listen",
+        default="127.0.0.1:5759",
+        metavar="HOST:PORT",
+        help="the page's address (default: %(default)s)",
     )
     view.add_argument("--insecure", action="store_true", help="allow listening on a network")
     view.add_argument("--json", action="store_true", help="print the page's address when ready")
@@ -316,7 +336,13 @@ def _add_order(order: argparse.ArgumentParser) -> None:
 
 def _add_latency(latency: argparse.ArgumentParser) -> None:
     add_optional_scenario(latency)
-    latency.add_argument("--seconds", type=positive, default=20.0, metavar="S", help="default: 20")
+    latency.add_argument(
+        "--seconds",
+        type=positive,
+        default=20.0,
+        metavar="S",
+        help="how long to measure (default: 20)",
+    )
     latency.add_argument("--udp", action="store_true", help="measure the UDP path, not ZeroMQ's")
     add_tuning(latency)
     add_json(latency)
@@ -324,12 +350,20 @@ def _add_latency(latency: argparse.ArgumentParser) -> None:
 
 def _add_bridge(bridge: argparse.ArgumentParser) -> None:
     bridge.add_argument(
-        "--listen", default="127.0.0.1:5758", metavar="HOST:PORT", help="default: %(default)s"
+        "--listen",
+        default="127.0.0.1:5758",
+        metavar="HOST:PORT",
+        help="where the rig sends its packets (default: %(default)s)",
     )
     add_connection(bridge)
     bridge.add_argument("--insecure", action="store_true", help="allow listening on a network")
     add_udp_rig(bridge)
-    bridge.add_argument("--clock", choices=("realtime", "lockstep"), default="realtime")
+    bridge.add_argument(
+        "--clock",
+        choices=("realtime", "lockstep"),
+        default="realtime",
+        help="lockstep suits a simulation that waits for each reply (default: realtime)",
+    )
     bridge.add_argument("--json", action="store_true", help="print the bound address when ready")
 
 
@@ -347,10 +381,20 @@ def _add_export(export: argparse.ArgumentParser) -> None:
 
 
 def _add_keygen(keygen: argparse.ArgumentParser) -> None:
-    keygen.add_argument("folder", type=Path, nargs="?", default=Path("keys"), help="default: keys")
+    keygen.add_argument(
+        "folder",
+        type=Path,
+        nargs="?",
+        default=Path("keys"),
+        help="where to write them (default: keys)",
+    )
 
 
 def _add_examples(examples: argparse.ArgumentParser) -> None:
     examples.add_argument(
-        "folder", type=Path, nargs="?", default=Path("examples"), help="default: examples"
+        "folder",
+        type=Path,
+        nargs="?",
+        default=Path("examples"),
+        help="where to put them (default: examples)",
     )

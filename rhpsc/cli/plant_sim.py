@@ -83,7 +83,7 @@ def sweep_parser() -> Parser:
         metavar="W",
         help="for annual energy: the most mean power in any sea, in watts",
     )
-    add("--workers", type=int, metavar="N", help="default: every core")
+    add("--workers", type=int, metavar="N", help="processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, in place of this machine")
     add(
         "--wait",

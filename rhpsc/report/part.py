@@ -82,7 +82,7 @@ class Stretch:
 
     def notes(self) -> list[str]:
         """Trips, gaps and broken limits."""
-        return [*event_notes(self._placed, self._traces.gaps), *self._broken]
+        return [*event_notes(self._placed, self._traces.silences), *self._broken]
 
     def states(self) -> list[tuple[float, str]]:
         """For the charts' shading."""

@@ -1,7 +1,7 @@
 """A day's tests as tables of text, for the terminal and the page alike."""
 
 from rhpsc.analysis.results import Repeats, Spread, TestFigures
-from rhpsc.report.units import quantity
+from rhpsc.report.units import quantity, quantity_beside
 
 Units = list[dict[str, str]]  # each PTO's, by signal
 
@@ -42,7 +42,7 @@ def tests_table(tests: list[TestFigures], ptos: list[str], units: Units) -> list
                     *[name] * (len(ptos) > 1),
                     quantity(test["mean_power"][pto], "W"),
                     *[quantity(test["electrical_power"][pto], "W")] * has_losses,
-                    quantity(test["reactive_power"][pto], "W"),
+                    quantity_beside(test["reactive_power"][pto], test["mean_power"][pto], "W"),
                     quantity(widths[pto], "m") if widths else "",
                     quantity(test["force_rms"][pto], units[pto]["force"]),
                     quantity(test["force_del"][pto], units[pto]["force"]),

@@ -47,6 +47,7 @@ class Traces:
 
     def __init__(self, tick: float, bin_size: int, events: list[int]) -> None:
         self.gaps: list[tuple[float, float]] = []  # in which no sample came
+        self.silences: list[tuple[float, float]] = []  # those of them that are within a run
         self.answer_seconds = Sizes()
         self.event_times = np.full(len(events), np.nan)  # each is its last sample's
         self._tick = tick
@@ -55,6 +56,7 @@ class Traces:
         self._lows: dict[str, list[Real]] = defaultdict(list)
         self._highs: dict[str, list[Real]] = defaultdict(list)
         self._last_time = math.nan
+        self._last_run = -1
         self._last_force: Real | None = None
 
     def add(self, block: Block) -> None:
@@ -70,7 +72,11 @@ class Traces:
         before = np.append(self._last_time, block.time[:-1])
         shortest = self._tick * max(WATCHDOG_TICKS, SHORTEST_GAP * self._bin_size)
         after_gaps = np.flatnonzero(block.time - before > shortest)
-        self.gaps += zip(before[after_gaps].tolist(), block.time[after_gaps].tolist(), strict=True)
+        for row in after_gaps:
+            self.gaps.append((float(before[row]), float(block.time[row])))
+            if row or block.run == self._last_run:
+                self.silences.append(self.gaps[-1])
+        self._last_run = block.run
         starts = np.union1d(np.arange(0, len(block.time), self._bin_size), after_gaps)
         gap_bins = np.searchsorted(starts, after_gaps)
         for name, values in signals.items():

@@ -23,3 +23,8 @@ def quantity(value: float, unit: str) -> str:
     """Four digits and a prefixed unit, such as "12.35 kW"."""
     prefixed, size = scaled_unit(value, unit)
     return f"{value / size:.4g} {prefixed}"
+
+
+def quantity_beside(value: float, other: float, unit: str) -> str:
+    """Zero if it would not show in the other's four digits, as a damper's reactive power."""
+    return quantity(value * (abs(value) > 1e-4 * abs(other)), unit)

@@ -93,7 +93,9 @@ def test_the_resolved_scenario_resolves_to_itself(example, tmp_path):
 
 def test_a_rating_and_a_named_motion_are_resolved():
     changes = {"limits.force_rms": 4.0, "limits.motions.middle__Pitch.position_max": 0.1}
-    limits = api.check(ROOT / "examples" / "hinge_barge.toml", changes, rigs=0)["scenario"]["limits"]
+    limits = api.check(ROOT / "examples" / "hinge_barge.toml", changes, rigs=0)["scenario"][
+        "limits"
+    ]
     assert limits["force_rms"] == [4.0, 4.0]
     assert limits["motions"] == {"middle__Pitch": {"position_max": 0.1}}
 

@@ -149,7 +149,7 @@ def test_a_change_whose_planner_dies_is_refused_and_the_next_is_made(serve, writ
     ],
 )
 def test_a_function_that_fails_gives_way_to_the_damper(
-    serve, with_function, tmp_path, name, reason
+    serve, with_function, tmp_path, check_report, name, reason
 ):
     path = with_function(function=name)
     served = serve(path, "--arm", "--record", tmp_path / "r.sqlite")
@@ -162,6 +162,7 @@ def test_a_function_that_fails_gives_way_to_the_damper(
     served.stop()
     assert reason in served.log()
     assert result_of("rhpsc", "replay", tmp_path / "r.sqlite")["identical"]
+    check_report(tmp_path / "r.sqlite", {"trips": [trip]})
 
 
 def test_in_real_time_a_slow_function_trips_and_holds_up_no_tick(serve, with_function):

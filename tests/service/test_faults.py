@@ -71,6 +71,7 @@ IN_TEST_LINK = {
     "Ctrl-C to daemon and bridge",
 }
 IN_OTHER_FILES = {
+    "Your function fails",  # test_changes.py
     "Wrong sign",  # test_wrong_sign.py
     "Waves stop",  # test_giving_way.py
     "Planner puts energy in",

@@ -24,7 +24,12 @@ def add_mark(parser: argparse.ArgumentParser) -> None:
     add("name", nargs="?", help="of the test that begins with the next sample")
     add("--note", default="", metavar="TEXT", help="about that test or, with no name, the last one")
     add("--settle", type=finite, default=0.0, metavar="S", help="its start, which is not scored")
-    add("--duration", type=positive, metavar="S", help="default: until the next mark or --end")
+    add(
+        "--duration",
+        type=positive,
+        metavar="S",
+        help="its length (default: until the next mark or --end)",
+    )
     add("--on-trigger", action="store_true", help="begin at the wavemaker's trigger")
     add("--wait", action="store_true", help="return once its duration is over")
     add("--end", action="store_true", help="end the present test, and begin none")
@@ -49,11 +54,25 @@ def add_analyse(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--skip", type=finite, metavar="SECONDS", help="of each test (default: its settling time)")
     add("--until", type=positive, metavar="SECONDS", help="into each test (default: its end)")
-    add("--force", choices=("measured", "commanded"), help="default: measured, if the rig sent it")
+    add(
+        "--force",
+        choices=("measured", "commanded"),
+        help="which force to use (default: measured, if the rig sent it)",
+    )
     add("--probe", type=int, default=1, metavar="N", help="the wave probe to use (default: 1)")
     add("--slope", type=finite, default=4.0, metavar="M", help="of the S-N curve (default: 4)")
-    add("--depth", type=positive, metavar="METRES", help="default: the hydrodynamics file's")
-    add("--density", type=positive, metavar="KG_M3", help="default: the hydrodynamics file's")
+    add(
+        "--depth",
+        type=positive,
+        metavar="METRES",
+        help="of the water (default: the hydrodynamics file's)",
+    )
+    add(
+        "--density",
+        type=positive,
+        metavar="KG_M3",
+        help="of the water (default: the hydrodynamics file's)",
+    )
     add(
         "--scale",
         type=positive,

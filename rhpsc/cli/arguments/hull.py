@@ -18,9 +18,11 @@ def add_hull(parser: argparse.ArgumentParser) -> None:
     """A hydrodynamics file, and what it may leave unsaid."""
     add = parser.add_argument
     add("file", type=Path, help="a solver's file, a Nemoh or HAMS folder, or a table")
-    add("--dof", metavar="NAME", help="default: the only one, or heave")
+    add("--dof", metavar="NAME", help="the degree of freedom (default: the only one, or heave)")
     add("--density", type=positive, metavar="RHO", help="if the file has none (default: 1025)")
-    add("--heading", type=finite, metavar="DEGREES", help="default: the nearest to 0")
+    add(
+        "--heading", type=finite, metavar="DEGREES", help="of the waves (default: the nearest to 0)"
+    )
     add("--length-scale", type=positive, metavar="ULEN", help="WAMIT's, in m (default: 1)")
     add("--gravity", type=positive, metavar="G", help="in m/s², if the file has none")
     add("--depth", type=_depth, metavar="METRES", help="or inf, if the file has none")

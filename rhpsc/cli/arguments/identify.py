@@ -14,7 +14,9 @@ def add_identify(identify: argparse.ArgumentParser) -> None:
         "--scenario", type=Path, help="the device; a test in waves needs one. A recording has one"
     )
     identify.add_argument(
-        "--test", choices=("waves", "decay", "forced"), help="default: from what the record holds"
+        "--test",
+        choices=("waves", "decay", "forced"),
+        help="its kind (default: from what the record holds)",
     )
     identify.add_argument("--run", type=int, metavar="N", help="of a recording, counted from 1")
     identify.add_argument(
@@ -25,7 +27,10 @@ def add_identify(identify: argparse.ArgumentParser) -> None:
         help="the times to use, in s. Default: a recording's test signal, or else all",
     )
     identify.add_argument(
-        "--validate", type=Path, metavar="RECORD", help="default: leave out a third of the record"
+        "--validate",
+        type=Path,
+        metavar="RECORD",
+        help="another record, to judge the fit on (default: leave out a third of the record)",
     )
     for flag, form, summary in (
         ("--column", "ROLE=HEADING", "the column for time, elevation, position, force, ..."),

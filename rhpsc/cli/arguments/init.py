@@ -22,7 +22,12 @@ def add_init(init: argparse.ArgumentParser) -> None:
     """Those of `rhpsc init`."""
     add_hull(init)
     add = init.add_argument
-    add("--kind", type=str.lower, choices=KINDS, help="default: what the file looks like")
+    add(
+        "--kind",
+        type=str.lower,
+        choices=KINDS,
+        help="of device (default: what the file looks like)",
+    )
     add("--body", action="append", metavar="NAME", help="move this body; repeat it for others")
     each = "one for all bodies, or one for each with commas between (default: the file's)"
     add("--mass", type=masses, metavar="KG[,KG...]", help=each)
@@ -32,7 +37,7 @@ def add_init(init: argparse.ArgumentParser) -> None:
     points = {
         "--hinge": "a point on its hinge",
         "--origin": "the point about which the file turns it, if the file does not say",
-        "--centre-of-gravity": "default: the file's",
+        "--centre-of-gravity": "of a flap (default: the file's)",
     }
     for option, summary in points.items():
         flap.add_argument(option, type=finite, nargs=3, metavar=("X", "Y", "Z"), help=summary)
@@ -45,4 +50,4 @@ def add_init(init: argparse.ArgumentParser) -> None:
     flap.add_argument(
         "--volume", type=positive, metavar="M3", help="displaced, if the file has none"
     )
-    add_output(init, "default: the file's name with .toml, in this folder")
+    add_output(init, "the scenario (default: the file's name with .toml, in this folder)")

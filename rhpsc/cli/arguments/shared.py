@@ -8,7 +8,9 @@ from rhpsc.cli.common import add_changes, positive
 
 def add_optional_scenario(parser: argparse.ArgumentParser) -> None:
     """A scenario file, or else the demo, and --set."""
-    parser.add_argument("scenario", type=Path, nargs="?", help="default: the built-in demo")
+    parser.add_argument(
+        "scenario", type=Path, nargs="?", help="a scenario file (default: the built-in demo)"
+    )
     add_changes(parser)
 
 
@@ -63,8 +65,18 @@ def add_output(parser: argparse.ArgumentParser, what: str, required: bool = Fals
 
 def add_udp_rig(parser: argparse.ArgumentParser) -> None:
     """What a rig that speaks UDP cannot say for itself."""
-    parser.add_argument("--reply-port", type=int, metavar="PORT", help="default: the sender's")
-    parser.add_argument("--measured", nargs="+", metavar="NAME", help="default: the PTOs")
+    parser.add_argument(
+        "--reply-port",
+        type=int,
+        metavar="PORT",
+        help="where UDP commands go (default: the sender's)",
+    )
+    parser.add_argument(
+        "--measured",
+        nargs="+",
+        metavar="NAME",
+        help="what a UDP sample reports (default: the PTOs)",
+    )
 
 
 def add_recorded_files(parser: argparse.ArgumentParser) -> None:
