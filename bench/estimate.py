@@ -208,7 +208,8 @@ def _public_data_studies(tick: float) -> dict[str, Study]:
     required = {PERFECT_FORECAST: 0.9, TUNED_PI: 1.0}
     return {
         "ocean buoy": Study(buoy, {PERFECT_FORECAST: 0.88, CAUSAL_BEST: 0.0, TUNED_PI: 1.0}),
-        "the buoy's whole record": Study([whole], {PERFECT_FORECAST: 0.88, CAUSAL_BEST: 0.0}),
+        # No force keeps the stroke through its glitches, so it has no optimum and no causal best.
+        "the buoy's whole record": Study([whole], {PERFECT_FORECAST: 0.88}, keeps_stroke=False),
         "basin, scaled 9 times": Study(basin, required),
         "RM3": Study(_seeded(tick, base=RM3), {PERFECT_FORECAST: 0.9}),
     }

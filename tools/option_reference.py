@@ -12,11 +12,11 @@ SHARED_BY = 4  # commands. An option that this many take is described once
 HEAD = """\
 # Options
 
-This page lists every argument of every command, as `--help` gives it. [Commands](commands.md) says what
-each command is for. `python -m tools.option_reference` writes this page, so edit the help and not the page.
+This page lists every argument of every command, as `--help` gives it. [Commands](commands.md) says
+what each command is for. `python -m tools.option_reference` writes this page from that help.
 
-An option with no value is a switch, and is off unless you give it. Any other that states no default is
-unused unless you give it.
+An option with no value is a switch, and is off unless you give it. Any other that states no
+default is unused unless you give it.
 
 ## Options that several commands share
 """

@@ -49,7 +49,7 @@ def _without_source(device: dict[str, Any]) -> dict[str, Any]:
 
 
 def _limits(parameters: Parameters) -> dict[str, Any]:
-    limits = {"power": parameters.model.drive.peak_power}
+    limits: dict[str, Any] = {"power": parameters.model.drive.peak_power}
     for name in AT_PTOS:
         bounds = getattr(parameters.limits, name)
         if np.array_equal(bounds.lower, -bounds.upper):
