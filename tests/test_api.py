@@ -153,7 +153,7 @@ def test_a_recorded_run_is_reported_and_exported(write, tmp_path):
         api.report(recording, recording, overwrite=True)
 
 
-@pytest.mark.parametrize("name", sorted(set(api.__all__) - {"Moment"}))
+@pytest.mark.parametrize("name", sorted(set(api.__all__) - {"Daemon", "Moment", "connect"}))
 def test_every_option_of_a_command_is_an_argument(name):
     parser = sweep_parser() if name == "sweep" else build_parser()
     words = ["file"] if name == "sweep" else [name, "file"]
@@ -162,7 +162,7 @@ def test_every_option_of_a_command_is_an_argument(name):
     if name in ("sweep", "report", "export", "commission"):
         words += ["-o", "out"]
     output = {"sweep": "folder", "report": "page", "init": "scenario"}.get(name, "output")
-    renamed = {"set": "changes", "vary": "grid", "output": output}
+    renamed = {"set": "changes", "vary": "grid", "campaign": "file", "output": output}
     options = vars(parser.parse_args(words)).keys() - {"command", "target", "json"}
     arguments = inspect.signature(getattr(api, name)).parameters
     assert {renamed.get(option, option) for option in options} == set(arguments) - {
