@@ -111,7 +111,8 @@ def test_with_no_compiler_it_installs_says_so_and_controls_at_1_khz(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "folders", ["core wire design tick control", "plant_sim", "reference", "service/test_udp.py"]
+    "folders",
+    ["core wire design", "tick", "control", "plant_sim", "reference", "service/test_udp.py"],
 )
 def test_the_sources_pass_their_tests_as_plain_python(folders, tmp_path):
     paths = [ROOT / "tests" / folder for folder in folders.split()]
