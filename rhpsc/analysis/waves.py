@@ -8,7 +8,7 @@ import numpy as np
 from rhpsc.core.events import TargetSea
 from rhpsc.model.haskind import USUAL_DENSITY
 from rhpsc.model.hydro import Hydrodynamics
-from rhpsc.model.long_waves import USUAL_GRAVITY, wavenumber
+from rhpsc.model.long_waves import USUAL_GRAVITY, group_velocity, wavenumber
 from rhpsc.numerics import Complex, Real
 from rhpsc.sea.waves import Waves
 
@@ -108,11 +108,10 @@ def sea_state(hertz: Real, variance: Real, width: float, water: Water) -> SeaSta
 
 
 def group_speed(omega: Real, water: Water) -> Real:
-    """c_g = ½ (ω/k) (1 + 2kh / sinh 2kh), in m/s."""
+    """c_g in this water, in m/s."""
     depth = water["depth"] or np.inf
     k = wavenumber(omega, water["gravity"], depth)
-    twice_kh = np.minimum(2 * k * depth, 100.0)
-    return omega / k / 2 * (1 + twice_kh / np.sinh(twice_kh))
+    return group_velocity(omega, k, depth)
 
 
 def welch(record: Real, step: float, longest_segment: int) -> Spectra | None:

@@ -26,6 +26,12 @@ def check_free(path: Path, overwrite: bool) -> None:
         raise InputError(f"{path}: its folder does not exist; create it, or choose another place")
 
 
+def check_not_input(path: Path, inputs: Iterable[Path], kind: str) -> None:
+    """Refuse to write over a file that is being read. kind: what those are, such as "record"."""
+    if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path}: that is the {kind} itself; choose another name")
+
+
 def claim(path: Path, overwrite: bool) -> None:
     """Leave a new, empty file at `path`."""
     check_free(path, overwrite)

@@ -20,6 +20,7 @@ from rhpsc.model.long_waves import (
     USUAL_GRAVITY,
     alignment,
     buoyant_rows,
+    group_velocity,
     inertial_rows,
     is_one_body,
     motion,
@@ -59,9 +60,8 @@ def directivity(hydro: Hydrodynamics, dof: int, depth: float) -> Real:
     gravity = hydro.gravity or USUAL_GRAVITY
     density = hydro.density or USUAL_DENSITY
     k = wavenumber(hydro.omega, gravity, depth)
-    twice_kh = np.minimum(2 * k * depth, 50.0)
-    group_velocity = hydro.omega / (2 * k) * (1 + twice_kh / np.sinh(twice_kh))
-    implied = k * np.abs(hydro.excitation[:, dof]) ** 2 / (4 * density * gravity * group_velocity)
+    speed = group_velocity(hydro.omega, k, depth)
+    implied = k * np.abs(hydro.excitation[:, dof]) ** 2 / (4 * density * gravity * speed)
     return implied / np.maximum(hydro.damping[:, dof, dof], 1e-12 * implied + TINY)
 
 

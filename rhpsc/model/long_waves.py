@@ -59,6 +59,12 @@ def wavenumber(omega: Real, gravity: float, depth: float) -> Real:
     return kh / depth
 
 
+def group_velocity(omega: Real, k: Real, depth: float) -> Real:
+    """c_g = ½ (ω/k) (1 + 2kh / sinh 2kh), in m/s, for these wavenumbers."""
+    twice_kh = np.minimum(2 * k * depth, 50.0)
+    return omega / (2 * k) * (1 + twice_kh / np.sinh(twice_kh))
+
+
 def wavenumbers_of(hydro: Hydrodynamics) -> Real:
     """(F,). Water of unknown depth counts as deep."""
     return wavenumber(hydro.omega, hydro.gravity or USUAL_GRAVITY, hydro.depth or np.inf)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from rhpsc.errors import InputError
-from rhpsc.formats.output import writing
+from rhpsc.formats.output import check_not_input, writing
 from rhpsc.numerics import Real
 from rhpsc.record.reader import Recording
 from rhpsc.record.schema import numbered
@@ -32,8 +32,7 @@ def export(recording: Recording, target: Path, overwrite: bool, events: range = 
         )
     if write is _write_copy and events != ALL:
         raise InputError(f"{target}: a copy holds every test; leave out --test, or write a table")
-    if target.exists() and target.samefile(recording.path):
-        raise InputError(f"{target}: that is the recording itself; choose another name")
+    check_not_input(target, [recording.path], "recording")
     with writing(target, overwrite):
         write(recording, target, events)
 

@@ -13,7 +13,7 @@ from rhpsc.analysis.waves import Response, SeaState
 from rhpsc.core.records import MOST_PROBES
 from rhpsc.core.stages import begin_stage
 from rhpsc.errors import InputError
-from rhpsc.formats.output import check_free, write_table
+from rhpsc.formats.output import check_free, check_not_input, write_table
 from rhpsc.model.hydro import pto_turns
 from rhpsc.record.day import open_day, repeats_among
 from rhpsc.record.figures import Choices, Meter
@@ -93,8 +93,7 @@ def _check(choices: Choices, scale: float | None, scale_back: bool) -> None:
 def _check_output(output: Path, recordings: Sequence[Path], overwrite: bool) -> None:
     if output.suffix.lower() != ".csv":
         raise InputError(f"{output}: unknown kind of file; end its name in .csv")
-    if output.exists() and any(path.exists() and output.samefile(path) for path in recordings):
-        raise InputError(f"{output}: that is the recording itself; choose another name")
+    check_not_input(output, recordings, "recording")
     check_free(output, overwrite)
 
 

@@ -8,7 +8,7 @@ from typing import TypedDict
 
 from plant_sim.result import SimulatorResult
 from rhpsc.errors import InputError, RunError
-from rhpsc.formats.output import check_free
+from rhpsc.formats.output import check_free, check_not_input
 from rhpsc.process.system import private_endpoint
 from rhpsc.scenario.campaign import OPERATOR, TRIGGER, Campaign, PlannedTest, load_campaign
 from rhpsc.scenario.load import load_scenario
@@ -58,8 +58,8 @@ def rehearse(
         raise InputError(f"{file}: scenario: missing; a rehearsal needs the scenario's file")
     scenario = load_scenario(campaign.scenario)
     scenario.spare_inputs(record)
-    if record and record.exists() and record.samefile(file):
-        raise InputError(f"{record}: that is the campaign itself; choose another name")
+    if record:
+        check_not_input(record, [file], "campaign")
     plants = {test.name: _plant_changes(campaign, test) for test in campaign.tests}
     kept_in = record and record.with_suffix(".progress.json")
     resumes = bool(record and record.exists() and kept_in and kept_in.exists())

@@ -3,7 +3,6 @@
 import fcntl
 import json
 import os
-from contextlib import suppress
 from pathlib import Path
 from typing import NotRequired, TypedDict
 
@@ -63,11 +62,10 @@ class Progress:
 
     def _lock(self, campaign: Path) -> None:
         try:
-            with suppress(PermissionError):  # a file system with no locks gives no such protection
-                fcntl.flock(self._held, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(self._held, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(f"{campaign}: another command is running it; stop that") from None
-        except OSError:
+        except OSError:  # a file system with no locks gives no such protection
             return
 
     def _write(self) -> None:

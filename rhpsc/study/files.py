@@ -6,7 +6,7 @@ from pathlib import Path
 from rhpsc.errors import InputError
 from rhpsc.formats.hull_options import HullOptions
 from rhpsc.formats.impedance_files import holds_impedance
-from rhpsc.formats.output import check_free, writing
+from rhpsc.formats.output import check_free, check_not_input, writing
 from rhpsc.formats.waves import WaveFacts, describe_waves
 from rhpsc.record.day import open_day
 from rhpsc.record.export import ALL, export
@@ -62,8 +62,7 @@ def write_report(
     """One HTML page about all their runs and tests, or about one run."""
     check_free(page, overwrite)
     with open_day(recordings) as day:
-        if page.exists() and any(map(page.samefile, recordings)):
-            raise InputError(f"{page}: that is the recording itself; choose another name")
+        check_not_input(page, recordings, "recording")
         text = report(day, run)
     with writing(page, overwrite):
         page.write_text(text, encoding="utf-8")

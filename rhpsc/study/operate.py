@@ -12,7 +12,7 @@ from rhpsc.errors import InputError, RunError
 from rhpsc.scenario.changes import as_changes
 from rhpsc.study.launch import read_report, running
 from rhpsc.wire.link import Link
-from rhpsc.wire.operator import ask_daemon, exchange, order_change
+from rhpsc.wire.operator import ask_daemon, exchange, order_change, refusal_of
 from rhpsc.wire.replies import Changed, Status, TestStatus
 
 if TYPE_CHECKING:
@@ -105,8 +105,7 @@ class Daemon:
         with closing(Link(self.endpoint, self._keys)) as link:
             reply = exchange(link, message, PATIENCE)
         if reply.get("type") != "status":
-            kind = RunError if reply.get("code") == "refused" else InputError
-            raise kind(f"mark refused: {reply.get('reason')}")
+            raise refusal_of("mark", reply)
         return cast(Status, reply)
 
     def wait(self) -> TestStatus:

@@ -11,7 +11,7 @@ from rhpsc.core.signals import FINISHED, SignalOrder, SignalSettings, SignalStat
 from rhpsc.design.signal_lines import searched_phases
 from rhpsc.errors import InputError, RunError
 from rhpsc.wire.link import Link
-from rhpsc.wire.operator import ask_daemon, exchange
+from rhpsc.wire.operator import ask_daemon, exchange, refusal_of
 from rhpsc.wire.signals import STOP, is_preview, read_signal
 
 POLL = 0.1  # s
@@ -70,9 +70,7 @@ def _send(link: Link, order: SignalOrder, preview: bool) -> dict[str, Any]:
     reply = exchange(link, {"type": "signal", **order, "preview": preview})
     if reply.get("type") != "error":
         return reply
-    # `refused` is about the daemon's state, and the other codes about the order.
-    error = RunError if reply.get("code") == "refused" else InputError
-    raise error(f"signal refused: {reply.get('reason')}")
+    raise refusal_of("signal", reply)
 
 
 def _low_crest_phases(link: Link, order: SignalOrder) -> list[float]:

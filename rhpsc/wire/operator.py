@@ -30,6 +30,12 @@ def ask_daemon(link: Link, order: str, timeout: float = 3.0) -> Status:
     return cast(Status, reply)
 
 
+def refusal_of(order: str, reply: dict[str, Any]) -> Exception:
+    """A RunError if the daemon cannot obey just now, and an InputError if the order is wrong."""
+    kind = RunError if reply.get("code") == "refused" else InputError
+    return kind(f"{order} refused: {reply.get('reason')}")
+
+
 def order_change(link: Link, changes: list[str], temporary: bool, check: bool) -> Changed:
     """It waits for as long as the daemon says that it is preparing the change."""
     ask_daemon(link, "status")  # so that a daemon which is not there is soon found out
@@ -42,8 +48,7 @@ def order_change(link: Link, changes: list[str], temporary: bool, check: bool) -
         elif reply.get("type") == "changed":
             return cast(Changed, reply)
         elif reply.get("type") != "status":
-            kind = RunError if reply.get("code") == "refused" else InputError
-            raise kind(f"set refused: {reply.get('reason')}")
+            raise refusal_of("set", reply)
         elif reply["changing"]:
             heard = time.monotonic()
         else:

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from rhpsc.errors import InputError
-from rhpsc.formats.output import check_free
+from rhpsc.formats.output import check_free, check_not_input
 from rhpsc.formats.tank import TankRecord
 from rhpsc.record.reader import open_recording
 from rhpsc.scenario.load import Scenario, load_scenario
@@ -103,8 +103,7 @@ def _wiring_left_out(
 
 def _check_output(output: Path, overwrite: bool, records: list[Path]) -> None:
     check_free(output, overwrite)
-    if output.exists() and any(path.exists() and output.samefile(path) for path in records):
-        raise InputError(f"{output}: that is the record itself; choose another name")
+    check_not_input(output, records, "record")
 
 
 def _window(window: Sequence[float] | None) -> tuple[float, float] | None:
